@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run install check test test-slow bench clean
+
+run: .venv/.run
+	$(BIN)/emu run abilene
+
+install: .venv/.dev
+
+check: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Real-time tests run alone, so that the other tests cannot make them late.
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto -m "not slow and not realtime"
+	$(BIN)/pytest -q -m "not slow and realtime"
+
+test-slow: .venv/.dev
+	$(BIN)/pytest -q -n auto -m "slow and not realtime"
+	$(BIN)/pytest -q -m "slow and realtime"
+
+bench: .venv/.dev
+	$(BIN)/python benchmarks/abilene.py
+
+clean:
+	rm -rf .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("emu needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	@touch $@ .venv/.run

@@ -1,0 +1,43 @@
+"""What the emulator must know of an algorithm before a run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from topologies.fields import Section
+from topologies.model import Flow, Network
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What an algorithm may plan from. It holds no events, no start times and no optimum."""
+
+    network: Network
+    flows: Sequence[Flow]
+    """A flow's id is its position here."""
+    tick: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    configs: Mapping[str, Any]
+    """Plain data for each node's agent."""
+    epoch_length: float
+    """How long an epoch must last for the algorithm to have settled before its last quarter."""
+    remarks: Sequence[str] = ()
+    """What was derived, and warnings, for the user."""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    summary: str
+    parameters: type[Section]
+    agent: str
+    """`module:Class`. It is named, not imported, so that a node loads none of the planning code."""
+    plan: Callable[[Setting, Any], Plan]
+    problem: str = "utility"
+    routing: str = "paths"
+    swing: float | None = None
+    """The one tolerance that an algorithm may declare, if it chatters by design."""
+    baseline: bool = False
+    """A baseline is there for comparison, and does not claim to reach the optimum."""

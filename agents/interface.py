@@ -1,0 +1,115 @@
+"""All that an agent can see or do. Rates are bit/s and times are seconds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Port:
+    """Where a cable meets this node. Ports are numbered from 0, those with an outgoing link first."""
+
+    link: str
+    neighbour: str
+    outgoing: bool
+    """False at the far end of a one-way link, from where only messages travel back."""
+    delay: float
+    buffer: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Traffic that enters at this node, as it stands now."""
+
+    id: int
+    name: str
+    destination: str
+    active: bool
+    weight: float
+    fairness: float
+    shift: float
+    low: float
+    high: float
+    demand: float | None
+
+
+class Meters(NamedTuple):
+    """An entry per outgoing link. The rates are means since the last reading, cross traffic included."""
+
+    capacity: Floats
+    offered: Floats
+    sent: Floats
+    dropped: Floats
+    backlog: Floats
+    """Bits in the queue now."""
+
+
+class Node(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def ports(self) -> Sequence[Port]: ...
+
+    @property
+    def now(self) -> float:
+        """This node's own clock, which may drift."""
+
+    @property
+    def incarnation(self) -> int:
+        """How often this node has restarted: the one thing that a crash does not erase."""
+
+    @property
+    def rng(self) -> "np.random.Generator": ...
+
+    def send(self, port: int, message: object) -> None:
+        """Send to the neighbour. The message may come late, twice, out of order or never."""
+
+    def every(self, name: str, period: float) -> None:
+        """Call `on_timer` once per period, from a random phase. Replaces any timer of that name."""
+
+    def after(self, name: str, delay: float) -> None:
+        """Call `on_timer` once. Replaces any timer of that name."""
+
+    def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
+        """Set all the traffic that enters here: `rates[i]` of flow `flows[i]`, carrying `labels[i]`."""
+
+    def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
+        """Give each label a row of shares, a column per outgoing link. What a row leaves is dropped."""
+
+    def meters(self) -> Meters: ...
+
+    def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
+        """Report values for the result's `notes`. They are never judged."""
+
+
+class Agent:
+    """One node's part of an algorithm, built from plain data and built anew after a crash."""
+
+    messages: ClassVar[tuple[type, ...]] = ()
+    """The dataclasses that it sends. Their fields hold numbers, text, tuples, dicts or numpy arrays."""
+
+    wakes_on_message: ClassVar[bool] = True
+    """An agent that acts only on timers can leave messages until its next wake-up, which costs less."""
+
+    def __init__(self, config: Any) -> None:
+        self.config = config
+
+    def on_start(self, node: Node) -> None:
+        """Every link starts down and every flow inactive, until `on_link` and `on_flow` say otherwise."""
+
+    def on_timer(self, node: Node, name: str) -> None: ...
+
+    def on_message(self, node: Node, port: int, message: Any) -> None: ...
+
+    def on_link(self, node: Node, port: int, up: bool) -> None:
+        """The liveness layer has changed its mind about this port's link."""
+
+    def on_flow(self, node: Node, flow: Flow) -> None:
+        """A flow has started, stopped or changed its demand."""

@@ -1,0 +1,82 @@
+"""msgpack with numpy arrays, for messages, plans and the record. Nothing is ever pickled."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import msgpack
+import numpy as np
+
+_ARRAY, _FLOAT_VECTOR = 1, 2
+_FLOAT = np.dtype("<f8")
+MAX_MESSAGE_BYTES = 2**20
+
+
+def _extend(value: object) -> object:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        if value.ndim == 1 and value.dtype == _FLOAT:
+            return msgpack.ExtType(_FLOAT_VECTOR, value.tobytes())
+        return msgpack.ExtType(_ARRAY, msgpack.packb((value.dtype.str, value.shape, value.tobytes())))
+    if isinstance(value, np.generic):
+        return value.item()
+    raise TypeError(f"a {type(value).__name__} cannot be sent: use numbers, text, tuples, dicts or numeric arrays")
+
+
+def _restore(code: int, data: bytes) -> np.ndarray:
+    if code == _FLOAT_VECTOR:
+        return np.frombuffer(data, _FLOAT)
+    dtype, shape, content = msgpack.unpackb(data)
+    return np.frombuffer(content, dtype).reshape(shape)
+
+
+def pack(value: object) -> bytes:
+    # The default buffer is 256 kB, which costs more to allocate than a message does to encode.
+    packed: bytes = msgpack.Packer(default=_extend, buf_size=2048).pack(value)
+    return packed
+
+
+def unpack(data: bytes) -> Any:
+    """Lists come back as tuples, and arrays read-only."""
+    return msgpack.unpackb(data, ext_hook=_restore, use_list=False, strict_map_key=False)
+
+
+class MessageCodec:
+    """Encodes an agent's messages in every runtime, so that no two agents ever share an object."""
+
+    def __init__(self, kinds: Sequence[type]) -> None:
+        self._kinds = tuple(kinds)
+        self._numbers = {kind: number for number, kind in enumerate(kinds)}
+        self._fields = [[field.name for field in dataclasses.fields(kind)] for kind in kinds]
+        self._packer = msgpack.Packer(default=_extend)
+
+    def encode(self, message: object) -> bytes:
+        number = self._numbers.get(type(message))
+        if number is None:
+            raise TypeError(f"{type(message).__name__} is not listed in the agent's `messages`")
+        payload: bytes = self._packer.pack([number, *[getattr(message, name) for name in self._fields[number]]])
+        if len(payload) > MAX_MESSAGE_BYTES:
+            raise ValueError(f"this message takes {len(payload):,} bytes, and the limit is 1 MiB")
+        return payload
+
+    def decode(self, payload: bytes) -> object:
+        number, *values = unpack(payload)
+        return self._kinds[number](*values)
+
+    def describe(self, payload: bytes) -> tuple[str, dict[str, Any]]:
+        """A message's kind and its fields, for the trace."""
+        number, *values = unpack(payload)
+        return self._kinds[number].__name__, dict(zip(self._fields[number], values, strict=True))
+
+
+def plain(value: Any) -> Any:
+    """The value as strict JSON holds it: what is infinite or unknown becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.hex() if isinstance(value, bytes) else value

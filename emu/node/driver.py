@@ -1,0 +1,198 @@
+"""Runs one node in any runtime: commands, the plane's ticks, the agent, and the record.
+
+The plane steps on an exact grid, at a phase of the node's own. It stands for physics, so it takes
+every step, even when the machine is late. The agent runs at the time at which the node really woke.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from pkgutil import resolve_name
+from random import Random
+
+import numpy as np
+
+from agents.interface import Agent
+from emu.node.codec import MessageCodec
+from emu.node.lateness import bin_of
+from emu.node.life import Life
+from emu.node.plan import Command, FlowState, NodePlan, NodeState, PortState
+from emu.node.plane import NO_TRAFFIC, Plane
+from emu.node.post import Post
+from emu.node.sampler import Batch, Sampler
+from emu.node.timers import EPSILON, LocalClock
+from emu.node.wire import JITTER, Frame, Wire
+
+# A node that is far behind catches up in slices, so that others in its process get their turn.
+_MOST_STEPS_AT_ONCE = 50
+
+
+class Driver:
+    """Call `wake` at `next_wake` or later, pass on the frames that it returns, and collect `batches`.
+
+    With `only`, the driver serves that one incarnation of the node, and is `finished` when it crashes.
+    """
+
+    def __init__(self, plan: NodePlan, *, only: int | None = None) -> None:
+        self.name = plan.name
+        self.batches: list[Batch] = []
+        self.finished = False
+        self._plan = plan
+        self._only = only
+        self._agent: type[Agent] = resolve_name(plan.agent)
+        self.wakes_on_message = self._agent.wakes_on_message
+        since = births(plan.commands)[only] if only else 0.0
+
+        self._phase = Random(f"{plan.seed}/phase/{plan.name}").random() * (1 - JITTER) * plan.tick
+        self._jitter = Random(f"{plan.seed}/jitter/{plan.name}")
+        self._go_to_step(max(0, math.ceil((since - self._phase) / plan.tick)))
+        self._end = plan.steps * plan.tick
+        self._woke_at = since
+
+        seed = f"{plan.seed}/wire/{plan.name}/{only or 0}"
+        self._wires = [Wire(p, plan.tick, since, Random(f"{seed}/{i}")) for i, p in enumerate(plan.ports)]
+        buffers = [port.buffer for port in plan.ports if port.outgoing]
+        self._plane = Plane(buffers, [flow.id for flow in plan.flows], plan.egress, plan.tick)
+        self._idle = np.zeros(len(plan.egress) + len(plan.flows))
+        self._sampler = Sampler(plan, self._step)
+        self._post = Post(plan.name, self._wires, MessageCodec(self._agent.messages), self._sampler)
+        self._clock = LocalClock()
+        self._flows: dict[int, FlowState] = {}
+        self._life: Life | None = None
+        self._running: Life | None = None
+
+        self._commands = deque(plan.commands)
+        while self._commands and self._commands[0].at < since:
+            self._apply(*self._commands.popleft())
+        self._set_next_wake()
+
+    def replace_commands(self, since: float, commands: Sequence[Command]) -> None:
+        """Take a new future from `since` on. If the news comes late, what it finds overdue is applied at once."""
+        self._commands = deque([*(command for command in self._commands if command.at < since), *commands])
+        self._set_next_wake()
+
+    def receive(self, frame: Frame, now: float) -> None:
+        _, port, number, hellos, letters = frame
+        if missed := self._wires[port].accept(number, hellos):
+            self._sampler.counts["frames_lost"] += missed
+        # A frame is late only if the node has had to act without it.
+        due = (hellos or letters)[0][0]
+        self._was_late(now - due if due <= self._woke_at or self.wakes_on_message else 0.0)
+        self._post.accept(now, port, letters)
+        if letters and self.wakes_on_message:
+            self._set_next_wake()
+
+    def wake(self, now: float) -> list[Frame]:
+        step_before, planned = self._step, self.next_wake
+        self._woke_at = now
+        self._catch_up(now)
+        if self._step == step_before:
+            self._was_late(now - planned)
+        if self._running:
+            self._running.act(now, self._grid)
+        else:
+            deque(self._post.deliver(now), maxlen=0)
+        frames = [frame for wire in self._wires if (frame := wire.flush())]
+        if self._step >= self._plan.steps and now >= self._end:
+            self.finished = True
+        if self.finished:
+            self._post.close()
+            under_way = sum(wire.bits_under_way(self._end) for wire in self._wires)
+            self.batches.append(self._sampler.close(self._plane.backlog + under_way))
+        self._set_next_wake()
+        return frames
+
+    def _catch_up(self, now: float) -> None:
+        for _ in range(_MOST_STEPS_AT_ONCE):
+            while self._commands and self._commands[0].at <= min(now, self._grid) and not self.finished:
+                self._apply(*self._commands.popleft())
+            if now < self._step_wake or self.finished:
+                return
+            self._was_late(now - self._step_wake)
+            self._take_step(self._grid)
+            self._go_to_step(self._step + 1)
+
+    def _go_to_step(self, step: int) -> None:
+        self._step = step
+        self._grid = self._phase + step * self._plan.tick if step < self._plan.steps else math.inf
+        self._step_wake = self._grid + JITTER * self._plan.tick * self._jitter.random()
+
+    def _set_next_wake(self) -> None:
+        """A timer or command that falls between a step's time and its jittered wake-up waits for that."""
+        timer = min(self._end, self._running.next_timer) if self._running else self._end
+        wake = timer if timer < self._grid - EPSILON * self._plan.tick else self._step_wake
+        if self.wakes_on_message and self._post.next_due < wake and not self._command_waits(self._post.next_due):
+            wake = self._post.next_due
+        if self._commands and self._commands[0].at <= self._grid:
+            wake = min(wake, self._commands[0].at)
+        self.next_wake: float = math.inf if self.finished else max(wake, self._woke_at)
+
+    def _command_waits(self, at: float) -> bool:
+        """Whether a command that is due by then must wait for the step that comes before it."""
+        return bool(self._commands) and self._grid < self._commands[0].at <= at
+
+    def _was_late(self, seconds: float) -> None:
+        self._sampler.lateness[bin_of(seconds / self._plan.tick)] += 1
+
+    def _take_step(self, at: float) -> None:
+        life, plane = self._running, self._plane
+        self._post.new_tick()
+        for port, wire in enumerate(self._wires):
+            for due, _, incarnation, hears, traffic in wire.hellos_due(at):
+                if life:
+                    life.liveness[port].hello(due, incarnation, hears, traffic is not None)
+        if life:
+            tick = plane.step([wire.traffic for wire in self._wires])
+            for port, wire in enumerate(self._wires):
+                traffic, rate = (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
+                wire.send_hello(at, life.incarnation, life.liveness[port].hears(at), traffic, rate)
+            batch = self._sampler.tick([outlet.offered for outlet in plane.outlets], tick.flows, tick.dropped)
+        else:
+            batch = self._sampler.tick([0.0] * len(plane.outlets), self._idle, 0.0)
+        if batch:
+            self.batches.append(batch)
+
+    def _apply(self, at: float, state: PortState | FlowState | NodeState) -> None:
+        if isinstance(state, PortState):
+            self._change_port(at, state)
+        elif isinstance(state, FlowState):
+            self._flows[state.flow] = state
+            self._plane.admit(state.flow, state.active)
+            if self._life:
+                self._life.flow_changed(state)
+        else:
+            self._change_node(at, state)
+
+    def _change_port(self, at: float, state: PortState) -> None:
+        self._sampler.destroyed += self._wires[state.port].change(at, state)
+        if state.port < len(self._plane.outlets):
+            outlet = self._plane.outlets[state.port]
+            outlet.up, outlet.capacity, outlet.cross_traffic = state.sends, state.capacity, state.cross_traffic
+        if self._life:
+            self._life.liveness[state.port].carrier(at, state.carrier)
+
+    def _change_node(self, at: float, state: NodeState) -> None:
+        self._clock.set_drift(at, state.drift)
+        if state.status == "crashed":
+            self._sampler.destroyed += self._plane.backlog
+            self._plane.reset()
+            self._life = None
+            self.finished = state.incarnation == self._only
+        elif self._life is None and self._only in (None, state.incarnation):
+            parts = (self._plane, self._post, self._sampler, self._clock)
+            life = self._life = Life(self._plan, self._agent, state.incarnation, *parts)
+            for liveness, wire in zip(life.liveness, self._wires, strict=True):
+                liveness.carrier(at, wire.state.carrier)
+            for flow in self._flows.values():
+                if flow.active:
+                    life.flow_changed(flow)
+        self._running = self._life if state.status == "running" else None
+
+
+def births(commands: Sequence[Command]) -> dict[int, float]:
+    """When each incarnation of a node starts."""
+    times: dict[int, float] = {}
+    for at, state in commands:
+        if isinstance(state, NodeState):
+            times.setdefault(state.incarnation, at)
+    return times

@@ -1,0 +1,128 @@
+"""One incarnation of a node: its agent, and all else that a crash erases.
+
+This is the object that the agent sees as its `Node`.
+"""
+
+import traceback
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from random import Random
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agents.interface import Agent, Flow, Meters, Port
+from emu.node.codec import unpack
+from emu.node.liveness import Liveness
+from emu.node.plan import FlowState, NodePlan
+from emu.node.plane import Plane
+from emu.node.post import Post
+from emu.node.sampler import Sampler
+from emu.node.timers import LocalClock, Timers
+
+
+class AgentError(Exception):
+    """The algorithm's mistake, not the emulator's."""
+
+    def __init__(self, node: str, cause: BaseException) -> None:
+        report = traceback.TracebackException.from_exception(cause)
+        here = Path(__file__).parent
+        report.stack[:] = [frame for frame in report.stack if Path(frame.filename).parent != here]
+        super().__init__(f"the agent at '{node}' failed: {type(cause).__name__}: {cause}")
+        self.node = node
+        self.traceback = "".join(report.format())
+
+
+class StuckError(BaseException):
+    """Raised inside an agent that does not return. An `except Exception` in its loop cannot swallow this."""
+
+    def __str__(self) -> str:
+        return "it has not returned for several seconds, and seems to loop for ever"
+
+
+_FAULTS = (Exception, StuckError, SystemExit)
+
+
+class Life:
+    def __init__(
+        self,
+        plan: NodePlan,
+        agent: type[Agent],
+        incarnation: int,
+        plane: Plane,
+        post: Post,
+        sampler: Sampler,
+        clock: LocalClock,
+    ) -> None:
+        self.name = plan.name
+        self.ports = tuple(Port(p.link, p.neighbour, p.outgoing, p.delay, p.buffer, p.cost) for p in plan.ports)
+        self.incarnation = incarnation
+        self.now = 0.0
+        self.liveness = [Liveness(port.outgoing, plan.tick) for port in plan.ports]
+        self._seed = f"{plan.seed}/agent/{plan.name}/{incarnation}"
+        self._timers = Timers(plan.tick, Random(f"{self._seed}/timers"))
+        self._plan, self._plane, self._post, self._sampler, self._clock = plan, plane, post, sampler, clock
+        self._flows = {flow.id: flow for flow in plan.flows}
+        self._flow_news: dict[int, FlowState] = {}
+        self._agent_class = agent
+        self._agent: Agent | None = None
+        self._emulated_now = self._next_tick = 0.0
+
+    @property
+    def next_timer(self) -> float:
+        return self._clock.when(self._timers.next_due)
+
+    def flow_changed(self, state: FlowState) -> None:
+        self._flow_news[state.flow] = state
+
+    def act(self, now: float, next_tick: float) -> None:
+        """Tell the agent all that has happened up to now: flows, links, messages, and then its timers."""
+        self._emulated_now, self._next_tick = now, next_tick
+        self.now = self._clock.read(now)
+        try:
+            if (agent := self._agent) is None:
+                agent = self._agent = self._agent_class(unpack(self._plan.config))
+                agent.on_start(self)
+            if self._flow_news:
+                self._report_flows(agent)
+            for port, liveness in enumerate(self.liveness):
+                if liveness.changed(now):
+                    agent.on_link(self, port, liveness.up)
+            for port, message in self._post.deliver(now):
+                agent.on_message(self, port, message)
+            for name in self._timers.expired(self.now):
+                agent.on_timer(self, name)
+        except _FAULTS as error:
+            raise AgentError(self.name, error) from None
+
+    def _report_flows(self, agent: Agent) -> None:
+        news, self._flow_news = self._flow_news, {}
+        for flow_id, active, low, high, demand in news.values():
+            _, name, destination, weight, fairness, shift = self._flows[flow_id]
+            agent.on_flow(self, Flow(flow_id, name, destination, active, weight, fairness, shift, low, high, demand))
+
+    @cached_property
+    def rng(self) -> "np.random.Generator":
+        return np.random.default_rng(Random(self._seed).getrandbits(128))
+
+    def send(self, port: int, message: object) -> None:
+        self._post.send(self._emulated_now, port, message)
+
+    def every(self, name: str, period: float) -> None:
+        self._timers.every(name, period, self._clock.read(self._next_tick))
+
+    def after(self, name: str, delay: float) -> None:
+        self._timers.after(name, delay, self.now)
+
+    def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
+        self._plane.offer(flows, labels, rates)
+
+    def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
+        self._plane.route(labels, shares)
+
+    def meters(self) -> Meters:
+        return Meters(*np.array([outlet.read() for outlet in self._plane.outlets]).reshape(-1, 5).T)
+
+    def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
+        self._sampler.note(series, keys, values)

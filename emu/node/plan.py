@@ -1,0 +1,106 @@
+"""All that a node is told: plain data before the run, and timestamped commands during it.
+
+A command states how one port, one flow or the node itself stands from its time on. The scenario's
+events are worked out centrally into these, so a planned fault and an injected one look the same.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple
+
+
+class PortPlan(NamedTuple):
+    link: str
+    neighbour: str
+    far_port: int
+    far_link: str
+    """The link that the neighbour's messages travel on."""
+    outgoing: bool
+    delay: float
+    buffer: float
+    cost: float
+    traced: bool
+
+
+class FlowPlan(NamedTuple):
+    id: int
+    name: str
+    destination: str
+    weight: float
+    fairness: float
+    shift: float
+
+
+class PortState(NamedTuple):
+    port: int
+    sends: bool
+    """The outgoing link carries traffic."""
+    receives: bool
+    carrier: bool
+    """False if the failure is one that the hardware reports."""
+    capacity: float
+    cross_traffic: float
+    loss: float
+    duplicate: float
+    extra_delay: float
+    jitter: float
+
+
+class FlowState(NamedTuple):
+    flow: int
+    active: bool
+    low: float
+    high: float
+    demand: float | None
+
+
+class NodeState(NamedTuple):
+    status: Literal["running", "paused", "crashed"]
+    incarnation: int
+    drift: float
+
+
+State = PortState | FlowState | NodeState
+_STATES = {kind.__name__: kind for kind in (PortState, FlowState, NodeState)}
+
+
+class Command(NamedTuple):
+    at: float
+    state: State
+
+
+class NodePlan(NamedTuple):
+    name: str
+    seed: int
+    tick: float
+    steps: int
+    steps_per_sample: int
+    ports: Sequence[PortPlan]
+    flows: Sequence[FlowPlan]
+    """The flows that enter here."""
+    egress: Sequence[int]
+    """The ids of the flows that end here, in rising order."""
+    agent: str
+    config: bytes
+    """Encoded, so that each incarnation of the agent gets a copy of its own."""
+    commands: Sequence[Command]
+
+
+def commands_to_wire(commands: Iterable[Command]) -> list[Any]:
+    return [(at, type(state).__name__, state) for at, state in commands]
+
+
+def commands_from_wire(rows: Iterable[Any]) -> list[Command]:
+    return [Command(at, _STATES[kind](*values)) for at, kind, values in rows]
+
+
+def plan_to_wire(plan: NodePlan) -> Any:
+    return plan._replace(commands=commands_to_wire(plan.commands))
+
+
+def plan_from_wire(row: Any) -> NodePlan:
+    plan = NodePlan(*row)
+    return plan._replace(
+        ports=[PortPlan(*port) for port in plan.ports],
+        flows=[FlowPlan(*flow) for flow in plan.flows],
+        commands=commands_from_wire(plan.commands),
+    )

@@ -1,0 +1,163 @@
+"""This node's part of the fluid data plane.
+
+Traffic is a rate per key, and a key is a (flow, label) pair. Each tick, one weighted `bincount` moves
+all that has arrived into *slots*: a lane per key on each outgoing link, then a counter for each flow
+that ends here, one for each that starts here, and one for what has no route. Which arrival feeds which
+slot is worked out again only when the keys or the table's pattern change.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agents.interface import Floats
+from emu.node.outlet import Outlet
+from emu.node.table import LABEL_BITS, Integers, Table, as_ids, check_labels
+
+Traffic = tuple[bytes, bytes]
+"""Keys as int64, and a float64 rate for each."""
+
+NO_TRAFFIC: Traffic = (b"", b"")
+_MAX_RATE = 1e30
+
+
+class Tick(NamedTuple):
+    leaving: list[Traffic]
+    sent: list[float]
+    """The total rate of `leaving`, per outgoing link."""
+    flows: Floats
+    """The delivered rate of each flow that ends here, then the offered rate of each that starts here."""
+    dropped: float
+
+
+class Plane:
+    def __init__(self, buffers: Sequence[float], ingress: Sequence[int], egress: Sequence[int], tick: float) -> None:
+        self.outlets = [Outlet(buffer, tick) for buffer in buffers]
+        self._tick = tick
+        self._ingress = np.array(ingress, np.int64)
+        self._egress = np.array(egress, np.int64)
+        self._active = np.zeros(len(ingress), bool)
+        self._lanes = [np.zeros(0, np.int64) for _ in buffers]
+        self._queue = np.zeros(0)
+        self._waiting = [0.0] * len(buffers)
+        self._arriving_keys: list[bytes] = []
+        self.reset()
+
+    @property
+    def backlog(self) -> float:
+        """Bits of the flows' traffic in the queues."""
+        return sum(self._waiting) * self._tick
+
+    def reset(self) -> None:
+        """Lose the table, the offer and the queues."""
+        self._table = Table(len(self.outlets))
+        self._offer = NO_TRAFFIC
+        self._offered_ids = (b"", b"")
+        self._queue = np.zeros_like(self._queue)
+        self._waiting = [0.0] * len(self.outlets)
+        for outlet in self.outlets:
+            outlet.empty()
+        self._lay_out()
+
+    def admit(self, flow: int, active: bool) -> None:
+        """A flow that is not active sends nothing, whatever its agent offers."""
+        self._active[np.searchsorted(self._ingress, flow)] = active
+        self._stale = True
+
+    def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
+        flow_ids, label_ids = as_ids(flows, "flows"), as_ids(labels, "labels")
+        values = np.asarray(rates, dtype=float)
+        if not flow_ids.shape == label_ids.shape == values.shape:
+            raise ValueError("flows, labels and rates must have the same length")
+        if values.size and not (values.min() >= 0 and values.max() < _MAX_RATE):
+            bad = next(rate for rate in values.tolist() if not 0 <= rate < _MAX_RATE)
+            raise ValueError(f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative")
+        keys = self._offer[0]
+        if (ids := (flow_ids.tobytes(), label_ids.tobytes())) != self._offered_ids:
+            check_labels(label_ids)
+            if foreign := set(flow_ids.tolist()) - set(self._ingress.tolist()):
+                raise ValueError(f"flow {min(foreign)} does not start at this node")
+            keys = (flow_ids << LABEL_BITS | label_ids).tobytes()
+            self._offered_ids = ids
+            self._stale = True
+        self._offer = (keys, values.tobytes())
+
+    def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
+        if self._table.update(labels, shares):
+            self._stale = True
+        elif not self._stale:
+            self._weights[: len(self._cells[0])] = self._table.shares[self._cells]
+
+    def step(self, arriving: Sequence[Traffic]) -> Tick:
+        keys = [traffic[0] for traffic in arriving]
+        if self._stale or keys != self._arriving_keys:
+            self._arriving_keys = keys
+            self._lay_out()
+        rates = np.frombuffer(b"".join([self._offer[1], *[traffic[1] for traffic in arriving]]))
+        slots = np.bincount(self._targets, rates[self._sources] * self._weights, self._slots).astype(float, copy=False)
+        lanes = slots[: len(self._queue)]
+        totals = np.bincount(self._lane_link, lanes, len(self.outlets)).tolist()
+
+        dropped = float(slots[-1])
+        sent, shares = [], []
+        queued = False
+        for link, outlet in enumerate(self.outlets):
+            total = totals[link] + self._waiting[link]
+            leaves, stays = outlet.serve(totals[link], self._waiting[link])
+            queued = queued or total > 0 and (leaves < 1 or self._waiting[link] > 0)
+            self._waiting[link] = total * stays
+            dropped += total * (1 - leaves - stays)
+            sent.append(total * leaves)
+            shares.append((leaves, stays))
+        if queued:
+            lanes, self._queue = (lanes + self._queue) * np.array(shares).T[:, self._lane_link]
+        out = lanes.tobytes()
+        leaving = [(keys, out[start:end]) for keys, start, end in self._spans]
+        return Tick(leaving, sent, slots[len(lanes) : -1], dropped)
+
+    def _lay_out(self) -> None:
+        keys = np.frombuffer(b"".join([self._offer[0], *self._arriving_keys]), np.int64)
+        flows = keys >> LABEL_BITS
+        own = np.searchsorted(self._ingress, flows[: len(self._offer[0]) // 8])
+        admitted = np.ones(len(keys), bool)
+        admitted[: len(own)] = self._active[own]
+        entering = np.flatnonzero(self._active[own])
+        ends_here = np.isin(flows, self._egress)
+        ending = np.flatnonzero(admitted & ends_here)
+        passing = np.flatnonzero(admitted & ~ends_here)
+
+        rows = self._table.rows(keys[passing] & (2**LABEL_BITS - 1))
+        which, columns = np.nonzero(self._table.used[rows])
+        self._cells = (rows[which], columns)
+        lane_targets = self._make_lanes(keys[passing[which]], columns)
+        counters = len(self._queue)
+        self._slots = counters + len(self._egress) + len(self._ingress) + 1
+        lane_targets[columns == len(self.outlets)] = self._slots - 1
+
+        delivered = counters + np.searchsorted(self._egress, flows[ending])
+        self._sources = np.concatenate([passing[which], ending, entering])
+        self._targets = np.concatenate([lane_targets, delivered, counters + len(self._egress) + own[entering]])
+        self._weights = np.ones(len(self._sources))
+        self._weights[: len(which)] = self._table.shares[self._cells]
+        self._stale = False
+
+    def _make_lanes(self, keys: Integers, links: Integers) -> Integers:
+        """Give each (key, link) a lane, keep the lanes that still hold traffic, and return each pair's lane."""
+        old_queues = np.split(self._queue, np.cumsum([len(lane) for lane in self._lanes]))
+        targets = np.zeros(len(keys), np.int64)
+        queues, bounds = [np.zeros(0)], [0]
+        for link, old_keys in enumerate(self._lanes):
+            mine, holding = links == link, old_queues[link] > 0
+            lane_keys = self._lanes[link] = np.union1d(keys[mine], old_keys[holding])
+            queues.append(np.zeros(len(lane_keys)))
+            queues[-1][np.searchsorted(lane_keys, old_keys[holding])] = old_queues[link][holding]
+            targets[mine] = bounds[-1] + np.searchsorted(lane_keys, keys[mine])
+            bounds.append(bounds[-1] + len(lane_keys))
+        self._queue = np.concatenate(queues)
+        self._lane_link = np.repeat(np.arange(len(self._lanes)), np.diff(bounds))
+        spans = zip(self._lanes, pairwise(bounds), strict=True)
+        self._spans = [(lane.tobytes(), 8 * start, 8 * end) for lane, (start, end) in spans]
+        return targets

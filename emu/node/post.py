@@ -1,0 +1,89 @@
+"""Sends and delivers an agent's messages, and accounts for the fate of each."""
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+from emu.node.codec import MessageCodec
+from emu.node.sampler import Sampler
+from emu.node.wire import Letter, Wire
+
+FLOOD_LIMIT = 500
+"""Messages per link and tick. More are dropped and counted, so that one agent cannot swamp the run."""
+
+
+class Post:
+    def __init__(self, node: str, wires: Sequence[Wire], codec: MessageCodec, sampler: Sampler) -> None:
+        self._node = node
+        self._wires = wires
+        self._codec = codec
+        self._sampler = sampler
+        self._held: list[tuple[float, int, int, float, Letter]] = []
+        self._order = count()
+        self.new_tick()
+
+    @property
+    def next_due(self) -> float:
+        return self._held[0][0] if self._held else math.inf
+
+    def new_tick(self) -> None:
+        self._allowance = [FLOOD_LIMIT] * len(self._wires)
+
+    def send(self, now: float, port: int, message: object) -> None:
+        if not 0 <= port < len(self._wires):
+            raise ValueError(f"there is no port {port}: this node has ports 0 to {len(self._wires) - 1}")
+        counts = self._sampler.counts
+        if not self._allowance[port]:
+            counts["flooded"] += 1
+            return
+        self._allowance[port] -= 1
+        wire, payload = self._wires[port], self._codec.encode(message)
+        self._sampler.message(type(message).__name__, len(payload))
+        copies = wire.send_letter(now, payload)
+        if copies == 2:
+            counts["duplicated"] += 1
+        elif not copies:
+            counts["lost"] += 1
+            if wire.plan.traced:
+                self._trace(wire, now, None, payload, "lost" if wire.open else "link-down", ours=True)
+
+    def accept(self, now: float, port: int, letters: Sequence[Letter]) -> None:
+        for letter in letters:
+            heapq.heappush(self._held, (letter[0], next(self._order), port, now, letter))
+
+    def deliver(self, now: float) -> Iterator[tuple[int, object]]:
+        """The messages that are due, in the order of their arrival."""
+        while self._held and self._held[0][0] <= now:
+            _, _, port, arrived, (due, sent, payload, copy) = heapq.heappop(self._held)
+            wire = self._wires[port]
+            if not wire.carried(sent):
+                self._lose(wire, sent, payload, copy)
+                continue
+            if wire.plan.traced:
+                self._trace(wire, sent, max(due, arrived), payload, "duplicate" if copy else "delivered")
+            yield port, self._codec.decode(payload)
+
+    def close(self) -> None:
+        """Account for what is still held when the node stops."""
+        for _, _, port, _, (_, sent, payload, copy) in sorted(self._held):
+            wire = self._wires[port]
+            if not wire.carried(sent):
+                self._lose(wire, sent, payload, copy)
+            elif wire.plan.traced:
+                self._trace(wire, sent, None, payload, "in-flight")
+        self._held.clear()
+
+    def _lose(self, wire: Wire, sent: float, payload: bytes, copy: bool) -> None:
+        self._sampler.counts["lost"] += not copy
+        if wire.plan.traced:
+            self._trace(wire, sent, None, payload, "link-down")
+
+    def _trace(
+        self, wire: Wire, sent: float, received: float | None, payload: bytes, fate: str, *, ours: bool = False
+    ) -> None:
+        kind, body = self._codec.describe(payload)
+        plan = wire.plan
+        ends = (self._node, plan.neighbour, plan.link) if ours else (plan.neighbour, self._node, plan.far_link)
+        line = {"sent": sent, "received": received, **dict(zip(("from", "to", "link"), ends, strict=True))}
+        self._sampler.trace.append(line | {"kind": kind, "body": body, "fate": fate})

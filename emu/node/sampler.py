@@ -1,0 +1,123 @@
+"""Turns a node's ticks into batches of samples for the record."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agents.interface import Floats
+from emu.node.plan import NodePlan
+
+SAMPLES_PER_BATCH = 10
+Batch = dict[str, Any]
+
+
+class _Note:
+    def __init__(self, keys: Sequence[str]) -> None:
+        self.keys = keys
+        self.total = np.zeros(len(keys))
+        self.count = 0
+        self.announced = False
+
+
+class Sampler:
+    def __init__(self, plan: NodePlan, first_step: int) -> None:
+        self._plan = plan
+        self._links = sum(port.outgoing for port in plan.ports)
+        self._width = len(plan.egress) + len(plan.flows)
+        self._first, missed = divmod(first_step, plan.steps_per_sample)
+        self._loads: list[list[float]] = []
+        self._flows: list[Floats] = []
+        self._dropped: list[float] = []
+        self._pad(missed)
+        self._notes: dict[str, _Note] = {}
+        self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int]] = []
+        self._kinds: dict[str, list[int]] = {}
+        self.counts: Counter[str] = Counter()
+        self.lateness: Counter[int] = Counter()
+        self.trace: list[dict[str, Any]] = []
+        self.destroyed = 0.0
+        """Bits lost to a cut or a crash since the last tick."""
+
+    def tick(self, loads: list[float], flows: Floats, dropped: float) -> Batch | None:
+        """Add one tick. Returns a batch when one is full."""
+        self._loads.append(loads)
+        self._flows.append(flows)
+        self._dropped.append(dropped + self.destroyed / self._plan.tick)
+        self.destroyed = 0.0
+        step = self._first * self._plan.steps_per_sample + len(self._loads)
+        return None if step % (SAMPLES_PER_BATCH * self._plan.steps_per_sample) else self._batch()
+
+    def message(self, kind: str, size: int) -> None:
+        tally = self._kinds.setdefault(kind, [0, 0])
+        tally[0] += 1
+        tally[1] += size
+
+    def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
+        note = self._notes.get(series)
+        if note is None or (note.keys is not keys and note.keys != tuple(keys)):
+            if not all(isinstance(text, str) for text in (series, *keys)):
+                raise TypeError("a note's series and keys must be text")
+            self._close_note(series)
+            note = self._notes[series] = _Note(tuple(keys))
+        if np.shape(values) != note.total.shape:
+            raise ValueError(f"the note '{series}' needs one value for each of its {len(keys)} keys")
+        note.total += values
+        note.count += 1
+
+    def close(self, in_network: float) -> Batch:
+        """The last batch, filled with idle ticks up to the end of its sample."""
+        self._pad(self._plan.steps_per_sample - len(self._loads) % self._plan.steps_per_sample)
+        self._dropped[-1] += self.destroyed / self._plan.tick
+        return self._batch() | {"in_network": in_network}
+
+    def _pad(self, ticks: int) -> None:
+        self._loads += [[0.0] * self._links] * ticks
+        self._flows += [np.zeros(self._width)] * ticks
+        self._dropped += [0.0] * ticks
+
+    def _close_note(self, series: str) -> None:
+        note = self._notes.get(series)
+        if note and note.count:
+            keys = None if note.announced else note.keys
+            self._closed_notes.append((series, keys, note.total / note.count, note.count))
+            note.total, note.count, note.announced = np.zeros_like(note.total), 0, True
+
+    def _batch(self) -> Batch:
+        shape = (len(self._loads) // self._plan.steps_per_sample, self._plan.steps_per_sample)
+        loads = np.array(self._loads).reshape(*shape, self._links)
+        flows = np.array(self._flows).reshape(*shape, self._width).mean(axis=1)
+        dropped = np.reshape(self._dropped, shape).mean(axis=1)
+        ending = len(self._plan.egress)
+        series = {
+            "load": loads.mean(axis=1),
+            "least": loads.min(axis=1),
+            "greatest": loads.max(axis=1),
+            "delivered": flows[:, :ending],
+            "offered": flows[:, ending:],
+            "dropped": dropped,
+        }
+        for name in self._notes:
+            self._close_note(name)
+        batch = {
+            "node": self._plan.name,
+            "first": self._first,
+            **{name: values.astype("<f4") for name, values in series.items()},
+            "bits": {
+                name: float(series[name].sum()) * shape[1] * self._plan.tick
+                for name in ("offered", "delivered", "dropped")
+            },
+            "messages": self._kinds,
+            "counts": dict(self.counts),
+            "lateness": dict(self.lateness),
+            "notes": self._closed_notes,
+            "trace": self.trace,
+        }
+        self._first += shape[0]
+        self._loads, self._flows, self._dropped, self._closed_notes, self.trace = [], [], [], [], []
+        self._kinds = {}
+        self.counts.clear()
+        self.lateness.clear()
+        return batch

@@ -1,0 +1,67 @@
+"""The forwarding table: for each label, the share of its traffic that takes each outgoing link."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Integers = NDArray[np.int64]
+LABEL_BITS = 32
+
+
+def as_ids(values: ArrayLike, what: str) -> Integers:
+    array = np.asarray(values)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise ValueError(f"{what} must be a sequence of whole numbers")
+    return array.astype(np.int64, copy=False)
+
+
+def check_labels(labels: Integers) -> None:
+    if labels.size and not 0 <= labels.min() <= labels.max() < 2**LABEL_BITS:
+        raise ValueError(f"labels must lie between 0 and 2**{LABEL_BITS} - 1")
+
+
+class Table:
+    """The last column of `shares` is what is dropped, and row 0 stands for every label with no route."""
+
+    def __init__(self, links: int) -> None:
+        self._links = links
+        self._row_of: dict[int, int] = {}
+        self._last: tuple[bytes, Integers] = (b"", np.zeros(0, np.int64))
+        self.shares = np.zeros((1, links + 1))
+        self.shares[0, -1] = 1.0
+        self.used = self.shares > 0
+        """Where a share is or has been above zero, so that one which comes and goes costs no new layout."""
+
+    def rows(self, labels: Integers) -> Integers:
+        return np.array([self._row_of.get(label, 0) for label in labels.tolist()], np.int64)
+
+    def update(self, labels: ArrayLike, shares: ArrayLike) -> bool:
+        """Set these labels' rows. Returns whether `used` has changed."""
+        ids = as_ids(labels, "labels")
+        if not ids.size:
+            return False
+        given = np.asarray(shares, dtype=float)
+        if given.shape != (len(ids), self._links):
+            raise ValueError(f"shares must have the shape {(len(ids), self._links)}, not {given.shape}")
+        totals = given.sum(axis=1, keepdims=True)
+        if not (given.min(initial=0) >= 0 and totals.max() <= 1 + 1e-6):
+            raise ValueError("shares must not be NaN or negative, and a row must not add up to more than 1")
+        # Rounding in an agent's shares must neither create traffic nor leak it.
+        whole = totals > 1 - 1e-9
+        full = np.hstack([given / np.where(whole, totals, 1.0), np.where(whole, 0.0, 1 - totals)])
+        rows = self._make_rows(ids)
+        used = (full > 0) | (self.used[rows] & (totals > 0))
+        changed = not np.array_equal(used, self.used[rows])
+        self.shares[rows], self.used[rows] = full, used
+        return changed
+
+    def _make_rows(self, labels: Integers) -> Integers:
+        if labels.tobytes() != self._last[0]:
+            check_labels(labels)
+            if len(set(labels.tolist())) < len(labels):
+                raise ValueError("a label is routed twice in one call")
+            for label in labels.tolist():
+                self._row_of.setdefault(label, len(self._row_of) + 1)
+            growth = ((0, len(self._row_of) + 1 - len(self.shares)), (0, 0))
+            self.shares, self.used = np.pad(self.shares, growth), np.pad(self.used, growth)
+            self._last = (labels.tobytes(), self.rows(labels))
+        return self._last[1]

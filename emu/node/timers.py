@@ -1,0 +1,67 @@
+"""An agent's timers, on its node's own clock."""
+
+import math
+from collections.abc import Iterator
+from random import Random
+
+EPSILON = 1e-6
+"""Times closer than this share of a tick are the same time."""
+
+# A timer that set itself again with no delay would stop the clock.
+_SHORTEST = 0.01
+
+
+class LocalClock:
+    """Runs faster than emulated time by `drift`."""
+
+    def __init__(self) -> None:
+        self._anchor = self._reading = 0.0
+        self._rate = 1.0
+
+    def set_drift(self, at: float, drift: float) -> None:
+        self._anchor, self._reading, self._rate = at, self.read(at), 1 + drift
+
+    def read(self, now: float) -> float:
+        return self._reading + (now - self._anchor) * self._rate
+
+    def when(self, reading: float) -> float:
+        return self._anchor + (reading - self._reading) / self._rate
+
+
+class Timers:
+    def __init__(self, tick: float, rng: Random) -> None:
+        self._tick = tick
+        self._rng = rng
+        # A timer is due at origin + beat × period: summing periods would slide off the plane's ticks.
+        self._timers: dict[str, tuple[float, float, float, int]] = {}
+
+    @property
+    def next_due(self) -> float:
+        return min(self._timers.values())[0] if self._timers else math.inf
+
+    def every(self, name: str, period: float, next_tick: float) -> None:
+        """The phase falls on one of the plane's ticks, so that the two usually share a wake-up and a frame."""
+        if not _SHORTEST * self._tick <= period < math.inf:
+            raise ValueError(f"a period must be finite and at least a hundredth of the tick, not {period}")
+        origin = next_tick + self._tick * int(self._rng.random() * period / self._tick)
+        self._timers[name] = (origin, origin, period, 0)
+
+    def after(self, name: str, delay: float, now: float) -> None:
+        if not delay >= 0:
+            raise ValueError(f"a delay must be zero or more, not {delay}")
+        due = now + max(delay, _SHORTEST * self._tick)
+        self._timers[name] = (due, due, 0.0, 0)
+
+    def expired(self, now: float) -> Iterator[str]:
+        """The timers that are due. A periodic one that has missed beats fires once."""
+        now += EPSILON * self._tick
+        for timer, name in sorted((timer, name) for name, timer in self._timers.items() if timer[0] <= now):
+            if self._timers[name] is not timer:
+                continue
+            _, origin, period, beat = timer
+            if period:
+                beat = max(beat, int((now - origin) / period)) + 1
+                self._timers[name] = (origin + beat * period, origin, period, beat)
+            else:
+                del self._timers[name]
+            yield name

@@ -1,0 +1,132 @@
+"""One end of a cable: the link model.
+
+The sender stamps what it sends with the time at which it is due, and decides loss and duplication.
+The receiver holds it until then, so the real transit time hides inside the emulated delay. A cut
+loses whatever is on the cable. Messages pass in both directions while either of its links works.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from random import Random
+
+import numpy as np
+
+from emu.node.plan import PortPlan, PortState
+from emu.node.plane import NO_TRAFFIC, Traffic
+
+Hello = tuple[float, float, int, bool, Traffic | None]
+"""Sent once a tick: (due, sent, the sender's incarnation, whether it hears us, what its link carries)."""
+
+Letter = tuple[float, float, bytes, bool]
+"""An agent's message: (due, sent, payload, whether it is a second copy)."""
+
+Frame = tuple[str, int, int, Sequence[Hello], Sequence[Letter]]
+"""All that one wake-up sends on one cable: (to node, to port, frame number, hellos, letters)."""
+
+JITTER = 0.1
+"""A node wakes up to this share of a tick after its step is due."""
+
+# Longer than the jitter, so that traffic is always sent before it is due.
+_LEAST_TRANSIT = 0.25
+
+
+class Wire:
+    def __init__(self, plan: PortPlan, tick: float, since: float, rng: Random) -> None:
+        self.plan = plan
+        self.state = PortState(0, False, False, False, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self.open = False
+        """Whether messages pass."""
+        self.traffic = NO_TRAFFIC
+        """What arrives now. It stays as it is while the neighbour's process is late."""
+        self._tick = tick
+        self._transit = max(plan.delay, _LEAST_TRANSIT * tick)
+        self._rng = rng
+        self._opened_at = self._lit_at = since
+        self._hellos: list[Hello] = []
+        self._letters: list[Letter] = []
+        self._inbox: deque[Hello] = deque()
+        self._in_flight: deque[tuple[float, float]] = deque(maxlen=int(self._transit / tick) + 2)
+        self._sent_frames = 0
+        self._expected_frame: int | None = None
+
+    def change(self, at: float, state: PortState) -> float:
+        """Take on a new state. Returns the bits lost to a cut, of which each end counts its own part."""
+        lost = 0.0
+        if self.state.sends and not state.sends:
+            lost += self._on_cable(at)
+            self._in_flight.clear()
+        if self.state.receives and not state.receives:
+            lost += self._at_door(at)
+            self.traffic = NO_TRAFFIC
+        if state.receives and not self.state.receives:
+            self._lit_at = max(at, self._lit_at)
+        if not self.open:
+            self._opened_at = max(at, self._opened_at)
+        self.state, self.open = state, state.sends or state.receives
+        return lost
+
+    def bits_under_way(self, at: float) -> float:
+        return self._on_cable(at) + self._at_door(at)
+
+    def send_hello(self, at: float, incarnation: int, hears: bool, traffic: Traffic, rate: float) -> None:
+        due = at + self._transit
+        if self.state.sends:
+            self._hellos.append((due, at, incarnation, hears, traffic))
+            self._in_flight.append((due, rate))
+        elif self.open:
+            self._hellos.append((due, at, incarnation, hears, None))
+
+    def send_letter(self, now: float, payload: bytes) -> int:
+        """Returns how many copies are on their way."""
+        state, rng = self.state, self._rng
+        if not self.open or (state.loss and rng.random() < state.loss):
+            return 0
+        copies = 2 if state.duplicate and rng.random() < state.duplicate else 1
+        for copy in range(copies):
+            jitter = rng.uniform(0, state.jitter) if state.jitter else 0.0
+            self._letters.append((now + self.plan.delay + state.extra_delay + jitter, now, payload, copy > 0))
+        return copies
+
+    def flush(self) -> Frame | None:
+        if not (self._hellos or self._letters):
+            return None
+        frame = (self.plan.neighbour, self.plan.far_port, self._sent_frames, self._hellos, self._letters)
+        self._hellos, self._letters = [], []
+        self._sent_frames += 1
+        return frame
+
+    def accept(self, number: int, hellos: Sequence[Hello]) -> int:
+        """Hold a frame's hellos until they are due. Returns how many frames the transport lost before it."""
+        self._inbox.extend(hellos)
+        missed = 0 if self._expected_frame is None else max(0, number - self._expected_frame)
+        self._expected_frame = number + 1
+        return missed
+
+    def hellos_due(self, at: float) -> list[Hello]:
+        """Take in the hellos that are due and that no cut has destroyed, and the traffic that they carry."""
+        arrived = []
+        while self._inbox and self._inbox[0][0] <= at:
+            due, sent, incarnation, hears, traffic = self._inbox.popleft()
+            if not self.carried(sent):
+                continue
+            if traffic is not None and self.state.receives and sent >= self._lit_at:
+                self.traffic = traffic
+            else:
+                traffic = None
+            arrived.append((due, sent, incarnation, hears, traffic))
+        return arrived
+
+    def carried(self, sent: float) -> bool:
+        """Whether the cable has been whole since that time."""
+        return self.open and sent >= self._opened_at
+
+    def _on_cable(self, at: float) -> float:
+        return self._tick * sum(rate for due, rate in self._in_flight if due > at)
+
+    def _at_door(self, at: float) -> float:
+        """Bits that have arrived, and that the plane has not yet taken in."""
+        return self._tick * sum(
+            float(np.frombuffer(traffic[1]).sum())
+            for due, sent, _, _, traffic in self._inbox
+            if traffic and self.state.receives and due <= at and sent >= self._lit_at
+        )

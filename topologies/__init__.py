@@ -1,0 +1,1 @@
+"""What a network is: nodes, links, flows, units, paths and file formats. Private to emu."""

@@ -1,0 +1,67 @@
+"""GML's nested keys and values, with line numbers.
+
+networkx's reader refuses most Topology Zoo files (repeated labels, undeclared parallel edges),
+refuses UTF-8, and cannot say on which line a bad link stands.
+"""
+
+import html
+import re
+from dataclasses import dataclass, field
+
+from topologies.errors import InputError
+
+_TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_KEY = re.compile(r"[A-Za-z_][\w.-]*")
+_ENTITY = re.compile(r"&#?\w{1,10};")
+
+
+@dataclass
+class Block:
+    """What stands between `[` and `]`. Keys are in lower case, and values are text."""
+
+    line: int
+    values: dict[str, str] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)
+    blocks: dict[str, list["Block"]] = field(default_factory=dict)
+
+
+def parse(text: str) -> Block:
+    open_blocks = [Block(1)]
+    key: str | None = None
+    line, position = 1, 0
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        line += text.count("\n", position, match.start())
+        position = match.start()
+        if token.startswith("#"):
+            continue
+        if key is not None:
+            _store(open_blocks, key, token, line)
+            key = None
+        elif token == "]" and len(open_blocks) > 1:
+            open_blocks.pop()
+        elif _KEY.fullmatch(token):
+            key = token.lower()
+        else:
+            fix = "look for a missing quote, bracket or value just before it"
+            raise InputError(f"expected a key, but found {token[:40]!r}", fix, line=line)
+    if key is not None or len(open_blocks) > 1:
+        start = line if key is not None else open_blocks[-1].line
+        raise InputError("the file ends before this part does", "check that the file is whole", line=start)
+    return open_blocks[0]
+
+
+def _store(open_blocks: list[Block], key: str, token: str, line: int) -> None:
+    block = open_blocks[-1]
+    if token == "[":
+        open_blocks.append(Block(line))
+        block.blocks.setdefault(key, []).append(open_blocks[-1])
+        return
+    if token == "]":
+        raise InputError(f"'{key}' has no value", "give it one, and put text in quotes", line=line)
+    if token.startswith('"'):
+        if len(token) < 2 or not token.endswith('"'):
+            raise InputError("this quote is never closed", 'end the text with "', line=line)
+        token = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
+    block.values[key] = token
+    block.lines[key] = line

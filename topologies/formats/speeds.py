@@ -1,0 +1,40 @@
+"""Link speeds in free text, such as `OC-192c`, `2x10Gb/s` or `STM-64x2`."""
+
+import re
+from collections.abc import Callable
+
+_SONET_STEP = 51.84e6
+_SCALE = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_CARRIERS = {"t1": 1.544e6, "ds1": 1.544e6, "e1": 2.048e6, "e3": 34.368e6, "t3": 44.736e6, "ds3": 44.736e6}
+_NUMBER = r"\d{1,9}(?:\.\d{1,9})?"
+_TIMES = r"\s?[x×*]\s?"
+
+
+def _form(core: str) -> re.Pattern[str]:
+    """A speed, perhaps with a count of circuits before or after it."""
+    before, after = rf"(?:(?P<before>\d{{1,3}}){_TIMES})?", rf"(?:{_TIMES}(?P<after>\d{{1,3}}))?"
+    return re.compile(rf"(?<![a-z\d.]){before}{core}{after}(?![a-z\d])")
+
+
+# In order of trust: a stated rate beats the name of a circuit. Maps write "1 GB/s" for bits.
+_FORMS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], float]]] = [
+    (
+        _form(rf"(?P<n>{_NUMBER})\s?(?P<scale>[kmgt])(?:(?:b|bits?|iga?|eg)(?:/s|ps|/sec|s)?|(?:b|ig)?e)?"),
+        lambda m: float(m["n"]) * _SCALE[m["scale"]],
+    ),
+    (_form(r"oc[- ]?(?P<n>\d{1,4})c?"), lambda m: int(m["n"]) * _SONET_STEP),
+    (_form(r"stm[- ]?(?P<n>\d{1,3})c?"), lambda m: int(m["n"]) * 3 * _SONET_STEP),
+    (_form(r"(?P<kind>t|e|ds)-?(?P<n>[13])"), lambda m: _CARRIERS[m["kind"] + m["n"]]),
+    (_form(r"(?:ge|gbe|gige|gigabit ethernet)"), lambda m: 1e9),
+    (_form(r"fast ethernet"), lambda m: 100e6),
+]
+
+
+def speed_in(label: str) -> float | None:
+    """The speed that a label names, in bit/s. Of a range or a bound, its upper end."""
+    text = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", label.lower())
+    text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    for pattern, value in _FORMS:
+        if match := pattern.search(text):
+            return value(match) * int(match["before"] or match["after"] or 1) or None
+    return None
