@@ -121,7 +121,11 @@ class Driver:
         """A timer or command that falls between a step's time and its jittered wake-up waits for that."""
         timer = min(self._end, self._running.next_timer) if self._running else self._end
         wake = timer if timer < self._grid - EPSILON * self._plan.tick else self._step_wake
-        if self.wakes_on_message and self._post.next_due < wake and not self._command_waits(self._post.next_due):
+        if (
+            self.wakes_on_message
+            and self._post.next_due < wake
+            and not self._command_waits(self._post.next_due)
+        ):
             wake = self._post.next_due
         if self._commands and self._commands[0].at <= self._grid:
             wake = min(wake, self._commands[0].at)
@@ -144,7 +148,9 @@ class Driver:
         if life:
             tick = plane.step([wire.traffic for wire in self._wires])
             for port, wire in enumerate(self._wires):
-                traffic, rate = (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
+                traffic, rate = (
+                    (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
+                )
                 wire.send_hello(at, life.incarnation, life.liveness[port].hears(at), traffic, rate)
             batch = self._sampler.tick([outlet.offered for outlet in plane.outlets], tick.flows, tick.dropped)
         else:
@@ -167,7 +173,11 @@ class Driver:
         self._sampler.destroyed += self._wires[state.port].change(at, state)
         if state.port < len(self._plane.outlets):
             outlet = self._plane.outlets[state.port]
-            outlet.up, outlet.capacity, outlet.cross_traffic = state.sends, state.capacity, state.cross_traffic
+            outlet.up, outlet.capacity, outlet.cross_traffic = (
+                state.sends,
+                state.capacity,
+                state.cross_traffic,
+            )
         if self._life:
             self._life.liveness[state.port].carrier(at, state.carrier)
 

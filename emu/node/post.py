@@ -80,10 +80,19 @@ class Post:
             self._trace(wire, sent, None, payload, "link-down")
 
     def _trace(
-        self, wire: Wire, sent: float, received: float | None, payload: bytes, fate: str, *, ours: bool = False
+        self,
+        wire: Wire,
+        sent: float,
+        received: float | None,
+        payload: bytes,
+        fate: str,
+        *,
+        ours: bool = False,
     ) -> None:
         kind, body = self._codec.describe(payload)
         plan = wire.plan
-        ends = (self._node, plan.neighbour, plan.link) if ours else (plan.neighbour, self._node, plan.far_link)
+        ends = (
+            (self._node, plan.neighbour, plan.link) if ours else (plan.neighbour, self._node, plan.far_link)
+        )
         line = {"sent": sent, "received": received, **dict(zip(("from", "to", "link"), ends, strict=True))}
         self._sampler.trace.append(line | {"kind": kind, "body": body, "fate": fate})

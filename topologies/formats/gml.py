@@ -59,7 +59,9 @@ class _Reader:
                 fix = f"line {blocks[key].line} has it too: give each node its own"
                 raise InputError(f"node id {key} is used twice", fix, line=block.line)
             blocks[key] = block
-        labels = {key: " ".join(block.values.get("label", "").split()) or key for key, block in blocks.items()}
+        labels = {
+            key: " ".join(block.values.get("label", "").split()) or key for key, block in blocks.items()
+        }
         uses = Counter(labels.values())
         names = numbered([f"{label}#{key}" if uses[label] > 1 else label for key, label in labels.items()])
         if repeated := sum(count for count in uses.values() if count > 1):
