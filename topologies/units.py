@@ -7,7 +7,7 @@ from topologies.errors import InputError
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _QUANTITY = re.compile(rf"\s*({NUMBER})\s*(.*?)\s*", re.DOTALL)
-_RATE_UNIT = re.compile(r"(?P<prefix>[kmgt]i?)?(?P<base>bits?|bytes?|b)(?:/s|ps|/sec)?", re.IGNORECASE)
+_RATE_UNIT = re.compile(r"(?ai)(?P<prefix>[kmgt]i?)?(?P<base>bits?|bytes?|b)(?: ?/ ?s(?:ec)?|ps)?")
 _PREFIXES = {"": 1} | {
     letter + binary: base**power
     for power, letter in enumerate("kmgt", start=1)

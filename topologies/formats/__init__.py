@@ -15,6 +15,8 @@ def is_topology(text: str) -> bool:
 def read_topology(path: Path) -> Draft:
     text = read_text(path)
     try:
+        if not text.strip():
+            raise InputError("this file is empty", "export or download it again")
         if not is_topology(text):
             raise InputError("this is not a GML file, which has a `graph [` block", "convert it to GML")
         return gml.read(text)

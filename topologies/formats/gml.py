@@ -12,7 +12,13 @@ from topologies.formats.speeds import speed_in
 from topologies.model import Node, numbered
 from topologies.units import NUMBER, parse_rate, parse_time, show_rate
 
-_GRAPH = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
+# Keys such as `Creator "yEd"` may stand before the graph on its line.
+_GRAPH = re.compile(
+    r'^[ \t]*(?:\w+[ \t]+(?:"[^"\n]*"|[\d.]+)[ \t]+)*graph\s*\[', re.MULTILINE | re.IGNORECASE
+)
+_DIRECTED = {"0": False, "false": False, "1": True, "true": True}
+# Drawing tools label edges e0, e1, e2…, which are not E1 and E3 circuits.
+_SERIAL_LABEL = re.compile(r"e\d+")
 
 
 def recognises(text: str) -> bool:
@@ -20,10 +26,15 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str) -> Draft:
-    graphs = parse(text).blocks.get("graph", [])
+    top = parse(text)
+    graphs = top.blocks.get("graph", [])
     if len(graphs) != 1:
         line = graphs[1].line if graphs else 1
         raise InputError(f"the file holds {len(graphs)} graphs", "keep exactly one", line=line)
+    for key in ("node", "edge"):
+        if key in top.blocks:
+            fix = "move it inside, or remove a ] that closes the graph too early"
+            raise InputError(f"this {key} stands outside the graph", fix, line=top.blocks[key][0].line)
     return _Reader(graphs[0]).draft()
 
 
@@ -36,7 +47,7 @@ class _Reader:
 
     def draft(self) -> Draft:
         nodes = self._nodes()
-        two_way = self._graph.values.get("directed", "0") == "0"
+        two_way = not self._directed()
         edges = []
         for block in self._graph.blocks.get("edge", []):
             tail, head = (self._end(block, key, nodes) for key in ("source", "target"))
@@ -46,14 +57,21 @@ class _Reader:
             delay = self._quantity(block, ("delay", "latency"), parse_time, "ms")
             length, cost = _number(block, "dist", least=0), _number(block, "cost", least=0)
             edges.append(DraftEdge(tail, head, two_way, self._capacity(block), delay, length, cost=cost))
-        remarks = [text.replace("{}", counted(count, "link")) for text, count in self._remarks.items()]
+        remarks = [counted(count, "link").join(text.rsplit("{}", 1)) for text, count in self._remarks.items()]
         return Draft(list(nodes.values()), edges, self._assumptions + remarks)
+
+    def _directed(self) -> bool:
+        text = self._graph.values.get("directed", "0")
+        if text.lower() not in _DIRECTED:
+            fix = "write 1 if each edge is one direction, or 0 if it is both"
+            raise InputError(f"directed cannot be '{text}'", fix, line=self._graph.lines["directed"])
+        return _DIRECTED[text.lower()]
 
     def _nodes(self) -> dict[str, Node]:
         blocks: dict[str, Block] = {}
         for block in self._graph.blocks.get("node", []):
-            key = block.values.get("id")
-            if key is None:
+            key = _single(block, "id")
+            if not key:
                 raise InputError("this node has no id", "add one, such as `id 7`", line=block.line)
             if key in blocks:
                 fix = f"line {blocks[key].line} has it too: give each node its own"
@@ -73,7 +91,7 @@ class _Reader:
         return {key: Node(name, *place) for key, name, place in zip(blocks, names, places, strict=True)}
 
     def _end(self, block: Block, key: str, nodes: dict[str, Node]) -> str:
-        if key not in block.values:
+        if _single(block, key) is None:
             raise InputError(f"this edge has no {key}", f"add `{key}` and a node's id", line=block.line)
         if block.values[key] not in nodes:
             cause = f"the {key} {block.values[key]} is not the id of any node"
@@ -93,7 +111,7 @@ class _Reader:
         if raw and not bundled:
             return raw
         for text in (label, block.values.get("linktype", ""), block.values.get("label", "")):
-            if speed := speed_in(text):
+            if not _SERIAL_LABEL.fullmatch(text) and (speed := speed_in(text)):
                 self._remarks[f"The label '{text}' is read as {show_rate(speed)} on {{}}."] += 1
                 return speed
         return None
@@ -101,7 +119,7 @@ class _Reader:
     def _quantity(
         self, block: Block, keys: tuple[str, ...], with_unit: Callable[[str], float], unit: str
     ) -> float | None:
-        key = next((key for key in keys if key in block.values), None)
+        key = next((key for key in keys if _single(block, key) is not None), None)
         if key is None:
             return None
         bare = re.fullmatch(NUMBER, block.values[key].strip())
@@ -114,8 +132,14 @@ class _Reader:
             raise
 
 
+def _single(block: Block, key: str) -> str | None:
+    if key in block.repeated:
+        raise InputError(f"this {block.key} has more than one {key}", "keep one", line=block.lines[key])
+    return block.values.get(key)
+
+
 def _number(block: Block, *keys: str, least: float = -math.inf) -> float | None:
-    key = next((key for key in keys if key in block.values), None)
+    key = next((key for key in keys if _single(block, key) is not None), None)
     if key is None:
         return None
     text = block.values[key].strip()

@@ -12,17 +12,23 @@ from topologies.errors import InputError
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _KEY = re.compile(r"[A-Za-z_][\w.-]*")
+_ANOTHER_WORD = re.compile(r"[ \t]+[^\s\]#]")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
 @dataclass
 class Block:
-    """What stands between `[` and `]`. Keys are in lower case, and values are text."""
+    """What stands between `[` and `]`. Keys are in lower case, and values are text.
+
+    A key may repeat, which is how GML writes a list. Its last value is kept.
+    """
 
     line: int
     values: dict[str, str] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
     blocks: dict[str, list["Block"]] = field(default_factory=dict)
+    repeated: set[str] = field(default_factory=set)
+    key: str = ""
 
 
 def parse(text: str) -> Block:
@@ -36,6 +42,7 @@ def parse(text: str) -> Block:
         if token.startswith("#"):
             continue
         if key is not None:
+            _check_quotes(key, match, line)
             _store(open_blocks, key, token, line)
             key = None
         elif token == "]" and len(open_blocks) > 1:
@@ -51,17 +58,34 @@ def parse(text: str) -> Block:
     return open_blocks[0]
 
 
+def _check_quotes(key: str, value: re.Match[str], line: int) -> None:
+    token, text, end = value[0], value.string, value.end()
+    if token.startswith('"'):
+        # Text may span lines, but if a word starts right at its last quote, that quote opens other text.
+        runs_on = "\n" in token and text[end : end + 1].strip() not in ("", "]", "#")
+        if runs_on or len(token) < 2 or not token.endswith('"'):
+            raise InputError("this quote is never closed", 'end the text with "', line=line)
+    elif token[0] in "'‘“„":
+        raise InputError(f"{token[0]} is not a quote in GML", 'put the text between plain " marks', line=line)
+    elif key == "label" and token[0].isalpha() and _ANOTHER_WORD.match(text, end):
+        raise InputError("this label is not in quotes", 'write it like label "New York"', line=line)
+
+
 def _store(open_blocks: list[Block], key: str, token: str, line: int) -> None:
     block = open_blocks[-1]
     if token == "[":
-        open_blocks.append(Block(line))
+        if key in ("node", "edge") and block.key in ("node", "edge"):
+            raise InputError(
+                f"this {block.key} is never closed", f"add ] before line {line}", line=block.line
+            )
+        open_blocks.append(Block(line, key=key))
         block.blocks.setdefault(key, []).append(open_blocks[-1])
         return
     if token == "]":
         raise InputError(f"'{key}' has no value", "give it one, and put text in quotes", line=line)
     if token.startswith('"'):
-        if len(token) < 2 or not token.endswith('"'):
-            raise InputError("this quote is never closed", 'end the text with "', line=line)
         token = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
+    if block.values.get(key, token) != token:
+        block.repeated.add(key)
     block.values[key] = token
     block.lines[key] = line

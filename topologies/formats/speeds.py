@@ -8,6 +8,9 @@ _SCALE = {"k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _CARRIERS = {"t1": 1.544e6, "ds1": 1.544e6, "e1": 2.048e6, "e3": 34.368e6, "t3": 44.736e6, "ds3": 44.736e6}
 _NUMBER = r"\d{1,9}(?:\.\d{1,9})?"
 _TIMES = r"\s?[x×*]\s?"
+_UNIT = r"(?P<scale>[kmgt])(?:(?:b|(?:ilo|ega|iga|era)?bits?|iga?|eg)(?:/s|ps|/sec|s)?|(?:b|ig)?e)?"
+# No number grouped in thousands starts with 0, so "0,622" has a decimal comma. "OC-3 155" is two numbers.
+_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:(?:,\d{3})+|(?: 000)+)(?!\d)")
 
 
 def _form(core: str) -> re.Pattern[str]:
@@ -18,10 +21,7 @@ def _form(core: str) -> re.Pattern[str]:
 
 # In order of trust: a stated rate beats the name of a circuit. Maps write "1 GB/s" for bits.
 _FORMS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], float]]] = [
-    (
-        _form(rf"(?P<n>{_NUMBER})\s?(?P<scale>[kmgt])(?:(?:b|bits?|iga?|eg)(?:/s|ps|/sec|s)?|(?:b|ig)?e)?"),
-        lambda m: float(m["n"]) * _SCALE[m["scale"]],
-    ),
+    (_form(rf"(?P<n>{_NUMBER})[\s-]?{_UNIT}"), lambda m: float(m["n"]) * _SCALE[m["scale"]]),
     (_form(r"oc[- ]?(?P<n>\d{1,4})c?"), lambda m: int(m["n"]) * _SONET_STEP),
     (_form(r"stm[- ]?(?P<n>\d{1,3})c?"), lambda m: int(m["n"]) * 3 * _SONET_STEP),
     (_form(r"(?P<kind>t|e|ds)-?(?P<n>[13])"), lambda m: _CARRIERS[m["kind"] + m["n"]]),
@@ -32,9 +32,9 @@ _FORMS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], float]]] = [
 
 def speed_in(label: str) -> float | None:
     """The speed that a label names, in bit/s. Of a range or a bound, its upper end."""
-    text = re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", label.lower())
+    text = _THOUSANDS.sub(lambda number: re.sub("[, ]", "", number[0]), label.lower())
     text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     for pattern, value in _FORMS:
-        if match := pattern.search(text):
-            return value(match) * int(match["before"] or match["after"] or 1) or None
+        if speeds := [value(m) * int(m["before"] or m["after"] or 1) for m in pattern.finditer(text)]:
+            return max(speeds) or None
     return None
