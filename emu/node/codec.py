@@ -2,8 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, BinaryIO
 
 import msgpack
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 _ARRAY, _FLOAT_VECTOR = 1, 2
 _FLOAT = np.dtype("<f8")
 MAX_MESSAGE_BYTES = 2**20
+DECODING_ERRORS = (ValueError, TypeError, msgpack.UnpackException)
 
 
 def _extend(value: object) -> object:
@@ -41,6 +42,12 @@ def pack(value: object) -> bytes:
 def unpack(data: bytes) -> Any:
     """Lists come back as tuples, and arrays read-only."""
     return msgpack.unpackb(data, ext_hook=_restore, use_list=False, strict_map_key=False)
+
+
+def unpack_stream(file: BinaryIO) -> Iterator[Any]:
+    yield from msgpack.Unpacker(
+        file, ext_hook=_restore, use_list=False, strict_map_key=False, max_buffer_size=2**30
+    )
 
 
 class MessageCodec:

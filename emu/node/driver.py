@@ -50,7 +50,9 @@ class Driver:
         self._woke_at = since
 
         seed = f"{plan.seed}/wire/{plan.name}/{only or 0}"
-        self._wires = [Wire(p, plan.tick, since, Random(f"{seed}/{i}")) for i, p in enumerate(plan.ports)]
+        self._wires = [
+            Wire(p, plan.tick, since, only or 0, Random(f"{seed}/{i}")) for i, p in enumerate(plan.ports)
+        ]
         buffers = [port.buffer for port in plan.ports if port.outgoing]
         self._plane = Plane(buffers, [flow.id for flow in plan.flows], plan.egress, plan.tick)
         self._idle = np.zeros(len(plan.egress) + len(plan.flows))

@@ -62,9 +62,10 @@ class Sampler:
                 raise TypeError("a note's series and keys must be text")
             self._close_note(series)
             note = self._notes[series] = _Note(tuple(keys))
-        if np.shape(values) != note.total.shape:
+        array = np.asarray(values)
+        if array.shape != note.total.shape:
             raise ValueError(f"the note '{series}' needs one value for each of its {len(keys)} keys")
-        note.total += values
+        note.total += array
         note.count += 1
 
     def close(self, in_network: float) -> Batch:

@@ -28,10 +28,12 @@ JITTER = 0.1
 
 # Longer than the jitter, so that traffic is always sent before it is due.
 _LEAST_TRANSIT = 0.25
+# Each process that serves a node numbers its frames in a range of its own.
+_GENERATION = 2**40
 
 
 class Wire:
-    def __init__(self, plan: PortPlan, tick: float, since: float, rng: Random) -> None:
+    def __init__(self, plan: PortPlan, tick: float, since: float, generation: int, rng: Random) -> None:
         self.plan = plan
         self.state = PortState(0, False, False, False, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self.open = False
@@ -46,8 +48,8 @@ class Wire:
         self._letters: list[Letter] = []
         self._inbox: deque[Hello] = deque()
         self._in_flight: deque[tuple[float, float]] = deque(maxlen=int(self._transit / tick) + 2)
-        self._sent_frames = 0
-        self._expected_frame: int | None = None
+        self._sent_frames = generation * _GENERATION
+        self._expected_frame = -1
 
     def change(self, at: float, state: PortState) -> float:
         """Take on a new state. Returns the bits lost to a cut, of which each end counts its own part."""
@@ -98,8 +100,9 @@ class Wire:
     def accept(self, number: int, hellos: Sequence[Hello]) -> int:
         """Hold a frame's hellos until they are due. Returns how many frames the transport lost before it."""
         self._inbox.extend(hellos)
-        missed = 0 if self._expected_frame is None else max(0, number - self._expected_frame)
-        self._expected_frame = number + 1
+        same_process = number // _GENERATION == self._expected_frame // _GENERATION
+        missed = max(0, number - self._expected_frame) if same_process else 0
+        self._expected_frame = max(self._expected_frame, number + 1)
         return missed
 
     def hellos_due(self, at: float) -> list[Hello]:

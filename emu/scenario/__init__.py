@@ -1,0 +1,1 @@
+"""From what the user wrote to a scenario with nothing left to guess."""

@@ -1,0 +1,93 @@
+"""What an event does, with every name resolved. Links are ids, and a flow is its position."""
+
+from dataclasses import dataclass
+
+EVENT = "event"
+"""The cause of a fault that an event names. Each cause must be repaired before a link or node works again."""
+PARTITION = "partition"
+
+
+@dataclass(frozen=True)
+class Cut:
+    links: tuple[str, ...]
+    silent: bool = False
+    cause: str = EVENT
+
+
+@dataclass(frozen=True)
+class Mend:
+    links: tuple[str, ...]
+    cause: str = EVENT
+
+
+@dataclass(frozen=True)
+class Crash:
+    node: str
+    cause: str = EVENT
+
+
+@dataclass(frozen=True)
+class Restart:
+    node: str
+    cause: str = EVENT
+
+
+@dataclass(frozen=True)
+class Pause:
+    node: str
+    paused: bool
+
+
+@dataclass(frozen=True)
+class Drift:
+    node: str
+    drift: float
+
+
+@dataclass(frozen=True)
+class Impair:
+    links: tuple[str, ...]
+    loss: float = 0.0
+    duplicate: float = 0.0
+    delay: float = 0.0
+    jitter: float = 0.0
+
+
+@dataclass(frozen=True)
+class Capacity:
+    links: tuple[str, ...]
+    rate: float
+
+
+@dataclass(frozen=True)
+class CrossTraffic:
+    links: tuple[str, ...]
+    rate: float
+    over: float = 0.0
+
+
+@dataclass(frozen=True)
+class Demand:
+    flow: int
+    rate: float
+    over: float = 0.0
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A flow starts or stops."""
+
+    flow: int
+    active: bool
+
+
+@dataclass(frozen=True)
+class Storm:
+    kinds: tuple[str, ...]
+    every: float
+    lasting: float
+    until: float
+
+
+Change = Cut | Mend | Crash | Restart | Pause | Drift | Impair | Capacity | CrossTraffic | Demand | Switch
+Action = Change | Storm

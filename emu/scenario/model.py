@@ -1,0 +1,71 @@
+"""A resolved scenario: every default filled in, and every name checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from emu.scenario.actions import Action, CrossTraffic
+from emu.scenario.moments import Moment
+from topologies.model import Flow, Network
+
+Verdict = Literal["oscillating", "suboptimal", "unsettled", "inconclusive", "infeasible", "converged"]
+"""Worst first."""
+
+RuntimeName = Literal["processes", "asyncio", "virtual"]
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    gap: float = 0.02
+    error: float = 0.08
+    overload: float = 0.02
+    loss: float = 0.01
+    swing: float = 0.03
+
+
+@dataclass(frozen=True)
+class Event:
+    at: float
+    action: Action
+    written: Mapping[str, Any]
+    """As the user gave it, for the stored scenario."""
+    summary: str
+
+
+@dataclass(frozen=True)
+class Lifetime:
+    start: Moment | None = None
+    stop: Moment | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    network: Network
+    flows: tuple[Flow, ...]
+    """A flow's id is its position here."""
+    lifetimes: tuple[Lifetime, ...]
+    cross_traffic: tuple[CrossTraffic, ...]
+    events: tuple[Event, ...]
+    algorithm: str
+    parameters: Mapping[str, Any]
+    other_algorithms: Mapping[str, Any]
+    problem: str
+    routing: str
+    tolerance: Tolerance
+    expect: Verdict
+    duration: float
+    tick: float
+    steps_per_sample: int
+    runtime: RuntimeName
+    speed: float | None
+    """None for `auto`."""
+    seed: int
+
+    @property
+    def steps(self) -> int:
+        return math.ceil(self.duration / self.tick - 1e-6)
+
+    @property
+    def sample_every(self) -> float:
+        return round(self.steps_per_sample * self.tick, 12)

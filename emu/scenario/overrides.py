@@ -1,0 +1,70 @@
+"""`--set KEY=VALUE` and the other options that change a scenario."""
+
+import copy
+from typing import Any, NamedTuple
+
+from emu.scenario.document import Document
+from emu.scenario.syntax import Key, parse
+from topologies.errors import InputError, suggest
+
+
+class Override(NamedTuple):
+    key: str
+    value: Any
+    option: str
+    """How the user gave it, for error messages."""
+
+
+def from_text(text: str) -> Override:
+    key, equals, value = text.partition("=")
+    try:
+        if not (equals and key.strip()):
+            raise InputError("this is not KEY=VALUE", "write it like topology.delay_scale=5")
+        return Override(key.strip(), parse(value)[0], f"--set {text}")
+    except InputError as error:
+        error.file, error.line = f"--set {text}", None
+        raise
+
+
+def from_options(**options: Any) -> list[Override]:
+    """Options such as `--seed`, which set the key of the same name."""
+    return [Override(key, value, f"--{key} {value}") for key, value in options.items() if value is not None]
+
+
+def apply(document: Document, override: Override) -> None:
+    """Set a dotted key. An entry of a list goes by its name, or by its position from 0."""
+    parts = override.key.split(".")
+    holder, key = document.data, Key()
+    while True:
+        step: str | int
+        if isinstance(holder, list):
+            step, parts = _entry(holder, parts, override)
+        else:
+            step, *parts = parts
+        key = (*key, step)
+        if not parts:
+            holder[step] = copy.deepcopy(override.value)
+            document.options[key] = override.option
+            return
+        if isinstance(holder, dict) and holder.get(step) is None:
+            holder[step] = {}
+            document.options[key] = override.option
+        holder = holder[step]
+        if not isinstance(holder, dict | list):
+            raise InputError(f"'{step}' has no keys inside it", f"set '{step}' itself", file=override.option)
+
+
+def _entry(entries: list[Any], parts: list[str], override: Override) -> tuple[int, list[str]]:
+    names = {
+        str(entry.get("name") or f"{entry.get('from')}->{entry.get('to')}"): index
+        for index, entry in enumerate(entries)
+        if isinstance(entry, dict) and ("name" in entry or "from" in entry)
+    }
+    # A name may itself hold dots, as "St. Louis" does.
+    for length in range(len(parts), 0, -1):
+        if (name := ".".join(parts[:length])) in names:
+            return names[name], parts[length:]
+    if parts[0].isdecimal() and int(parts[0]) < len(entries):
+        return int(parts[0]), parts[1:]
+    fix = suggest(parts[0], names or map(str, range(len(entries))))
+    raise InputError(f"the list has no entry '{parts[0]}'", fix, file=override.option)

@@ -1,0 +1,125 @@
+"""Joins a scenario to its algorithm, and makes the plan of each node."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from agents import registry
+from agents.algorithm import Setting
+from emu.node.codec import pack
+from emu.node.plan import FlowPlan, NodePlan, PortPlan
+from emu.scenario import overrides
+from emu.scenario.commands import commands_for
+from emu.scenario.document import Document
+from emu.scenario.model import Scenario, Tolerance
+from emu.scenario.overrides import Override
+from emu.scenario.resolve import Resolver
+from emu.scenario.sources import Source, open_source
+from topologies.errors import InputError
+from topologies.model import Attachment, Network
+from topologies.units import exact_time
+
+
+@dataclass(frozen=True)
+class Prepared:
+    name: str
+    scenario: Scenario
+    remarks: Sequence[str]
+    """All that was assumed or derived."""
+    agent: str
+    configs: dict[str, Any]
+
+    def plans(self, traced: Collection[str] = ()) -> list[NodePlan]:
+        scenario, network = self.scenario, self.scenario.network
+        commands = commands_for(scenario)
+        entering: dict[str, list[FlowPlan]] = {node: [] for node in network.nodes}
+        ending: dict[str, list[int]] = {node: [] for node in network.nodes}
+        for index, flow in enumerate(scenario.flows):
+            entering[flow.source].append(
+                FlowPlan(index, flow.name, flow.destination, flow.weight, flow.fairness, flow.shift)
+            )
+            ending[flow.destination].append(index)
+        return [
+            NodePlan(
+                name=node,
+                seed=scenario.seed,
+                tick=scenario.tick,
+                steps=scenario.steps,
+                steps_per_sample=scenario.steps_per_sample,
+                ports=[_port(network, port, node in traced or port.neighbour in traced) for port in ports],
+                flows=entering[node],
+                egress=ending[node],
+                agent=self.agent,
+                config=pack(self.configs[node]),
+                commands=commands[node],
+            )
+            for node, ports in network.ports.items()
+        ]
+
+
+def _port(network: Network, port: Attachment, traced: bool) -> PortPlan:
+    link = port.link
+    far_port = network.head_port[link.id] if port.outgoing else network.tail_port[link.id]
+    far_link = network.ports[port.neighbour][far_port].link.id
+    outgoing = port.outgoing is not None
+    return PortPlan(
+        link.id, port.neighbour, far_port, far_link, outgoing, link.delay, link.buffer, link.cost, traced
+    )
+
+
+def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: str | None = None) -> Prepared:
+    document, name = open_source(source)
+    _expand_shorthands(document)
+    _choose_algorithm(document, algorithm_name)
+    # A flow that `all-pairs` stands for can be changed only once it has been listed.
+    of_one_flow = [c for c in changes if c.key.startswith("flows.") and c.key.count(".") > 1]
+    for change in changes:
+        if change not in of_one_flow:
+            overrides.apply(document, change)
+            _expand_shorthands(document)
+
+    resolver = Resolver(document, of_one_flow)
+    spec = resolver.spec
+    for other, given in spec.algorithms.items():
+        with document.at("algorithms", other):
+            document.read(registry.find(other).parameters, "algorithms", other, data=given or {})
+    chosen = spec.algorithm["name"]
+    with document.at("algorithm", "name"):
+        algorithm = registry.find(str(chosen))
+    given = (spec.algorithms.get(chosen) or {}) | {k: v for k, v in spec.algorithm.items() if k != "name"}
+    parameters = document.read(algorithm.parameters, "algorithm", data=given)
+    with document.at("algorithm"):
+        plan = algorithm.plan(Setting(resolver.network, resolver.flows, spec.tick), parameters)
+
+    tolerance = Tolerance() if algorithm.swing is None else Tolerance(swing=algorithm.swing)
+    scenario = resolver.scenario(
+        resolver.duration_for(plan.epoch_length), algorithm.problem, algorithm.routing, tolerance
+    )
+    scenario = replace(
+        scenario, parameters=parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
+    )
+    remarks = [*resolver.remarks, *plan.remarks]
+    if spec.duration is None:
+        remarks.append(
+            f"No duration is given: {exact_time(scenario.duration)} should do for {chosen} on this network."
+        )
+    return Prepared(name, scenario, remarks, algorithm.agent, dict(plan.configs))
+
+
+def _expand_shorthands(document: Document) -> None:
+    data = document.data
+    if isinstance(topology := data.get("topology"), str):
+        data["topology"] = {"file" if Path(topology).suffix else "name": topology}
+    if isinstance(algorithm := data.get("algorithm"), str | None):
+        data["algorithm"] = {"name": algorithm}
+    with document.at("algorithm"):
+        if not isinstance(data["algorithm"], dict):
+            raise InputError("this is not an algorithm", "write its name, or {name: …} with its parameters")
+    data["algorithm"]["name"] = data["algorithm"].get("name") or registry.DEFAULT
+
+
+def _choose_algorithm(document: Document, name: str | None) -> None:
+    """The parameters that stand beside one algorithm's name are not meant for another."""
+    if name is not None and name != document.data["algorithm"]["name"]:
+        overrides.apply(document, Override("algorithm", {"name": name}, f"--algorithm {name}"))

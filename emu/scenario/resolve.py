@@ -1,0 +1,139 @@
+"""Resolves a document into a scenario. It needs no algorithm, so a stored run opens without its code."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+from emu.scenario import overrides
+from emu.scenario.actions import CrossTraffic
+from emu.scenario.document import Document
+from emu.scenario.events import EventReader, EventSpec, moments
+from emu.scenario.flows import FlowReader, list_flows
+from emu.scenario.model import Scenario, Tolerance
+from emu.scenario.schema import ScenarioSpec
+from emu.scenario.timeline import RampError, unfold
+from emu.scenario.topology import read_network
+from topologies.errors import InputError
+from topologies.text import read_text
+from topologies.units import exact_time
+
+USUAL_SAMPLE = 0.05
+USUAL_MOST_SAMPLES = 10_000
+# What the judge must hold in memory: samples × (flows + links).
+_MOST_VALUES = 100_000_000
+_MOST_EPOCH_LENGTHS = 20
+
+
+class Resolver:
+    """Reads the network and the flows at once, and the rest when the algorithm's defaults are known."""
+
+    def __init__(self, document: Document, flow_overrides: Sequence[overrides.Override] = ()) -> None:
+        self.document = document
+        self.spec = document.read(ScenarioSpec)
+        self.network, self.remarks = read_network(document, self.spec.topology)
+        list_flows(document, self.network, self.spec.seed, self.remarks)
+        for override in flow_overrides:
+            overrides.apply(document, override)
+        self.flows, self._lifetimes = FlowReader(document, self.network, self.spec.paths, self.remarks).read()
+
+    def duration_for(self, epoch_length: float) -> float:
+        """A duration that gives the last epoch, and each that is set by a share, that much time."""
+        known = [m for life in self._lifetimes for m in (life.start, life.stop) if m]
+        for index in range(len(self.spec.events)):
+            known += moments(self.document.read(EventSpec, "events", index))
+        shares = sorted({0.0, 100.0, *(moment.value for moment in known if moment.is_share)})
+        lengths = min(_MOST_EPOCH_LENGTHS, 100 / min(b - a for a, b in pairwise(shares)))
+        last = max((moment.value for moment in known if not moment.is_share), default=0.0)
+        return math.ceil(max(lengths * epoch_length, last + epoch_length) - 1e-9)
+
+    def scenario(self, duration: float, problem: str, routing: str, tolerance: Tolerance) -> Scenario:
+        """The arguments stand in for what the document does not say."""
+        spec = self.spec
+        duration = spec.duration or duration
+        self._check_lifetimes(duration)
+        reader = EventReader(self.document, self.network, self.flows, duration)
+        scenario = Scenario(
+            network=self.network,
+            flows=self.flows,
+            lifetimes=self._lifetimes,
+            cross_traffic=tuple(map(self._cross_traffic, range(len(spec.cross_traffic)))),
+            events=tuple(reader.read(("events", index)) for index in range(len(spec.events))),
+            algorithm=str(spec.algorithm.get("name")),
+            parameters={key: value for key, value in spec.algorithm.items() if key != "name"},
+            other_algorithms=spec.algorithms,
+            problem=spec.problem or problem,
+            routing=spec.routing or routing,
+            tolerance=replace(tolerance, **spec.tolerance.model_dump(exclude_none=True)),
+            expect=spec.expect,
+            duration=duration,
+            tick=spec.tick,
+            steps_per_sample=self._steps_per_sample(duration),
+            runtime=spec.runtime,
+            speed=spec.speed,
+            seed=spec.seed,
+        )
+        try:
+            unfold(scenario)
+        except RampError as error:
+            with self.document.at("events", scenario.events.index(error.event)):
+                raise
+        return scenario
+
+    def _cross_traffic(self, index: int) -> CrossTraffic:
+        spec = self.spec.cross_traffic[index]
+        with self.document.at("cross_traffic", index, "link"):
+            links = tuple(link.id for link in self.network.select(spec.link, both_ways=False))
+        if len(links) > 1:
+            self.remarks.append(
+                f"The cross traffic on {links[0].rpartition('#')[0]} applies to each parallel link."
+            )
+        return CrossTraffic(links, spec.rate)
+
+    def _check_lifetimes(self, duration: float) -> None:
+        for index, life in enumerate(self._lifetimes):
+            start = life.start.seconds(duration) if life.start else 0.0
+            with self.document.at("flows", index, "start"):
+                if start >= duration:
+                    cause = f"this flow does not start before the end of the run at {exact_time(duration)}"
+                    raise InputError(cause, "start it earlier, or lengthen `duration`")
+            with self.document.at("flows", index, "stop"):
+                if life.stop and life.stop.seconds(duration) <= start:
+                    raise InputError(
+                        "this flow stops before it has started", "`stop` counts from the start of the run"
+                    )
+
+    def _steps_per_sample(self, duration: float) -> int:
+        tick, asked = self.spec.tick, self.spec.sample_every
+        with self.document.at("tick"):
+            if not 1e-6 <= tick <= duration:
+                raise InputError(
+                    f"the tick cannot be {exact_time(tick)}", "keep it between 1 us and the duration"
+                )
+        width = len(self.flows) + len(self.network.links)
+        if asked is None:
+            interval = max(USUAL_SAMPLE, duration / min(USUAL_MOST_SAMPLES, _MOST_VALUES / 4 / width))
+            return max(1, math.floor(interval / tick + 1e-6))
+        steps = max(1, round(asked / tick))
+        with self.document.at("sample_every"):
+            if asked > duration:
+                raise InputError("`sample_every` is longer than the run", "shorten it, or remove it")
+            if duration / (steps * tick) * width > _MOST_VALUES:
+                raise InputError("this makes more samples than the judge can hold", "lengthen `sample_every`")
+        if not math.isclose(steps * tick, asked):
+            self.remarks.append(
+                f"Samples hold whole ticks, so there is one every {exact_time(round(steps * tick, 12))}."
+            )
+        return steps
+
+
+def read_stored(path: Path) -> Scenario:
+    """The scenario of a run folder, which leaves nothing to the algorithm's defaults."""
+    resolver = Resolver(Document.from_text(read_text(path), str(path), path.parent))
+    spec = resolver.spec
+    if not (spec.duration and spec.problem and spec.routing):
+        raise InputError(
+            "this is not a resolved scenario", "restore the file that the run wrote", file=str(path)
+        )
+    return resolver.scenario(spec.duration, spec.problem, spec.routing, Tolerance())

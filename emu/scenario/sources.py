@@ -1,0 +1,58 @@
+"""Finds the scenario that the user means: a file, a built-in's name, a bare topology file, or a mapping."""
+
+import json
+from collections.abc import Mapping
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from emu.node.codec import plain
+from emu.scenario.document import Document
+from topologies.errors import InputError, suggest
+from topologies.formats import is_topology
+from topologies.text import read_text
+
+Source = str | PathLike[str] | Mapping[str, Any]
+
+_BUILT_IN = Path(__file__).parent.parent / "scenarios"
+
+
+def built_in_scenarios() -> dict[str, str]:
+    """Each name, with the first line of its file."""
+    files = sorted(_BUILT_IN.glob("*.yaml"))
+    return {path.stem: read_text(path).partition("\n")[0].removeprefix("# ") for path in files}
+
+
+def as_plain_data(value: Any) -> Any:
+    """A copy of what a Python caller gave, with tuples as lists and paths as text."""
+    return json.loads(json.dumps(plain(value), default=str))
+
+
+def open_source(source: Source) -> tuple[Document, str]:
+    """The document, and a name for the run."""
+    if isinstance(source, Mapping):
+        return Document(as_plain_data(dict(source)), "the scenario", Path()), "scenario"
+    text = fspath(source)
+    path = Path(text)
+    try:
+        exists, is_folder = path.exists(), path.is_dir()
+    except OSError:
+        exists = is_folder = False
+    if text in built_in_scenarios() and (is_folder or not exists):
+        path = _BUILT_IN / f"{text}.yaml"
+    elif is_folder:
+        raise InputError(
+            "this is a folder", f"name a scenario file, such as {path / 'scenario.yaml'}", file=text
+        )
+    elif not exists:
+        nearby = [str(other) for other in path.parent.glob("*.*ml")] if len(text) < 200 else []
+        raise InputError(f"there is no scenario '{text}'", suggest(text, [*built_in_scenarios(), *nearby]))
+
+    content = read_text(path)
+    if is_topology(content) or path.suffix.lower() == ".gml":
+        return Document({"topology": {"file": path.name}}, text, path.parent), path.stem
+    document = Document.from_text(content, text, path.parent)
+    if not isinstance(document.data, dict):
+        fix = "start it with a `topology:` key, or give a GML file"
+        raise InputError("this is neither a scenario nor a topology that emu reads", fix, file=text, line=1)
+    return document, path.stem

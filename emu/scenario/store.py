@@ -1,0 +1,81 @@
+"""Writes a resolved scenario as a file that stands alone, and that runs again to the same result."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from emu.scenario.model import Lifetime, Scenario
+from emu.scenario.syntax import dump
+from topologies.model import DEFAULT_BUFFER, Edge, Flow, Network, Path
+from topologies.units import exact_rate, exact_time
+
+
+def as_text(scenario: Scenario) -> str:
+    return dump(as_data(scenario))
+
+
+def as_data(scenario: Scenario) -> dict[str, Any]:
+    network = scenario.network
+    return _given(
+        algorithm={"name": scenario.algorithm, **scenario.parameters},
+        algorithms=dict(scenario.other_algorithms) or None,
+        problem=scenario.problem,
+        routing=scenario.routing,
+        tolerance=asdict(scenario.tolerance),
+        expect=scenario.expect,
+        duration=exact_time(scenario.duration),
+        tick=exact_time(scenario.tick),
+        sample_every=exact_time(scenario.sample_every),
+        plane="fluid",
+        runtime=scenario.runtime,
+        speed=scenario.speed or "auto",
+        seed=scenario.seed,
+        events=[dict(event.written) for event in scenario.events] or None,
+        cross_traffic=[
+            {"link": k, "rate": exact_rate(c.rate)} for c in scenario.cross_traffic for k in c.links
+        ]
+        or None,
+        topology={
+            "nodes": [_given(**asdict(node)) for node in network.nodes.values()],
+            "links": [_link(edge) for edge in network.edges],
+        },
+        flows=[_flow(network, *pair) for pair in zip(scenario.flows, scenario.lifetimes, strict=True)],
+    )
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _link(edge: Edge) -> dict[str, Any]:
+    ends: dict[str, Any] = (
+        {"between": [edge.tail, edge.head]} if edge.two_way else {"from": edge.tail, "to": edge.head}
+    )
+    return ends | _given(
+        name=edge.name,
+        capacity=exact_rate(edge.capacity),
+        delay=exact_time(edge.delay),
+        buffer=None if edge.buffer == DEFAULT_BUFFER else exact_time(edge.buffer),
+        cost=edge.cost,
+    )
+
+
+def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
+    elastic = flow.demand is None
+    return {"name": flow.name, "from": flow.source, "to": flow.destination} | _given(
+        start=str(lifetime.start) if lifetime.start else None,
+        stop=str(lifetime.stop) if lifetime.stop else None,
+        weight=flow.weight,
+        fairness=flow.fairness,
+        shift=exact_rate(flow.shift) if flow.shift else None,
+        min=exact_rate(flow.low) if elastic and flow.low else None,
+        max=exact_rate(flow.high) if elastic and flow.high < math.inf else None,
+        demand=None if flow.demand is None else exact_rate(flow.demand),
+        initial_split=list(flow.initial_split) if flow.initial_split else None,
+        paths=[_path(network, path) for path in flow.paths],
+    )
+
+
+def _path(network: Network, path: Path) -> Any:
+    parallel = any(len(network.between(network.links[k].tail, network.links[k].head)) > 1 for k in path)
+    return {"links": list(path)} if parallel else network.nodes_on(path)

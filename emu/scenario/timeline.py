@@ -1,0 +1,124 @@
+"""Unfolds a scenario into single changes: flows' lifetimes, the steps of ramps, and the faults of storms."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from random import Random
+
+from emu.scenario.actions import Change, Crash, CrossTraffic, Cut, Demand, Mend, Restart, Storm, Switch
+from emu.scenario.model import Event, Scenario
+from topologies.errors import InputError
+
+_MOST_RAMP_STEPS = 200
+
+
+class RampError(InputError):
+    def __init__(self, event: Event, flow: str) -> None:
+        super().__init__(
+            f"the flow '{flow}' has no demand to ramp from", "give it a `demand`, or drop `over`"
+        )
+        self.event = event
+
+
+@dataclass
+class Timeline:
+    changes: list[tuple[float, Change]] = field(default_factory=list)
+    """In order of time, and then as they were written."""
+    marks: dict[float, list[str]] = field(default_factory=dict)
+    """The times at which an epoch starts, and what happens then."""
+    moving: list[tuple[float, float, str]] = field(default_factory=list)
+    """The spans in which there is no one optimum: (from, to, "a ramp" or "a storm")."""
+
+    def mark(self, at: float, what: str) -> None:
+        self.marks.setdefault(at, []).append(what)
+
+
+def unfold(scenario: Scenario) -> Timeline:
+    timeline = Timeline()
+    for index, (flow, lifetime) in enumerate(zip(scenario.flows, scenario.lifetimes, strict=True)):
+        for moment, active, verb in ((lifetime.start, True, "starts"), (lifetime.stop, False, "stops")):
+            if moment and (at := moment.seconds(scenario.duration)) < scenario.duration:
+                timeline.changes.append((at, Switch(index, active)))
+                timeline.mark(at, f"{flow.name} {verb}")
+
+    rates = _Rates(scenario)
+    storms = 0
+    for event in sorted(scenario.events, key=lambda event: event.at):
+        timeline.mark(event.at, event.summary)
+        if isinstance(event.action, Storm):
+            storms += 1
+            timeline.changes += _faults(scenario, event.at, event.action, f"storm {storms}")
+            timeline.moving.append((event.at, event.action.until, "a storm"))
+        elif isinstance(event.action, CrossTraffic | Demand):
+            rates.set(event, event.action)
+        else:
+            timeline.changes.append((event.at, event.action))
+    for steps in rates.steps.values():
+        timeline.changes += steps
+    timeline.moving += [
+        (start, end, "a ramp") for spans in rates.ramps.values() for start, end in spans if end > start
+    ]
+    for _, end, what in dict.fromkeys(timeline.moving):
+        if end < scenario.duration:
+            timeline.mark(end, f"{what} ends")
+    timeline.changes.sort(key=lambda change: change[0])
+    return timeline
+
+
+class _Rates:
+    """The course of each link's cross traffic and each flow's demand. A new rate ends any ramp under way."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._initial: dict[str | int, float | None] = dict.fromkeys(scenario.network.links, 0.0)
+        self._initial.update({link: cross.rate for cross in scenario.cross_traffic for link in cross.links})
+        self._initial.update(
+            {i: flow.low if flow.low == flow.high else None for i, flow in enumerate(scenario.flows)}
+        )
+        self.steps: dict[str | int, list[tuple[float, CrossTraffic | Demand]]] = {}
+        self.ramps: dict[str | int, list[tuple[float, float]]] = {}
+
+    def set(self, event: Event, action: CrossTraffic | Demand) -> None:
+        if isinstance(action, Demand):
+            self._set(event, action.flow, action)
+        else:
+            for link in action.links:
+                self._set(event, link, replace(action, links=(link,)))
+
+    def _set(self, event: Event, key: str | int, action: CrossTraffic | Demand) -> None:
+        steps = self.steps[key] = [step for step in self.steps.get(key, []) if step[0] <= event.at]
+        ramps = self.ramps[key] = [(start, min(end, event.at)) for start, end in self.ramps.get(key, [])]
+        if not action.over:
+            steps.append((event.at, action))
+            return
+        before = steps[-1][1].rate if steps else self._initial[key]
+        if before is None:
+            raise RampError(event, self._scenario.flows[int(key)].name)
+        count = min(_MOST_RAMP_STEPS, math.ceil(action.over / self._scenario.tick))
+        for step in range(1, count + 1):
+            rate = before * (1 - step / count) + action.rate * (step / count)
+            steps.append(
+                (round(event.at + action.over * (step / count), 9), replace(action, rate=rate, over=0.0))
+            )
+        ramps.append((event.at, steps[-1][0]))
+
+
+def _faults(scenario: Scenario, start: float, storm: Storm, name: str) -> Iterator[tuple[float, Change]]:
+    """One fault at a random moment in each period of `every`."""
+    network = scenario.network
+    nodes = list(network.nodes)
+    cables = [link for link in network.links if link < network.reverse.get(link, f"{link}~")]
+    # Only `random()` is promised to give the same numbers in every version of Python.
+    draw = Random(f"{scenario.seed}/{name}").random
+    for slot in range(math.ceil((storm.until - start) / storm.every - 1e-9)):
+        opens = start + slot * storm.every
+        at = round(opens + draw() * min(storm.every, storm.until - opens), 9)
+        repaired = min(round(at + storm.lasting, 9), storm.until)
+        cause = f"{name}/{slot}"
+        if storm.kinds[int(draw() * len(storm.kinds))] == "crash":
+            node = nodes[int(draw() * len(nodes))]
+            yield from ((at, Crash(node, cause)), (repaired, Restart(node, cause)))
+        else:
+            cable = cables[int(draw() * len(cables))]
+            links = tuple(link.id for link in network.select(cable, both_ways=True))
+            yield from ((at, Cut(links, cause=cause)), (repaired, Mend(links, cause)))

@@ -1,0 +1,85 @@
+"""The `topology` section: a file, a built-in network, or links written out."""
+
+from pathlib import Path
+
+from emu.scenario.document import Document
+from emu.scenario.schema import LinkSpec, TopologySpec
+from topologies.draft import Draft, DraftEdge, complete
+from topologies.errors import InputError, suggest
+from topologies.formats import read_topology
+from topologies.library import built_in
+from topologies.model import Network, Node
+
+
+def read_network(document: Document, spec: TopologySpec) -> tuple[Network, list[str]]:
+    """The network, and what had to be assumed about it."""
+    with document.at("topology"):
+        sources = [key for key in ("file", "name", "links") if getattr(spec, key) is not None]
+        if len(sources) != 1:
+            cause = (
+                f"the topology has both `{sources[0]}` and `{sources[1]}`"
+                if sources
+                else "the topology is empty"
+            )
+            raise InputError(cause, "give exactly one of `file`, `name` and `links`")
+        if spec.nodes is not None and spec.links is None:
+            raise InputError("`nodes` goes only with `links`", "remove it")
+    with document.at("topology", sources[0]):
+        if spec.file is not None:
+            draft = read_topology(_existing(document.folder, spec.file))
+        else:
+            draft = _written_out(document, spec) if spec.name is None else built_in(spec.name)
+        if not draft.edges:
+            raise InputError("the network has no links", "add at least one")
+    return complete(
+        draft, capacity=spec.capacity, delay=spec.delay, buffer=spec.buffer, delay_scale=spec.delay_scale
+    )
+
+
+def _existing(folder: Path, name: str) -> Path:
+    try:
+        path = folder / Path(name).expanduser()
+        if path.is_file():
+            return path
+        nearby = [other.name for other in path.parent.iterdir() if other.is_file()]
+    except (OSError, RuntimeError, ValueError):
+        nearby = []
+    hint = f"{suggest(Path(name).name, nearby)} " if nearby else ""
+    raise InputError(f"there is no file '{name}'", f"{hint}(the path is relative to the scenario file)")
+
+
+def _written_out(document: Document, spec: TopologySpec) -> Draft:
+    nodes: dict[str, Node] = {}
+    for index, node in enumerate(spec.nodes or []):
+        with document.at("topology", "nodes", index):
+            if node.name in nodes:
+                raise InputError(f"the node '{node.name}' is listed twice", "keep one")
+        nodes[node.name] = Node(node.name, node.latitude, node.longitude)
+    edges, names = [], set()
+    for index, link in enumerate(spec.links or []):
+        with document.at("topology", "links", index):
+            ends = _ends(link)
+            for end in ends:
+                if spec.nodes is not None and end not in nodes:
+                    raise InputError(f"there is no node '{end}' under `nodes`", suggest(end, nodes))
+                nodes.setdefault(end, Node(end))
+            if link.name and link.name in names:
+                raise InputError(f"two links are named '{link.name}'", "give each its own name")
+        names.add(link.name)
+        two_way = link.between is not None
+        edges.append(
+            DraftEdge(*ends, two_way, link.capacity, link.delay, None, link.buffer, link.cost, link.name)
+        )
+    return Draft(list(nodes.values()), edges)
+
+
+def _ends(link: LinkSpec) -> tuple[str, str]:
+    if link.between and not (link.tail or link.head):
+        tail, head = link.between
+    elif link.tail and link.head and not link.between:
+        tail, head = link.tail, link.head
+    else:
+        raise InputError("this link's ends are not clear", "give `between: [a, b]`, or both `from` and `to`")
+    if tail == head:
+        raise InputError(f"this link goes from '{tail}' to itself", "correct one end, or remove the link")
+    return tail, head
