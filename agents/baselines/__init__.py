@@ -1,0 +1,1 @@
+"""Simple schemes to compare the papers' algorithms with."""

@@ -1,0 +1,1 @@
+"""Each flow on its shortest live path only, under sliding-mode rate control."""

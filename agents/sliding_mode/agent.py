@@ -1,0 +1,77 @@
+"""One node: it marks its links, relays each path's price upstream, and steers the flows that enter here."""
+
+from typing import Any
+
+import numpy as np
+
+from agents.freshness import Newest
+from agents.interface import Agent, Floats, Flow, Node
+from agents.sliding_mode.ingress import Ingress
+from agents.sliding_mode.marker import MEGA, Marker
+from agents.sliding_mode.messages import DOWN, CongestionBits
+
+# Ours: with its feedback lost, a rate would otherwise grow without end.
+_MOST_OF_FIRST_LINK = 2.0
+
+
+class SlidingMode(Agent):
+    """A *slot* is one path on one outgoing link. The slots of a link lie together, in order of label."""
+
+    messages = (CongestionBits,)
+    wakes_on_message = False
+
+    def __init__(self, config: Any) -> None:
+        super().__init__(config)
+        self._marker = Marker(config["links"])
+        self._combine = np.maximum if config["feedback"] == "one-bit" else np.add
+        self._port = config["slot_ports"]
+        links = len(self._marker.alpha)
+        starts = np.searchsorted(self._port, np.arange(links + 1)).tolist()
+        self._slots_of = [slice(starts[port], starts[port + 1]) for port in range(links)]
+        self._downstream = np.full(len(self._port), DOWN)
+        self._broken = np.full(links, DOWN)
+        # The last entry stays zero: it is the price of a path that ends here.
+        self._prices = np.zeros(len(self._port) + 1)
+        self._newest = Newest()
+        self._sequence = 0
+        self._own = config["own_slots"]
+        self._ingress = Ingress(config["ingress"])
+        self._own_labels, self._own_ports = config["slot_labels"][self._own], self._port[self._own]
+
+    def on_start(self, node: Node) -> None:
+        links = len(self._broken)
+        self._link_names = tuple(port.link for port in node.ports[:links])
+        node.route(self.config["slot_labels"], np.eye(links)[self._port])
+        node.every("step", self.config["period"])
+
+    def on_flow(self, node: Node, flow: Flow) -> None:
+        self._ingress.update(flow)
+
+    def on_link(self, node: Node, port: int, up: bool) -> None:
+        if node.ports[port].outgoing:
+            self._broken[port] = 0.0 if up else DOWN
+            if not up:
+                self._downstream[self._slots_of[port]] = DOWN
+
+    def on_message(self, node: Node, port: int, message: CongestionBits) -> None:
+        if self._newest.accepts(port, message.incarnation, message.sequence):
+            self._downstream[self._slots_of[port]] = message.prices
+
+    def on_timer(self, node: Node, name: str) -> None:
+        meters = node.meters()
+        own_terms = self._marker.mark(meters) + self._broken
+        self._combine(self._downstream, own_terms[self._port], out=self._prices[:-1])
+        self._sequence += 1
+        for port, slots in self.config["upstream"]:
+            node.send(port, CongestionBits(node.incarnation, self._sequence, self._prices[slots]))
+        node.note("alpha", self._link_names, self._marker.alpha)
+        node.note("bit", self._link_names, self._marker.bits)
+        if len(self._own):
+            ceiling = meters.capacity[self._own_ports] * (_MOST_OF_FIRST_LINK / MEGA)
+            rates = self._ingress.step(node.now, self._usable(self._prices[self._own]), ceiling) * MEGA
+            node.offer(self._ingress.flows, self._own_labels, rates)
+            node.note("path_rate", self.config["path_names"], rates)
+
+    def _usable(self, prices: Floats) -> Floats:
+        """The prices of the paths that start here, with DOWN for any that must stay empty."""
+        return prices

@@ -1,0 +1,47 @@
+"""The gain z of each path. Theorem 1 allows any that is positive."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.interface import Floats
+
+_PRICE_MEMORY = 1.0
+_FLOOR = 0.25
+_DECAY_LASTS = 10.0
+
+
+class ScaleFreeGain:
+    """Ours: z = (η/τ)·(x + s/4) / max(U', mean price), so that a rate moves by a like share at any scale.
+
+    τ is the path's round trip. Its fair share s lets a path at zero grow again.
+    """
+
+    def __init__(self, config: Mapping[str, Any], owner: NDArray[np.int64], flows: int) -> None:
+        self._owner = owner
+        self._speed: Floats = config["speed"]
+        self._floor: Floats = _FLOOR * config["share"]
+        self._forgetting = min(1.0, config["period"] / _PRICE_MEMORY)
+        self._mean_price = np.zeros(flows)
+
+    def __call__(self, rates: Floats, totals: Floats, marginal: Floats, prices: Floats) -> Floats:
+        paid = np.bincount(self._owner, rates * prices, len(totals)) / np.maximum(totals, 1e-300)
+        self._mean_price += self._forgetting * (paid - self._mean_price)
+        return self._speed * (rates + self._floor) / np.maximum(marginal, self._mean_price)[self._owner]
+
+
+class Decay:
+    """The paper's oscillation-reducing factor (section VI-F): 0.25 + 0.65^t for 10 s from a path's first mark.
+
+    It is divided by its value at t = 0, so that it multiplies whichever gain is in use.
+    """
+
+    def __init__(self, paths: int) -> None:
+        self._since = np.full(paths, -np.inf)
+
+    def __call__(self, now: float, prices: Floats) -> Floats:
+        self._since[(prices > 0) & (now - self._since >= _DECAY_LASTS)] = now
+        age = now - self._since
+        return np.where(age < _DECAY_LASTS, (0.25 + 0.65**age) / 1.25, 1.0)

@@ -1,0 +1,97 @@
+"""What each sliding-mode node is told before the run: its paths, and its constants."""
+
+from typing import Any
+
+import numpy as np
+
+from agents.algorithm import Algorithm, Plan, Setting
+from agents.interface import Floats
+from agents.sliding_mode.marker import MEGA
+from agents.sliding_mode.parameters import Parameters
+from agents.sliding_mode.scales import Hops, Scales
+from agents.sliding_mode.tuning import tune
+from topologies.errors import InputError
+
+# The law chatters about the optimum by design.
+SWING = 0.25
+
+
+def plan(setting: Setting, parameters: Parameters) -> Plan:
+    network = setting.network
+    period = parameters.period or setting.tick
+    if period < setting.tick:
+        raise InputError(
+            "the period is shorter than the tick", "shorten `tick` too: loads change once a tick"
+        )
+    hops = Hops.of(setting)
+    scales = Scales.of(setting, hops, period)
+    tuning = tune(setting, parameters, hops, scales, period)
+    number = {link: index for index, link in enumerate(network.links)}
+    by_link = np.argsort(hops.link, kind="stable")
+    labels_on = np.split(hops.path[by_link], np.cumsum(np.bincount(hops.link, minlength=len(number))))
+    names = [f"{flow.name}/{index}" for flow in setting.flows for index in range(1, len(flow.paths) + 1)]
+    sources = np.array([flow.source for flow in setting.flows], dtype=object)[hops.flow]
+    initial = _initial_rates(setting, parameters, scales.share)
+
+    configs: dict[str, Any] = {}
+    for node, ports in network.ports.items():
+        links = np.array([number[port.outgoing.id] for port in ports if port.outgoing], np.int64)
+        labels = np.concatenate([np.zeros(0, np.int64), *(labels_on[link] for link in links)])
+        slot = {label: index for index, label in enumerate(labels.tolist())}
+        arriving = [
+            (i, labels_on[number[port.incoming.id]].tolist()) for i, port in enumerate(ports) if port.incoming
+        ]
+        own = np.flatnonzero(sources == node)
+        configs[node] = {
+            "period": period,
+            "feedback": parameters.feedback,
+            "links": {name: values[links] for name, values in tuning.links.items()},
+            "slot_labels": labels,
+            "slot_ports": np.repeat(np.arange(len(links)), [len(labels_on[link]) for link in links]),
+            "upstream": [
+                (i, np.array([slot.get(k, len(slot)) for k in paths])) for i, paths in arriving if paths
+            ],
+            "own_slots": np.array([slot[label] for label in own.tolist()], np.int64),
+            "path_names": [names[label] for label in own],
+            "ingress": {
+                "period": period,
+                "flows": hops.flow[own],
+                "share": scales.share[own],
+                "speed": tuning.speed[own],
+                "initial": initial[own],
+                "beta": tuning.beta[np.unique(hops.flow[own])],
+                "z": tuning.z,
+                "gain": parameters.gain,
+                "class_term": parameters.class_term
+                or ("switch" if parameters.mode == "paper" else "projection"),
+            },
+        }
+    return Plan(configs, tuning.epoch_length, _warnings(parameters, scales))
+
+
+def _initial_rates(setting: Setting, parameters: Parameters, share: Floats) -> Floats:
+    """Zero leaves a path's start to the ingress. A split without a rate divides a tenth of the fair rate."""
+    rates: list[float] = []
+    for flow in setting.flows:
+        count = len(flow.paths)
+        fair = float(share[len(rates) : len(rates) + count].sum()) / 10 if flow.initial_split else 0.0
+        total = fair if parameters.initial_rate is None else parameters.initial_rate / MEGA
+        rates += [total * part for part in flow.initial_split or [1 / count] * count]
+    return np.array(rates)
+
+
+def _warnings(parameters: Parameters, scales: Scales) -> list[str]:
+    if parameters.mode == "paper" and parameters.z is None and np.median(scales.share) > 100:
+        return [
+            "The paper's constants suit links of a few Mb/s. On this network the rates will rise far too slowly."
+        ]
+    return []
+
+
+ALGORITHM = Algorithm(
+    summary="Rate control on fixed paths, from one congestion bit per link (Lagoa, Che and Movsichoff, 2004).",
+    parameters=Parameters,
+    agent="agents.sliding_mode.agent:SlidingMode",
+    plan=plan,
+    swing=SWING,
+)

@@ -1,0 +1,88 @@
+"""Constants that free the law of any unit of rate. They are ours, and come from static configuration alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.algorithm import Setting
+from agents.interface import Floats
+from agents.sliding_mode.marker import MEGA
+
+Integers = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Hops:
+    """Every (path, link) pair, path after path. A path's label is its position among all the flows' paths."""
+
+    path: Integers
+    link: Integers
+    starts: Integers
+    """Where each path's hops begin."""
+    flow: Integers
+    """The flow of each path."""
+
+    @classmethod
+    def of(cls, setting: Setting) -> "Hops":
+        number = {link: index for index, link in enumerate(setting.network.links)}
+        paths = [path for flow in setting.flows for path in flow.paths]
+        lengths = np.array([len(path) for path in paths])
+        return cls(
+            path=np.repeat(np.arange(len(paths)), lengths),
+            link=np.array([number[link] for path in paths for link in path]),
+            starts=np.cumsum(lengths) - lengths,
+            flow=np.repeat(np.arange(len(setting.flows)), [len(flow.paths) for flow in setting.flows]),
+        )
+
+    def along_paths(self, operation: np.ufunc, per_link: Floats) -> Floats:
+        result: Floats = operation.reduceat(per_link[self.link], self.starts)
+        return result
+
+    def mean_on_links(self, per_path: Floats, links: int, unused: float) -> Floats:
+        count = np.bincount(self.link, minlength=links)
+        return np.where(
+            count, np.bincount(self.link, per_path[self.path], links) / np.maximum(count, 1), unused
+        )
+
+
+@dataclass(frozen=True)
+class Scales:
+    price: Floats
+    """Per link: the price at which it would be just full if every flow that can use it used it alone.
+    Unless a flow has a minimum, no optimal price is higher."""
+    share: Floats
+    """Per path, in Mb/s: a rate that all paths could have at once."""
+    round_trip: Floats
+    """Per path: propagation there and back, and the waits for ticks and periods on the way."""
+
+    @classmethod
+    def of(cls, setting: Setting, hops: Hops, period: float) -> "Scales":
+        links = list(setting.network.links.values())
+        capacity = np.array([link.capacity for link in links]) / MEGA
+        weight = np.log([flow.weight for flow in setting.flows])
+        fairness = np.array([flow.fairness for flow in setting.flows])
+        shift = np.array([flow.shift for flow in setting.flows]) / MEGA
+
+        owner = hops.flow[hops.path]
+        link, flow = np.unique(np.stack([hops.link, owner]), axis=1)
+        price = _filling_price(link, weight[flow], fairness[flow], shift[flow], capacity)
+        crowded = _filling_price(hops.link, weight[owner], fairness[owner], np.zeros(len(owner)), capacity)
+        share = np.exp((weight[hops.flow] - hops.along_paths(np.maximum, crowded)) / fairness[hops.flow])
+
+        waits = max(period, setting.tick)
+        round_trip = hops.along_paths(np.add, np.array([2 * link.delay + waits for link in links])) + waits
+        return cls(np.exp(price), share, round_trip)
+
+
+def _filling_price(
+    link: Integers, log_weight: Floats, fairness: Floats, shift: Floats, capacity: Floats
+) -> Floats:
+    """The logarithm of the price at which the given users' demands add up to each link's capacity."""
+    low, high = np.full(len(capacity), -600.0), np.full(len(capacity), 600.0)
+    for _ in range(60):
+        middle = (low + high) / 2
+        wanted = np.maximum(np.exp(np.minimum((log_weight - middle[link]) / fairness, 100)) - shift, 0)
+        too_cheap = np.bincount(link, wanted, len(capacity)) > capacity
+        low, high = np.where(too_cheap, middle, low), np.where(too_cheap, high, middle)
+    return np.where(np.bincount(link, minlength=len(capacity)), high, 0.0)
