@@ -1,0 +1,47 @@
+"""Whether the machine kept time well enough for a failure to be the algorithm's."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from emu.judge.window import Window
+from emu.node.lateness import LATE_SHARE, quantile, share_late
+from emu.record.model import Timing
+from topologies.errors import counted
+from topologies.units import show_time
+
+# One slow node is lost in the sum over a large network.
+_LATE_SHARE_OF_ONE_NODE = 0.05
+# Half of the silence after which a neighbour declares a link dead.
+_STALL = 0.5
+
+
+def pooled(timings: Iterable[Timing]) -> Counter[int]:
+    total: Counter[int] = Counter()
+    for timing in timings:
+        total.update(timing.lateness)
+    return total
+
+
+def trouble(window: Window) -> str | None:
+    """What went wrong with the emulation in this epoch, if anything did."""
+    tick = window.record.scenario.tick
+    timings = [
+        t for t in window.record.timings if t.last > window.whole.start and t.first < window.whole.stop
+    ]
+    if flooder := next((timing.node for timing in timings if timing.flooded), None):
+        return f"the agent at '{flooder}' sent more messages than the emulator carries"
+    if lost := sum(timing.frames_lost for timing in timings):
+        return f"the machine lost {counted(lost, 'frame')} between processes"
+    lateness = pooled(timings)
+    if (share := share_late(lateness)) > LATE_SHARE:
+        return f"the machine lagged ({share:.1%} of timers and deliveries were over two ticks late)"
+    if (stall := quantile(lateness, 1.0) * tick) > max(_STALL, 2.5 * tick):
+        return f"the machine stalled a node for about {show_time(stall)}"
+    by_node: dict[str, list[Timing]] = defaultdict(list)
+    for timing in timings:
+        if timing.last > window.span.start:
+            by_node[timing.node].append(timing)
+    for node, own in by_node.items():
+        if (share := share_late(pooled(own))) > _LATE_SHARE_OF_ONE_NODE:
+            return f"the machine lagged at '{node}' ({share:.1%} of its timers and deliveries were over two ticks late)"
+    return None

@@ -1,0 +1,214 @@
+"""Judges a whole record, and lays the result out as `result.json` holds it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any, get_args
+
+import numpy as np
+
+from emu.judge import fidelity
+from emu.judge.certificate import SolverError
+from emu.judge.epochs import Epoch, epochs_of
+from emu.judge.solver import Infeasible, solve
+from emu.judge.utility import Optimum
+from emu.judge.verdict import Trial, percent
+from emu.judge.window import LEAST_SAMPLES, Window
+from emu.node.codec import plain
+from emu.node.lateness import quantile, share_late
+from emu.record.folder import FORMAT
+from emu.record.model import Record
+from emu.scenario.model import Verdict
+from topologies.errors import counted
+from topologies.units import show_time
+
+_FIGURES = (
+    *("objective", "optimum", "gap", "error", "overload", "loss", "swing", "period", "settling_time"),
+    *("max_utilisation", "busiest_link", "traffic_lost", "peak_overload"),
+)
+
+
+def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str, Any]:
+    """Once `hurry` says so, no further optimum is computed."""
+    scenario = record.scenario
+    recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
+    epochs = [
+        _epoch(record, epoch, recorded, hurry) for epoch in epochs_of(scenario) if epoch.start < recorded
+    ]
+    verdict, reason = _overall(record, epochs)
+    lateness = fidelity.pooled(record.timings)
+    result: dict[str, Any] = plain(
+        {
+            "format": FORMAT,
+            "algorithm": scenario.algorithm,
+            "problem": scenario.problem,
+            "routing": scenario.routing,
+            "runtime": scenario.runtime,
+            "seed": scenario.seed,
+            "verdict": verdict,
+            "reason": reason,
+            "complete": record.failure is None,
+            "traceback": record.details or None,
+            "tolerance": asdict(scenario.tolerance),
+            "epochs": epochs,
+            "traffic": record.bits,
+            "messages": {
+                "sent": record.messages.total(),
+                **{name: record.counts[name] for name in ("lost", "duplicated", "flooded")},
+                "bytes": record.message_bytes.total(),
+                "by_kind": dict(sorted(record.messages.items())),
+                "bytes_by_kind": dict(sorted(record.message_bytes.items())),
+            },
+            "fidelity": dict.fromkeys(("speed", "processes", "wall_time"))
+            | record.fidelity
+            | {
+                "lateness_p99": quantile(lateness, 0.99) * scenario.tick,
+                "late_share": share_late(lateness),
+                "frames_lost": record.counts["frames_lost"],
+            },
+        }
+    )
+    return result
+
+
+def _overall(record: Record, epochs: list[dict[str, Any]]) -> tuple[Verdict, str]:
+    if record.failure:
+        return "inconclusive", f"The run was cut short: {record.failure}."
+    findings: list[tuple[Verdict, str]] = [
+        (epoch["verdict"], epoch["reason"]) for epoch in epochs if epoch["verdict"]
+    ]
+    if epochs[-1]["verdict"] is None:
+        findings.append(("unsettled", f"The last epoch has no verdict. {epochs[-1]['reason']}"))
+    return min(reversed(findings), key=lambda finding: get_args(Verdict).index(finding[0]))
+
+
+def _epoch(record: Record, epoch: Epoch, recorded: float, hurry: Callable[[], bool]) -> dict[str, Any]:
+    end = round(min(epoch.end, recorded), 9)
+    window = Window(record, epoch, end)
+    flows = record.scenario.flows
+    entry: dict[str, Any] = {
+        "start": epoch.start,
+        "end": end,
+        "events": epoch.events,
+        "verdict": None,
+        "reason": "",
+    }
+    entry |= dict.fromkeys(_FIGURES) | _measured(window) | {"cut_off": [flows[i].name for i in epoch.cut_off]}
+
+    optimum: Optimum | Infeasible | SolverError | None = None
+    if not epoch.moving:
+        try:
+            optimum = (
+                SolverError("there was no time to run it; `emu report` will")
+                if hurry()
+                else solve(epoch.problem)
+            )
+        except SolverError as error:
+            optimum = error
+    trial = None
+    if isinstance(optimum, Infeasible):
+        entry["fits"] = optimum.fits
+    elif isinstance(optimum, Optimum):
+        entry["optimum"] = optimum.objective(optimum.rates)
+        if window.size:
+            trial = Trial(window, optimum)
+            entry |= {"objective": optimum.objective(window.rates), "gap": trial.gap, "error": trial.error}
+            entry["settling_time"] = trial.settling_time()
+    entry["verdict"], entry["reason"] = _verdict(
+        window, optimum, trial, cut_short=end < epoch.end - record.scenario.sample_every
+    )
+    return entry | _tables(window, optimum if isinstance(optimum, Optimum) else None)
+
+
+def _verdict(
+    window: Window, optimum: object, trial: Trial | None, *, cut_short: bool
+) -> tuple[Verdict | None, str]:
+    if window.epoch.moving:
+        return None, f"This epoch is {window.epoch.moving}, which has no one optimum."
+    if cut_short:
+        return "inconclusive", "The run was cut short before this epoch ended."
+    if window.size < LEAST_SAMPLES:
+        needed = show_time(4 * LEAST_SAMPLES * window.record.scenario.sample_every)
+        held = counted(window.size, "sample")
+        return (
+            None,
+            f"Too short to judge: its last quarter has {held} and needs {LEAST_SAMPLES}, an epoch of {needed}.",
+        )
+    if isinstance(optimum, Infeasible):
+        fits = percent(math.floor(optimum.fits * 1e3 + 1e-6) / 1e3)
+        return (
+            "infeasible",
+            f"No algorithm could do this: only {fits} of the guaranteed rates and cross traffic fits.",
+        )
+    if trial is None:
+        return "inconclusive", f"The solver cannot be trusted here: {optimum}."
+    verdict, reason = trial.verdict()
+    if verdict != "converged" and (trouble := fidelity.trouble(window)):
+        return (
+            "inconclusive",
+            f"It looked {verdict}, but {trouble}, so try --runtime virtual or a lower --speed.",
+        )
+    return verdict, reason
+
+
+def _measured(window: Window) -> dict[str, Any]:
+    """The figures that need no optimum."""
+    record, epoch = window.record, window.epoch
+    every = record.scenario.sample_every
+    # Every sample counts in one epoch, and one that holds a fault counts in the epoch which that fault starts.
+    first, last = (math.floor(time / every + 1e-6) for time in (epoch.start, epoch.end))
+    figures: dict[str, Any] = {"traffic_lost": record.dropped[first:last].sum() * every}
+    if window.whole.stop > window.whole.start:
+        figures["peak_overload"] = max(0.0, window.utilisation(window.whole).greatest.max() - 1)
+    if not window.size:
+        return figures
+    busiest = int(window.mean_utilisation.argmax())
+    return figures | {
+        "overload": max(0.0, window.mean_utilisation[busiest] - 1),
+        "loss": window.loss,
+        "swing": window.swings.max(),
+        "period": window.period(window.utilisation(window.last_half).mean[:, window.widest_link]),
+        "max_utilisation": window.mean_utilisation[busiest],
+        "busiest_link": list(record.scenario.network.links)[busiest],
+    }
+
+
+def _tables(window: Window, optimum: Optimum | None) -> dict[str, Any]:
+    record, epoch = window.record, window.epoch
+
+    def means(series: np.ndarray) -> Any:
+        return series[window.span].mean(axis=0, dtype=float) if window.size else [None] * series.shape[1]
+
+    rates, loads = means(record.delivered), means(record.load)
+    best = dict(zip(epoch.live, optimum.rates, strict=True)) if optimum else {}
+    return {
+        "flows": {
+            record.scenario.flows[flow].name: {"rate": rates[flow], "optimal_rate": best.get(flow)}
+            for flow in sorted(epoch.live + epoch.cut_off)
+        },
+        "links": {
+            link: {
+                "load": loads[i],
+                "capacity": epoch.capacity[i],
+                "up": epoch.up[i],
+                "optimal_load": optimum and optimum.loads[i],
+            }
+            for i, link in enumerate(record.scenario.network.links)
+        },
+        "notes": _notes(window),
+    }
+
+
+def _notes(window: Window) -> dict[str, dict[str, float]]:
+    """Notes come in batches of several samples, and a batch counts by its share of the window."""
+    totals: dict[tuple[str, tuple[str, ...]], list[Any]] = defaultdict(lambda: [0.0, 0.0])
+    for note in window.record.notes:
+        if (shared := min(note.last, window.span.stop) - max(note.first, window.span.start)) > 0:
+            weight = note.readings * shared / (note.last - note.first)
+            total = totals[note.series, note.keys]
+            total[0], total[1] = total[0] + weight * note.means, total[1] + weight
+    notes: dict[str, dict[str, float]] = defaultdict(dict)
+    for (series, keys), (values, weight) in sorted(totals.items()):
+        notes[series].update(zip(keys, values / weight, strict=True))
+    return notes

@@ -1,0 +1,100 @@
+"""What a series of samples shows: how wide it swings, with what period, and where it is heading."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from emu.judge.utility import Floats
+
+BLOCKS = 8
+# Student's t for 6 degrees of freedom, at 1% on both sides.
+_SIGNIFICANT = 3.7
+# One step, less its trend, crosses three times.
+_LEAST_CROSSINGS = 4
+
+
+def trend_line(series: Floats) -> Floats:
+    """The least-squares line through each column."""
+    time = np.linspace(-1, 1, len(series))
+    line: Floats = series.mean(axis=0) + np.multiply.outer(time, time @ series / (time @ time))
+    return line
+
+
+@dataclass(frozen=True)
+class Band:
+    """Each sample's mean, least and greatest value. The extremes show what is faster than the sampling."""
+
+    mean: Floats
+    least: Floats
+    greatest: Floats
+
+    def __getitem__(self, index: slice | tuple[slice, int]) -> "Band":
+        return Band(self.mean[index], self.least[index], self.greatest[index])
+
+    def detrended(self) -> "Band":
+        line = trend_line(self.mean)
+        return Band(self.mean - line, self.least - line, self.greatest - line)
+
+    def percentiles(self) -> Floats:
+        return np.asarray(
+            np.percentile(np.concatenate([self.mean, self.least, self.greatest]), [5, 95], axis=0)
+        )
+
+    def spread(self) -> Floats:
+        """From the 5th to the 95th percentile."""
+        low, high = self.percentiles()
+        return np.asarray(high - low)
+
+
+def keeps_reversing(band: Band, swing: float) -> bool:
+    """Whether one series goes to and fro by a good part of this swing, rather than jumping once."""
+    band = band.detrended()
+    middle = band.percentiles().mean()
+    sides = np.column_stack(
+        [1 * (band.greatest > middle + swing / 4), -1 * (band.least < middle - swing / 4)]
+    )
+    visits = sides[sides != 0]
+    return int(np.count_nonzero(np.diff(visits))) >= _LEAST_CROSSINGS
+
+
+def dies_down(band: Band) -> bool:
+    """Whether the swing of one series shrinks from each quarter of it to the next, or fast and still at its end."""
+    band = band.detrended()
+    edges = np.linspace(0, len(band.mean), 5).astype(int)
+    widths = [float(band[start:end].spread()) for start, end in pairwise(edges)]
+    steadily = all(after < 0.97 * before for before, after in pairwise(widths))
+    return steadily or (max(widths[2:]) < 0.6 * max(widths[:2]) and widths[3] < 0.8 * widths[2])
+
+
+def period(series: Floats, sample_every: float) -> float | None:
+    """The period of the strongest frequency, if the series does repeat itself after that long."""
+    wave = series - trend_line(series)
+    if np.ptp(wave) <= 1e-6 * np.abs(series).max():
+        return None
+    size = 16 * len(wave)
+    power = np.abs(np.fft.rfft(wave * np.hanning(len(wave)), size))
+    slowest = 2 * 16
+    samples = size / (slowest + int(power[slowest:].argmax()))
+    time = np.arange(len(wave))
+    overlap = time[time + samples <= time[-1]]
+    now, later = wave[overlap], np.interp(overlap + samples, time, wave)
+    repeats = now @ later > 0.5 * np.linalg.norm(now) * np.linalg.norm(later)
+    return samples * sample_every if repeats else None
+
+
+def block_means(series: Floats) -> Floats:
+    return np.array([block.mean(axis=0) for block in np.array_split(series, BLOCKS)])
+
+
+def drift(blocks: Floats) -> float:
+    """How far a series of block means moves from its start to its end. Zero if chatter could explain that."""
+    time = (np.arange(BLOCKS) - (BLOCKS - 1) / 2) / BLOCKS
+    slope = float(time @ blocks / (time @ time))
+    scatter = np.linalg.norm(blocks - blocks.mean() - slope * time) / np.sqrt((BLOCKS - 2) * (time @ time))
+    return slope if abs(slope) > _SIGNIFICANT * scatter else 0.0
+
+
+def sliding_means(series: Floats, width: int) -> Floats:
+    sums = np.cumsum(np.concatenate([np.zeros_like(series[:1]), series]), axis=0)
+    return np.asarray(np.maximum(sums[width:] - sums[:-width], 0) / width)

@@ -1,0 +1,70 @@
+"""What the plane recorded in one epoch, and above all in its last quarter: the judged window."""
+
+from functools import cached_property
+
+import numpy as np
+
+from emu.judge import signals
+from emu.judge.epochs import Epoch
+from emu.judge.signals import Band
+from emu.judge.utility import Floats
+from emu.record.model import Record
+
+LEAST_SAMPLES = 20
+
+
+class Window:
+    """Its series hold only the live flows, and loads as shares of capacity, with dead links at zero."""
+
+    def __init__(self, record: Record, epoch: Epoch, end: float) -> None:
+        self.record = record
+        self.epoch = epoch
+        self.whole = record.samples_within(epoch.start, end)
+        self.span = record.samples_within(end - (end - epoch.start) / 4, end)
+        self.size = self.span.stop - self.span.start
+        self.last_half = slice(max(self.whole.start, self.span.start - self.size), self.span.stop)
+
+    def delivered(self, samples: slice) -> Floats:
+        return self.record.delivered[samples, self.epoch.live].astype(float)
+
+    def offered(self, samples: slice) -> Floats:
+        return self.record.offered[samples, self.epoch.live].astype(float)
+
+    def utilisation(self, samples: slice) -> Band:
+        record, per_rate = self.record, self.epoch.up / self.epoch.capacity
+        return Band(*(series[samples] * per_rate for series in (record.load, record.least, record.greatest)))
+
+    @cached_property
+    def rates(self) -> Floats:
+        return np.asarray(self.delivered(self.span).mean(axis=0))
+
+    @cached_property
+    def mean_utilisation(self) -> Floats:
+        return np.asarray(self.utilisation(self.span).mean.mean(axis=0))
+
+    @cached_property
+    def loss(self) -> float:
+        return share_lost(self.offered(self.span).mean(axis=0), self.rates)
+
+    @cached_property
+    def swings(self) -> Floats:
+        """Per link."""
+        return (
+            self.utilisation(self.span).detrended().spread()
+            if self.size > 2
+            else np.zeros(len(self.epoch.up))
+        )
+
+    @cached_property
+    def widest_link(self) -> int:
+        return int(self.swings.argmax())
+
+    def period(self, series: Floats) -> float | None:
+        return (
+            signals.period(series, self.record.scenario.sample_every) if self.size >= LEAST_SAMPLES else None
+        )
+
+
+def share_lost(offered: Floats, delivered: Floats) -> float:
+    """A queue that drains delivers more than is offered, which is no loss."""
+    return max(0.0, 1 - float(delivered.sum() / offered.sum())) if offered.any() else 0.0

@@ -1,0 +1,71 @@
+"""A run as the judge and the report see it."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emu.node.lateness import Histogram
+from emu.scenario.model import Scenario
+
+Series = NDArray[np.float32]
+"""A row for each sample, in bit/s. The columns follow the scenario's links or flows."""
+
+
+class Timing(NamedTuple):
+    """How well one node kept time, from sample `first` up to `last`."""
+
+    node: str
+    first: int
+    last: int
+    lateness: Histogram
+    frames_lost: int
+    flooded: int
+
+
+class Note(NamedTuple):
+    first: int
+    last: int
+    series: str
+    keys: tuple[str, ...]
+    means: NDArray[np.float64]
+    readings: int
+
+
+@dataclass
+class Record:
+    scenario: Scenario
+    load: Series
+    least: Series
+    greatest: Series
+    """The least and greatest offered load in any one tick of the sample."""
+    delivered: Series
+    offered: Series
+    dropped: NDArray[np.float64]
+    """Over the whole network."""
+    name: str = ""
+    remarks: tuple[str, ...] = ()
+    timings: list[Timing] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    messages: Counter[str] = field(default_factory=Counter)
+    message_bytes: Counter[str] = field(default_factory=Counter)
+    counts: Counter[str] = field(default_factory=Counter)
+    bits: dict[str, float] = field(default_factory=dict)
+    failure: str | None = None
+    """Why the run was cut short, if it was."""
+    details: str = ""
+    fidelity: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The middle of each sample."""
+        return (np.arange(len(self.load)) + 0.5) * self.scenario.sample_every
+
+    def samples_within(self, start: float, end: float) -> slice:
+        """The samples that lie wholly between two times."""
+        every = self.scenario.sample_every
+        last = min(len(self.load), math.floor(end / every + 1e-6))
+        return slice(min(last, math.ceil(start / every - 1e-6)), last)

@@ -1,0 +1,94 @@
+"""Appends to the run folder while the run goes on, so that memory stays flat and a killed run still opens.
+
+`samples.msgpack` is a stream of (kind, body) entries: one "header", then "batch" entries, and one "end".
+"""
+
+import contextlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from emu.node.codec import pack, plain
+from emu.node.plan import NodePlan
+from emu.record import folder as names
+from emu.scenario.model import Scenario
+from emu.scenario.store import as_text
+from topologies.model import numbered
+
+MOST_LOG_BYTES = 10 * 2**20
+# Held back from the start, so that a full disk leaves room to say how the run ended.
+_RESERVE_BYTES = 2**16
+
+
+class Recorder:
+    """Every method but `end` raises OSError if the disk refuses."""
+
+    def __init__(self, folder: Path, plans: Sequence[NodePlan]) -> None:
+        self.folder = folder
+        self._plans = plans
+        self._samples = (folder / names.SAMPLES).open("ab", buffering=0)
+        self._whole_bytes = 0
+        self._reserve = folder / ".reserve"
+        self._logged: Counter[str] = Counter()
+        # Some file systems do not tell `a` from `A`.
+        safe = [names.file_name(plan.name) for plan in plans]
+        unique = numbered([name.casefold() for name in safe])
+        self._log_names = {
+            plan.name: name if other == name.casefold() else other
+            for plan, name, other in zip(plans, safe, unique, strict=True)
+        }
+
+    def begin(self, scenario: Scenario, remarks: Sequence[str], name: str) -> None:
+        columns = {
+            plan.name: {
+                "links": [port.link for port in plan.ports if port.outgoing],
+                "delivered": plan.egress,
+                "offered": [flow.id for flow in plan.flows],
+            }
+            for plan in self._plans
+        }
+        self._append("header", {"format": names.FORMAT, "name": name, "columns": columns, "remarks": remarks})
+        self.store(scenario)
+
+    def make_room(self) -> None:
+        self._reserve.write_bytes(bytes(_RESERVE_BYTES))
+        (self.folder / names.LOGS).mkdir()
+        if any(port.traced for plan in self._plans for port in plan.ports):
+            (self.folder / names.TRACE).touch()
+
+    def store(self, scenario: Scenario) -> None:
+        names.write_whole(self.folder / names.SCENARIO, as_text(scenario))
+
+    def batch(self, batch: dict[str, Any]) -> None:
+        trace = batch.pop("trace")
+        self._append("batch", batch)
+        if trace:
+            with (self.folder / names.TRACE).open("a", encoding="utf-8") as file:
+                file.writelines(json.dumps(plain(line), ensure_ascii=False) + "\n" for line in trace)
+
+    def log(self, node: str, text: str) -> None:
+        room = MOST_LOG_BYTES - self._logged[node]
+        if room <= 0:
+            return
+        data = text.encode(errors="replace")
+        self._logged[node] += len(data)
+        with (self.folder / names.LOGS / f"{self._log_names[node]}.log").open("ab") as file:
+            file.write(
+                data if len(data) < room else data[:room] + b"\n[the log ends here, at its limit of 10 MB]\n"
+            )
+
+    def end(self, failure: str | None, details: str, fidelity: dict[str, Any]) -> None:
+        """Without this entry, the run counts as cut short."""
+        with contextlib.suppress(OSError), self._samples:
+            self._reserve.unlink(missing_ok=True)
+            self._samples.truncate(self._whole_bytes)
+            self._append("end", {"failure": failure, "details": details, "fidelity": fidelity})
+
+    def _append(self, kind: str, body: Any) -> None:
+        entry = pack((kind, body))
+        rest = memoryview(entry)
+        while rest:
+            rest = rest[self._samples.write(rest) :]
+        self._whole_bytes += len(entry)
