@@ -1,0 +1,125 @@
+"""What `import emu` offers."""
+
+import json
+import signal
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emu.conduct import Launch
+from emu.judge.result import judge
+from emu.record import folder as names
+from emu.record.model import Record
+from emu.record.reader import read_record
+from emu.scenario import overrides
+from emu.scenario.prepare import prepare
+from emu.scenario.sources import Source, as_plain_data
+from topologies.errors import InputError, suggest
+
+__all__ = ["InputError", "Run", "load", "run"]
+
+
+class Run:
+    """A run's folder and its verdict. Get one from `emu.run` or `emu.load`."""
+
+    def __init__(self, folder: Path, result: dict[str, Any]) -> None:
+        self.folder = folder.absolute()
+        self.result = result
+        """What `result.json` holds."""
+
+    @property
+    def verdict(self) -> str:
+        return str(self.result["verdict"])
+
+    @property
+    def epochs(self) -> list[dict[str, Any]]:
+        return list(self.result["epochs"])
+
+    @property
+    def report(self) -> Path:
+        return self.folder / names.REPORT
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        """The middle of each sample, in seconds."""
+        return self._record.times
+
+    def rate(self, flow: str) -> NDArray[np.float64]:
+        """A flow's delivered rate in each sample, in bit/s."""
+        flows = [flow.name for flow in self._record.scenario.flows]
+        return self._record.delivered[:, _position("flow", flow, flows)].astype(float)
+
+    def load(self, link: str) -> NDArray[np.float64]:
+        """The load offered to a link in each sample, in bit/s. `link` is an id, such as `a->b`."""
+        return self._record.load[
+            :, _position("link", link, list(self._record.scenario.network.links))
+        ].astype(float)
+
+    @cached_property
+    def _record(self) -> Record:
+        return read_record(self.folder)
+
+    def __repr__(self) -> str:
+        return f"<Run {self.folder.name}: {self.verdict}>"
+
+
+def _position(what: str, name: str, known: list[str]) -> int:
+    if name not in known:
+        raise InputError(f"there is no {what} '{name}'", suggest(name, known))
+    return known.index(name)
+
+
+def run(
+    scenario: Source,
+    *,
+    algorithm: str | None = None,
+    runtime: str | None = None,
+    seed: int | None = None,
+    duration: str | None = None,
+    speed: float | str | None = None,
+    workers: int | None = None,
+    set: Mapping[str, Any] | Iterable[str] = (),
+    expect: str | None = None,
+    out: str | PathLike[str] | None = None,
+    trace: Iterable[str] = (),
+) -> Run:
+    """Run a scenario file, a built-in's name, a topology file, or a mapping with a scenario's keys.
+
+    The options are those of `emu run`. `set` maps dotted keys to values, or lists KEY=VALUE texts.
+    Bad input raises InputError, and starts nothing.
+    """
+    if isinstance(set, Mapping):
+        changes = [overrides.Override(key, as_plain_data(value), f"set {key}") for key, value in set.items()]
+    else:
+        changes = [overrides.from_text(text) for text in ([set] if isinstance(set, str) else set)]
+    changes += overrides.from_options(
+        runtime=runtime, seed=seed, duration=duration, speed=speed, expect=expect
+    )
+    traced = [trace] if isinstance(trace, str) else list(trace)
+    launch = Launch(
+        prepare(scenario, changes, algorithm), None if out is None else Path(out), workers, traced
+    )
+    outcome = launch.run()
+    if launch.interruption.signal:
+        # The folder is whole now, so the caller's own handler may have the signal.
+        signal.raise_signal(launch.interruption.signal)
+    if outcome.unwritten:
+        raise OSError(f"the result of the run in {outcome.folder} could not be written: {outcome.unwritten}")
+    return Run(outcome.folder, outcome.result)
+
+
+def load(folder: str | PathLike[str]) -> Run:
+    """Open a run folder, and change nothing in it. A run that left no result is judged now."""
+    path = Path(folder)
+    try:
+        result = json.loads((path / names.RESULT).read_text(encoding="utf-8"))
+        if result["format"] == names.FORMAT and result["complete"]:
+            return Run(path, result)
+    except (OSError, ValueError, LookupError, TypeError):
+        pass
+    return Run(path, judge(read_record(path)))

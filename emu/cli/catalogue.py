@@ -1,0 +1,54 @@
+"""`emu list`: what is built in."""
+
+from typing import Any
+
+from rich.padding import Padding
+from rich.table import Table
+
+from agents import registry
+from emu.cli.output import out, say
+from emu.scenario.sources import built_in_scenarios
+from topologies.library import NETWORKS
+
+
+def catalogue() -> dict[str, Any]:
+    algorithms = {}
+    for name in registry.MODULES:
+        algorithm = registry.find(name)
+        fields = algorithm.parameters.model_fields
+        parameters = {
+            key: {"default": field.default, "meaning": field.description} for key, field in fields.items()
+        }
+        algorithms[name] = {"summary": algorithm.summary, "parameters": parameters}
+    networks = {name: (make.__doc__ or "").partition("\n")[0] for name, make in NETWORKS.items()}
+    return {"scenarios": built_in_scenarios(), "networks": networks, "algorithms": algorithms}
+
+
+def print_catalogue() -> None:
+    everything = catalogue()
+    for title in ("scenarios", "networks"):
+        say(title.capitalize(), "bold")
+        _print_rows(everything[title], indent=2)
+    say("Algorithms", "bold")
+    described: dict[str, Any] = {}
+    for name, algorithm in everything["algorithms"].items():
+        _print_rows({name: algorithm["summary"]}, indent=2)
+        parameters = algorithm["parameters"]
+        if twin := next((other for other in described if described[other] == parameters), None):
+            say(f"    It has the parameters of {twin}.")
+        else:
+            rows = {
+                k if p["default"] is None else f"{k} = {p['default']}": p["meaning"]
+                for k, p in parameters.items()
+            }
+            _print_rows(rows, indent=4)
+        described[name] = parameters
+
+
+def _print_rows(rows: dict[str, str], indent: int) -> None:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="cyan", no_wrap=True)
+    table.add_column()
+    for row in rows.items():
+        table.add_row(*row)
+    out.print(Padding.indent(table, indent))

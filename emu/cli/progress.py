@@ -1,0 +1,42 @@
+"""What the user sees while a run goes on."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+from emu.cli.output import err, say
+from emu.conduct import Launch
+from emu.scenario.prepare import Prepared
+from topologies.errors import counted
+from topologies.units import show_time
+
+
+def announce(prepared: Prepared, launch: Launch) -> None:
+    scenario, placement = prepared.scenario, launch.placement
+    if placement is None:
+        where = "in virtual time"
+    elif not placement.own_processes:
+        where = "in one event loop"
+    else:
+        where = f"in {len(placement.groups)} process" + ("es" if placement.groups[1:] else "")
+    network = scenario.network
+    parts = {"node": len(network.nodes), "directed link": len(network.links), "flow": len(scenario.flows)}
+    size = ", ".join(counted(count, noun) for noun, count in parts.items())
+    say(f"Running {scenario.algorithm} for {show_time(scenario.duration)} {where}: {size}.", console=err)
+    say(f"Run folder: {launch.folder}", console=err)
+
+
+@contextmanager
+def progress_bar(duration: float) -> Iterator[Callable[[float], None]]:
+    """It is drawn only when the run reports, so it keeps still while a debugger has the terminal."""
+    columns = (BarColumn(), TextColumn("{task.completed:.1f} of {task.total:g} s"), TimeRemainingColumn())
+    options = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal, **options) as bar:  # type: ignore[arg-type]
+        task = bar.add_task("", total=duration)
+
+        def show(now: float) -> None:
+            if round(now, 1) != bar.tasks[task].completed:
+                bar.update(task, completed=round(now, 1), refresh=True)
+
+        yield show

@@ -1,0 +1,106 @@
+"""The verdict table, and the exit status that goes with it."""
+
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.table import Table
+
+from emu.cli.output import FAILED, complain, err, out, print_json, safe, say
+from emu.record.folder import REPORT
+from topologies.errors import counted
+from topologies.units import show_time
+
+if TYPE_CHECKING:
+    from emu.conduct import Outcome
+
+_COLOURS = {"converged": "green", "oscillating": "red", "suboptimal": "red"}
+_RATIOS = ("gap", "error", "overload", "loss", "swing")
+
+
+def present(outcome: "Outcome", expected: str, *, as_json: bool) -> int:
+    """Print the result, and return the exit status."""
+    result = outcome.result
+    if result["traceback"]:
+        say(result["traceback"].rstrip(), console=err)
+    if not result["complete"]:
+        complain(result["reason"])
+    if outcome.unwritten:
+        complain(
+            f"the report could not be written: {outcome.unwritten}\n  fix: mend that, then run `emu report {outcome.folder}`"
+        )
+    if as_json:
+        print_json(result)
+    else:
+        _print_summary(result, expected)
+        if not outcome.unwritten:
+            say(f"Report: {outcome.folder / REPORT}")
+    if outcome.unwritten or not result["complete"]:
+        return FAILED
+    if result["verdict"] == expected:
+        return 0
+    return FAILED if result["verdict"] == "inconclusive" else 1
+
+
+def _print_summary(result: dict[str, Any], expected: str) -> None:
+    epochs = result["epochs"]
+    if epochs:
+        out.print(_table(epochs, result["tolerance"]))
+    for number, epoch in enumerate(epochs, 1):
+        if events := epoch["events"]:
+            more = f"; and {len(events) - 4} more" if events[4:] else ""
+            say(f"Epoch {number} starts with {'; '.join(events[:4])}{more}")
+        say(f"Epoch {number}: {epoch['reason']}")
+        if epoch["cut_off"]:
+            say(
+                f"Epoch {number} has {counted(len(epoch['cut_off']), 'flow')} cut off: {', '.join(epoch['cut_off'])}",
+                "yellow",
+            )
+    fidelity = result["fidelity"]
+    if result["runtime"] != "virtual" and fidelity["speed"] is not None:
+        processes = f"{fidelity['processes']} process" + ("" if fidelity["processes"] == 1 else "es")
+        say(
+            f"Ran in {processes} at speed {fidelity['speed']:g}; p99 lateness {show_time(fidelity['lateness_p99'])}.",
+            "dim",
+        )
+    verdict = result["verdict"]
+    remarks = ["incomplete"] * (not result["complete"]) + [f"expected: {expected}"] * (
+        expected != "converged"
+    )
+    say(
+        f"\nVerdict: {verdict}" + (f" ({', '.join(remarks)})" if remarks else ""),
+        f"bold {_COLOURS.get(verdict, 'yellow')}",
+    )
+
+
+def _table(epochs: list[dict[str, Any]], tolerance: dict[str, float]) -> Table:
+    table = Table(box=box.SIMPLE, show_footer=True, pad_edge=False, collapse_padding=True, footer_style="dim")
+    table.add_column("", justify="right")
+    table.add_column("time (s)", no_wrap=True)
+    table.add_column("verdict", "tolerance", no_wrap=True)
+    for name in _RATIOS:
+        table.add_column(name, f"{100 * tolerance[name]:g}%", justify="right")
+    table.add_column("settled", justify="right")
+    table.add_column("lost", justify="right")
+    for number, epoch in enumerate(epochs, 1):
+        table.add_row(
+            str(number),
+            f"{epoch['start']:.4g}–{epoch['end']:.4g}",
+            safe(epoch["verdict"] or "none", _COLOURS.get(epoch["verdict"], "yellow")),
+            *("–" if epoch[name] is None else f"{epoch[name]:z.1%}" for name in _RATIOS),
+            "–" if epoch["settling_time"] is None else f"{epoch['settling_time']:.1f} s",
+            _bits(epoch["traffic_lost"]),
+        )
+    return table
+
+
+def _bits(count: float) -> str:
+    size, prefix = next(
+        step
+        for step in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1, ""))
+        if max(count, 1) >= step[0]
+    )
+    return (
+        f"{count / size:.0f} {prefix}b"
+        if count >= 10 * size or size == 1
+        else f"{count / size:.1f} {prefix}b"
+    )

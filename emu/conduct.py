@@ -1,0 +1,133 @@
+"""One run from start to end: prepare it, emulate it, judge it, and write its folder."""
+
+import errno
+import json
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from emu.judge.result import judge
+from emu.record import folder as names
+from emu.record.model import Record
+from emu.record.reader import read_record
+from emu.record.writer import Recorder
+from emu.report.page import render
+from emu.runtime.control import Control, RunError
+from emu.runtime.interruption import Interruption
+from emu.runtime.loop import loop_is_running
+from emu.runtime.mailbox import Mailbox
+from emu.runtime.placement import place, reserve_descriptors
+from emu.runtime.realtime import run_in_real_time
+from emu.runtime.virtual import run_virtual
+from emu.scenario.prepare import Prepared
+from topologies.errors import InputError
+
+# A run that was cut short must end promptly. Epochs that this leaves no time for wait for `emu report`.
+_JUDGING_AFTER_A_STOP = 3.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    folder: Path
+    result: dict[str, Any]
+    unwritten: str | None
+    """Why the result or the report could not be written, if so."""
+
+
+class Launch:
+    """Making one checks all that can be checked, claims the folder, and starts nothing."""
+
+    def __init__(
+        self, prepared: Prepared, out: Path | None, workers: int | None, traced: Sequence[str]
+    ) -> None:
+        scenario = prepared.scenario
+        if workers is not None and not (isinstance(workers, int) and workers >= 1):
+            raise InputError(
+                f"there cannot be {workers!r} workers", "give a whole number from 1", file="--workers"
+            )
+        try:
+            nodes = {scenario.network.node(name) for name in traced}
+        except InputError as error:
+            error.file = "--trace"
+            raise
+        self._prepared = prepared
+        self._plans = prepared.plans(nodes)
+        self.placement = None if scenario.runtime == "virtual" else place(scenario, workers)
+        if self.placement:
+            reserve_descriptors(self.placement)
+        self.folder = names.claim(out, prepared.name)
+        self.interruption = Interruption()
+
+    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> Outcome:
+        """Raises RunError only if not even the start of the record could be written."""
+        with self.interruption.catching():
+            if self.placement and loop_is_running():
+                with ThreadPoolExecutor(1) as pool:
+                    emulation = pool.submit(self._emulate, on_progress)
+                    while not wait([emulation], timeout=0.1).done:
+                        pass
+                complete = emulation.result()
+            else:
+                complete = self._emulate(on_progress)
+            ended = time.monotonic()
+
+            def hurry() -> bool:
+                stopped = not complete or self.interruption.signal is not None
+                return stopped and time.monotonic() > max(ended, self.interruption.at) + _JUDGING_AFTER_A_STOP
+
+            return conclude(self.folder, read_record(self.folder), hurry)
+
+    def _emulate(self, on_progress: Callable[[float], None]) -> bool:
+        prepared, began = self._prepared, time.monotonic()
+        recorder, mailbox = Recorder(self.folder, self._plans), Mailbox(self.folder)
+        control = Control(
+            prepared.scenario, self._plans, recorder, mailbox, self.interruption.reason, on_progress
+        )
+        try:
+            recorder.begin(prepared.scenario, prepared.remarks, prepared.name)
+        except OSError as error:
+            recorder.end(_refusal(error), "", {})
+            raise RunError(f"the run could not start: {_refusal(error)}") from None
+        failure: str | None = "it was interrupted"
+        details = ""
+        try:
+            recorder.make_room()
+            mailbox.open()
+            if self.placement:
+                run_in_real_time(control, self.placement)
+            else:
+                run_virtual(control)
+            failure = None
+        except RunError as error:
+            failure, details = str(error), error.details
+        except OSError as error:
+            failure = _refusal(error)
+        except Exception as error:
+            failure, details = f"emu itself failed ({type(error).__name__}: {error})", traceback.format_exc()
+        finally:
+            recorder.end(
+                failure, details, control.fidelity | {"wall_time": round(time.monotonic() - began, 3)}
+            )
+            mailbox.close()
+        return failure is None
+
+
+def conclude(folder: Path, record: Record, hurry: Callable[[], bool] = lambda: False) -> Outcome:
+    """Judge a record, and write its result and its report."""
+    result = judge(record, hurry)
+    try:
+        names.write_whole(folder / names.RESULT, json.dumps(result, indent=1, ensure_ascii=False) + "\n")
+        names.write_whole(folder / names.REPORT, render(record, result))
+    except OSError as error:
+        return Outcome(folder, result, _refusal(error))
+    return Outcome(folder, result, None)
+
+
+def _refusal(error: OSError) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"the disk is full ({error.strerror})"
+    return f"the system refused: {error}"

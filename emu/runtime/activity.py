@@ -1,0 +1,124 @@
+"""Watches over the agents of one thread: takes what they print, and stops one that never returns."""
+
+import ctypes
+import os
+import sys
+import threading
+import traceback
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+from emu.node.life import StuckError
+
+_GLANCE = 0.25
+# Counted in glances, not read from the clock, so that a suspended process is not taken for a stuck agent.
+_STUCK_GLANCES = 16
+_HOPELESS_GLANCES = 20
+_MOST_HELD_CHARACTERS = 2**20
+
+_by_thread: dict[int, "Activity"] = {}
+_lock = threading.Lock()
+
+
+class Activity:
+    def __init__(self, give_up: Callable[[str, str], None] | None = None) -> None:
+        """`give_up` gets the node and the stack of an agent that is stuck where no exception can reach it."""
+        self.node: str | None = None
+        """The node that is running now."""
+        self.calls = 0
+        self.debugging = False
+        self._give_up = give_up
+        self._printed: dict[str, list[str]] = defaultdict(list)
+        self._held = 0
+
+    def take_printed(self) -> dict[str, str]:
+        printed, self._printed, self._held = self._printed, defaultdict(list), 0
+        return {node: "".join(parts) for node, parts in printed.items()}
+
+    def capture(self, text: str) -> bool:
+        if self.node is None or self.debugging:
+            return False
+        if self._held < _MOST_HELD_CHARACTERS:
+            self._held += len(text)
+            self._printed[self.node].append(text)
+        return True
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        thread, done = threading.get_ident(), threading.Event()
+        with _lock:
+            if not _by_thread:
+                sys.stdout, sys.stderr = _Diverted(sys.stdout), _Diverted(sys.stderr)
+                sys.breakpointhook = _Breakpoint(sys.breakpointhook)
+            _by_thread[thread] = self
+        watchdog = threading.Thread(target=self._watch, args=(thread, done), daemon=True)
+        watchdog.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watchdog.join()
+            with _lock:
+                del _by_thread[thread]
+                for name in () if _by_thread else ("stdout", "stderr", "breakpointhook"):
+                    if isinstance(current := getattr(sys, name), _Diverted | _Breakpoint):
+                        setattr(sys, name, current.original)
+
+    def _watch(self, thread: int, done: threading.Event) -> None:
+        seen, glances = -1, 0
+        while not done.wait(_GLANCE):
+            node = self.node
+            glances = glances + 1 if node is not None and self.calls == seen else 0
+            seen = self.calls
+            if node is None or self.debugging or (glances >= _STUCK_GLANCES and _held_by_debugger(thread)):
+                continue
+            if glances >= _HOPELESS_GLANCES and self._give_up:
+                self._give_up(node, "".join(traceback.format_stack(sys._current_frames()[thread])[-8:]))
+            if glances >= _STUCK_GLANCES:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(thread), ctypes.py_object(StuckError)
+                )
+
+
+def _held_by_debugger(thread: int) -> bool:
+    """A debugger can stop an agent anywhere, without a call of breakpoint()."""
+    modules = (
+        frame.f_globals.get("__name__", "")
+        for frame, _ in traceback.walk_stack(sys._current_frames()[thread])
+    )
+    return any(module == "pdb" or "pydevd" in module for module in modules)
+
+
+class _Diverted:
+    """A stream that gives an agent's output to its node's log, and passes all else on."""
+
+    def __init__(self, original: TextIO) -> None:
+        self.original = original
+
+    def write(self, text: str) -> int:
+        activity = _by_thread.get(threading.get_ident())
+        return len(text) if activity and activity.capture(text) else self.original.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.original, name)
+
+
+class _Breakpoint:
+    """Gives the terminal back, and calls off the watchdog, before the debugger starts."""
+
+    def __init__(self, original: Callable[..., Any]) -> None:
+        self.original = original
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        chosen = os.environ.get("PYTHONBREAKPOINT")
+        if chosen == "0":
+            return None
+        if activity := _by_thread.get(threading.get_ident()):
+            activity.debugging = True
+        if chosen or self.original is not sys.__breakpointhook__:
+            return self.original(*args, **options)
+        import pdb
+
+        return pdb.Pdb(nosigint=True).set_trace(sys._getframe(1))

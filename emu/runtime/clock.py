@@ -1,0 +1,21 @@
+"""Emulated time as a function of the coordinator's monotonic clock."""
+
+import math
+from typing import NamedTuple
+
+
+class Clock(NamedTuple):
+    wall: float
+    emulated: float
+    speed: float
+    limit: float = math.inf
+    """Time stands still here, until the process of a restarting node is ready."""
+
+    def read(self, wall: float) -> float:
+        return min(self.limit, self.emulated + (wall - self.wall) * self.speed)
+
+    def when(self, emulated: float) -> float:
+        return math.inf if emulated > self.limit else self.wall + (emulated - self.emulated) / self.speed
+
+    def changed(self, wall: float, speed: float, limit: float) -> "Clock":
+        return Clock(wall, self.read(wall), speed, limit)

@@ -1,0 +1,65 @@
+"""What every runtime is given: the plans, the recorder, and word from the user."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from emu.node.plan import Command, NodePlan
+from emu.record.writer import Recorder
+from emu.runtime.mailbox import Mailbox
+from emu.scenario.commands import commands_for
+from emu.scenario.injection import with_event
+from emu.scenario.model import Scenario
+from topologies.errors import InputError
+
+
+class RunError(Exception):
+    """The emulation cannot go on."""
+
+    def __init__(self, reason: str, details: str = "") -> None:
+        super().__init__(reason)
+        self.details = details
+
+
+class Injection(NamedTuple):
+    since: float
+    commands: dict[str, list[Command]]
+    """Each node's whole future from then on."""
+
+
+@dataclass
+class Control:
+    scenario: Scenario
+    plans: Sequence[NodePlan]
+    recorder: Recorder
+    mailbox: Mailbox
+    stop_reason: Callable[[], str | None]
+    on_progress: Callable[[float], None]
+    fidelity: dict[str, Any] = field(default_factory=dict)
+
+    def check_in(self, now: float, lead: float | None = 0.0) -> list[Injection]:
+        """Call this often. An injected event takes effect `lead` from now, or with None, is left waiting."""
+        if reason := self.stop_reason():
+            raise RunError(reason)
+        self.on_progress(min(now, self.scenario.duration))
+        injections: list[Injection] = []
+        if lead is None:
+            return injections
+        for request in self.mailbox.requests():
+            tick = self.scenario.tick
+            soonest = round((math.floor((now + lead) / tick) + 1) * tick, 9)
+            try:
+                scenario = with_event(self.scenario, request.text, soonest)
+            except InputError as error:
+                request.refuse(error)
+                continue
+            self.recorder.store(scenario)
+            self.scenario = scenario
+            since, commands = scenario.events[-1].at, commands_for(scenario)
+            self.plans = [plan._replace(commands=commands[plan.name]) for plan in self.plans]
+            injections.append(
+                Injection(since, {n: [c for c in own if c.at >= since] for n, own in commands.items()})
+            )
+            request.accept(since)
+        return injections

@@ -1,0 +1,125 @@
+"""Two ways for a host to start a worker: as a process, or as a task in its own event loop."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import site
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Protocol
+
+from emu.node.codec import pack
+from emu.runtime.activity import Activity
+from emu.runtime.loop import in_background
+from emu.runtime.sockets import LOOPBACK, Context
+from emu.runtime.worker import Ticket, Worker
+
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_LAST_WORDS = 8000
+
+
+class Launcher(Protocol):
+    def address_for(self, name: str) -> str: ...
+
+    def start(self, ticket: Ticket, label: str) -> None: ...
+
+    def kill(self, worker: str) -> None: ...
+
+    def deaths(self) -> Iterator[tuple[str, str, str]]:
+        """The workers that have ended, each with how it did and the last that it wrote."""
+
+    async def close(self) -> None:
+        """Leave no worker behind."""
+
+
+class Processes:
+    def __init__(self) -> None:
+        self._children: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
+        self._environment = os.environ | _ONE_THREAD
+        root = str(Path(__file__).parents[2])
+        if root not in (*site.getsitepackages(), site.getusersitepackages()):
+            self._environment["PYTHONPATH"] = os.pathsep.join(
+                filter(None, [root, os.environ.get("PYTHONPATH")])
+            )
+
+    def address_for(self, name: str) -> str:
+        return LOOPBACK
+
+    def start(self, ticket: Ticket, label: str) -> None:
+        errors = tempfile.TemporaryFile()  # noqa: SIM115
+        # -P keeps the user's folder, which may hold an `agents` of its own, off the import path.
+        # A session of its own keeps Ctrl-C away: the launcher decides what happens then.
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "emu.runtime.process", label],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=errors,
+            env=self._environment,
+            start_new_session=True,
+        )
+        self._children[ticket.id] = (child, errors)
+        assert child.stdin is not None
+        with contextlib.suppress(BrokenPipeError):
+            child.stdin.write(pack(ticket).hex().encode() + b"\n")
+
+    def kill(self, worker: str) -> None:
+        if worker in self._children:
+            self._children[worker][0].kill()
+
+    def deaths(self) -> Iterator[tuple[str, str, str]]:
+        for worker, (child, errors) in list(self._children.items()):
+            if (status := child.poll()) is not None:
+                errors.seek(max(0, errors.seek(0, os.SEEK_END) - _LAST_WORDS))
+                last_words = errors.read().decode(errors="replace")
+                self._reap(worker)
+                yield worker, _how(status), last_words
+
+    async def close(self) -> None:
+        for worker in self._children:
+            self.kill(worker)
+        for worker in list(self._children):
+            self._reap(worker)
+
+    def _reap(self, worker: str) -> None:
+        child, errors = self._children.pop(worker)
+        with child, errors:
+            child.wait()
+
+
+def _how(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    names = {number.value: number.name for number in signal.Signals}
+    return f"was killed by {names.get(-status, f'signal {-status}')}"
+
+
+class Tasks:
+    def __init__(self, context: Context, activity: Activity) -> None:
+        self._context = context
+        self._activity = activity
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+
+    def address_for(self, name: str) -> str:
+        return f"inproc://{name}"
+
+    def start(self, ticket: Ticket, label: str) -> None:
+        self._tasks[ticket.id] = in_background(Worker(self._context, ticket, self._activity).run())
+
+    def kill(self, worker: str) -> None:
+        self._tasks[worker].cancel()
+
+    def deaths(self) -> Iterator[tuple[str, str, str]]:
+        """A task that fails takes the loop with it."""
+        return iter(())
+
+    async def close(self) -> None:
+        for task in self._tasks.values():
+            task.cancel()
+        await asyncio.gather(*self._tasks.values(), return_exceptions=True)

@@ -1,0 +1,49 @@
+"""The main module of a node's process. Its ticket comes on standard input, and it lives while that is open."""
+
+import gc
+import os
+import sys
+import threading
+
+from emu.node.codec import unpack
+from emu.runtime.activity import Activity
+from emu.runtime.loop import run_loop
+from emu.runtime.sockets import new_context
+from emu.runtime.worker import Ticket, Worker
+
+_MOST_SOCKETS = 16_384
+
+
+def _die_with_host() -> None:
+    while os.read(0, 4096):
+        pass
+    os._exit(1)
+
+
+def _give_up(node: str, stack: str) -> None:
+    os.write(2, f"The agent at '{node}' has not returned for several seconds. It is here:\n{stack}".encode())
+    os._exit(1)
+
+
+def _no_debugger(*_: object, **__: object) -> None:
+    print("breakpoint() does nothing in a node's own process: use --runtime virtual")
+
+
+async def _serve(ticket: Ticket) -> None:
+    activity = Activity(_give_up)
+    worker = Worker(new_context(_MOST_SOCKETS), ticket, activity)
+    # A full collection over everything that was imported would stall the node for several ticks.
+    gc.freeze()
+    with activity.watching():
+        sys.breakpointhook = _no_debugger
+        await worker.run()
+
+
+def main() -> None:
+    if line := sys.stdin.buffer.readline():
+        threading.Thread(target=_die_with_host, daemon=True).start()
+        run_loop(_serve(Ticket(*unpack(bytes.fromhex(line.decode())))))
+
+
+if __name__ == "__main__":
+    main()

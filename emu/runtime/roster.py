@@ -1,0 +1,151 @@
+"""Which worker serves which nodes, and from when.
+
+A node with a process to itself dies with it in a crash. Its next process is started ahead of time as a
+*spare*, because Python needs a good part of a second to start, and is told nothing of the node's old state.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from emu.node.driver import births
+from emu.node.plan import NodePlan, commands_to_wire, plan_to_wire
+from emu.record.folder import file_name
+from emu.runtime.control import Injection
+from emu.runtime.host import HOST
+from emu.runtime.peers import Routes
+from emu.runtime.placement import SPARES, Placement
+
+# The clock stops this far short of a restart that has no process yet.
+_JUST_BEFORE = 1e-9
+
+
+@dataclass
+class Member:
+    id: str
+    nodes: Sequence[str] = ()
+    """A spare has none."""
+    incarnation: int | None = None
+    """None if its nodes crash and restart inside it."""
+    since: float = 0.0
+    address: str = ""
+    serial: int = 0
+    ready: bool = False
+    silence: float = 0.0
+
+    def __str__(self) -> str:
+        names = ", ".join(f"'{node}'" for node in self.nodes[:6]) + (", …" if self.nodes[6:] else "")
+        return f"the process of {names}" if self.nodes else "a spare process"
+
+
+class Roster:
+    def __init__(
+        self, plans: Sequence[NodePlan], placement: Placement, send: Callable[[Any, str], object]
+    ) -> None:
+        self.members: dict[str, Member] = {}
+        self.started = 0
+        self._placement = placement
+        self._send = send
+        self._serials = count(1)
+        self._mortal = [group[0] for group in placement.groups if placement.own_processes and len(group) == 1]
+        self._staffed: set[tuple[str, int]] = set()
+        self._replan(plans)
+
+    @property
+    def serving(self) -> list[Member]:
+        return [member for member in self.members.values() if member.nodes]
+
+    @property
+    def finished(self) -> bool:
+        return not (self.serving or self._vacant)
+
+    @property
+    def limit(self) -> float:
+        """How far emulated time may run."""
+        waiting = [member.since for member in self.serving if not member.ready]
+        return min([math.inf, *waiting, *(since for since, _, _ in self._vacant[:1])]) - _JUST_BEFORE
+
+    def start_first_workers(self) -> None:
+        for group in self._placement.groups:
+            member = self._start(file_name(group[0]) + (f"+{len(group) - 1}" if group[1:] else ""))
+            member.nodes, member.incarnation = group, 0 if group[0] in self._mortal else None
+
+    def assign_first_workers(self) -> None:
+        routes = self._routes()
+        for member in self.serving:
+            self._assign(member, routes, greet=True)
+
+    def staff_restarts(self, now: float, horizon: float) -> None:
+        """See that each restart up to the horizon has a process."""
+        spares = [member for member in self.members.values() if not member.nodes]
+        for spare in [spare for spare in spares if spare.address]:
+            if self._vacant and self._vacant[0][0] <= horizon:
+                spares.remove(spare)
+                spare.since, node, spare.incarnation = self._vacant.pop(0)
+                spare.nodes = [node]
+                self._staffed.add((node, spare.incarnation))
+                self._assign(spare, self._routes(), greet=False)
+                self._announce(node)
+        room = SPARES - sum(member.since > now for member in self.serving)
+        wanted = sum(since <= horizon for since, _, _ in self._vacant[: max(0, room)])
+        for _ in range(wanted - len(spares)):
+            self._start("spare")
+
+    def retire(self, member: Member) -> None:
+        del self.members[member.id]
+        self._send(("kill", member.id), HOST)
+        if member.incarnation is not None:
+            self._announce(member.nodes[0])
+
+    def inject(self, injection: Injection, plans: Sequence[NodePlan]) -> None:
+        """A process whose restart is still to come becomes a spare again, since that restart may have moved."""
+        for member in self.serving:
+            if member.incarnation and member.since >= injection.since:
+                node, member.nodes = member.nodes[0], ()
+                self._staffed.remove((node, member.incarnation))
+                self._send(("release",), member.id)
+                self._announce(node)
+            else:
+                commands = {node: commands_to_wire(injection.commands[node]) for node in member.nodes}
+                self._send(("commands", injection.since, commands), member.id)
+        self._replan(plans)
+
+    def _replan(self, plans: Sequence[NodePlan]) -> None:
+        self._plans = {plan.name: plan for plan in plans}
+        self._vacant = sorted(
+            (since, node, incarnation)
+            for node in self._mortal
+            for incarnation, since in births(self._plans[node].commands).items()
+            if incarnation and (node, incarnation) not in self._staffed
+        )
+
+    def _start(self, label: str) -> Member:
+        self.started += 1
+        member = self.members[f"worker-{self.started}"] = Member(f"worker-{self.started}")
+        self._send(("start", member.id, label), HOST)
+        return member
+
+    def _assign(self, member: Member, routes: Routes, *, greet: bool) -> None:
+        member.serial, member.ready = next(self._serials), False
+        plans = [self._plans[node] for node in member.nodes]
+        near = {port.neighbour: routes[port.neighbour] for plan in plans for port in plan.ports}
+        self._send(
+            ("assign", member.serial, list(map(plan_to_wire, plans)), member.incarnation, near, greet),
+            member.id,
+        )
+
+    def _routes(self) -> Routes:
+        routes: dict[str, list[tuple[float, str]]] = {node: [] for node in self._plans}
+        for member in sorted(self.serving, key=lambda member: member.incarnation or 0):
+            for node in member.nodes:
+                routes[node].append((member.since, member.address))
+        return routes
+
+    def _announce(self, node: str) -> None:
+        message = ("routes", {node: self._routes()[node]})
+        neighbours = {port.neighbour for port in self._plans[node].ports}
+        for member in self.serving:
+            if neighbours.intersection(member.nodes):
+                self._send(message, member.id)

@@ -1,0 +1,187 @@
+"""Runs some nodes against the wall clock, in a process of its own or as a task in the caller's.
+
+It says `hello`, is sent `assign`, says `ready`, and starts when it is sent a `clock`. It then sends each
+`batch`, a `beat` twice a second, and `done` or `failed`. `routes`, `commands` and `clock` can come at any time.
+"""
+
+import asyncio
+import math
+import time
+from typing import Any, NamedTuple
+
+import zmq
+
+from emu.node.driver import Driver
+from emu.node.life import AgentError
+from emu.node.plan import commands_from_wire, plan_from_wire
+from emu.runtime.activity import Activity
+from emu.runtime.clock import Clock
+from emu.runtime.cluster import Cluster
+from emu.runtime.peers import Peers, Routes
+from emu.runtime.sockets import Channel, Context
+
+BEAT = 0.5
+# After this much work, send the frames and read the sockets.
+_SLICE = 0.002
+
+
+class Ticket(NamedTuple):
+    """All that a worker knows when it starts."""
+
+    id: str
+    coordinator: str
+    token: bytes
+    clock_offset: float
+    """The coordinator's monotonic clock less this host's."""
+    bind: str
+
+
+class Beat(NamedTuple):
+    """What a worker has done since its last beat."""
+
+    cpu: float
+    wakes: int
+    slow: int
+    """Wake-ups over half a tick late."""
+    late: int
+    """Wake-ups over one and a half ticks late."""
+
+
+class Worker:
+    def __init__(self, context: Context, ticket: Ticket, activity: Activity) -> None:
+        self._context = context
+        self._ticket = ticket
+        self._activity = activity
+        self._loop = asyncio.get_running_loop()
+        self._inbox = Channel(context, zmq.PULL, ticket.token)
+        self._address = self._inbox.bind(ticket.bind)
+        self._control = Channel(context, zmq.DEALER, ticket.token, ticket.id).connect(ticket.coordinator)
+        self._cluster = Cluster([], activity, self._send_batch)
+        self._peers = Peers(context, ticket.token, self._address, [])
+        self._clock: Clock | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_for = math.inf
+        self._latest = -math.inf
+        self._tick = 1.0
+        self._over = False
+        self._awaited: set[str] = set()
+        self._serial = 0
+        self._wakes = self._slow = self._late = 0
+
+    async def run(self) -> None:
+        """Until it is cancelled, or its process is killed."""
+        self._control.listen(self._obey)
+        self._control.send(("hello", self._address))
+        try:
+            cpu = time.process_time()
+            while True:
+                await asyncio.sleep(BEAT)
+                before, cpu = cpu, time.process_time()
+                self._send_logs()
+                self._control.send(("beat", *Beat(cpu - before, self._wakes, self._slow, self._late)))
+                self._wakes = self._slow = self._late = 0
+        finally:
+            self._halt()
+            for part in (self._peers, self._inbox, self._control):
+                part.close()
+
+    def _obey(self, _: str, message: Any) -> None:
+        match message:
+            case ("assign", serial, plans, only, routes, greet):
+                self._assign(serial, plans, only, routes, greet=greet)
+            case ("release",):
+                self._cluster = Cluster([], self._activity, self._send_batch)
+                self._clock = None
+            case ("routes", routes):
+                self._peers.update(routes)
+            case ("clock", *values):
+                self._clock = Clock(*values)
+                if not any(driver.wakes_on_message for driver in self._cluster.drivers.values()):
+                    self._inbox.listen(None)
+            case ("commands", since, commands):
+                for node, rows in commands.items():
+                    self._cluster.drivers[node].replace_commands(since, commands_from_wire(rows))
+                self._cluster.reschedule()
+        self._schedule()
+
+    def _assign(self, serial: int, rows: Any, only: int | None, routes: Routes, *, greet: bool) -> None:
+        plans = [plan_from_wire(row) for row in rows]
+        self._serial, self._tick = serial, plans[0].tick
+        self._cluster = Cluster([Driver(plan, only=only) for plan in plans], self._activity, self._send_batch)
+        neighbours = {port.neighbour for plan in plans for port in plan.ports} - set(self._cluster.drivers)
+        self._peers.close()
+        self._peers = Peers(self._context, self._ticket.token, self._address, neighbours)
+        self._peers.update(routes)
+        # The run starts only when every connection has carried something.
+        if greet:
+            self._awaited = self._peers.addresses
+            self._peers.greet()
+        if not self._awaited:
+            self._control.send(("ready", serial))
+        self._inbox.listen(self._on_packet)
+
+    def _on_packet(self, sender: str, packet: Any) -> None:
+        self._take(sender, packet)
+        if self._cluster.next_wake < self._timer_for:
+            self._schedule()
+
+    def _take(self, _: str, packet: Any) -> None:
+        greeter, frames = packet
+        if greeter in self._awaited:
+            self._awaited.remove(greeter)
+            if not self._awaited:
+                self._control.send(("ready", self._serial))
+        now = self._now()
+        for frame in frames:
+            self._cluster.deliver(frame, now)
+
+    def _now(self) -> float:
+        """News of a slower clock can come a moment late, and time must not run backwards then."""
+        if self._clock:
+            self._latest = max(self._latest, self._clock.read(time.monotonic() + self._ticket.clock_offset))
+        return self._latest
+
+    def _schedule(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer_for = self._cluster.next_wake
+        if self._over or not self._clock:
+            return
+        if self._timer_for == math.inf:
+            self._finish(("done",))
+        elif (when := self._clock.when(self._timer_for)) < math.inf:
+            self._timer = self._loop.call_at(when - self._ticket.clock_offset, self._work)
+
+    def _work(self) -> None:
+        cluster, until = self._cluster, time.monotonic() + _SLICE
+        self._inbox.drain(self._take)
+        try:
+            while (due := cluster.next_wake) <= (now := self._now()):
+                self._wakes += 1
+                self._slow += now - due > 0.5 * self._tick
+                self._late += now - due > 1.5 * self._tick
+                cluster.wake_next(now)
+                if time.monotonic() > until:
+                    break
+        except AgentError as error:
+            self._finish(("failed", str(error), error.traceback))
+        self._peers.send(cluster.outgoing, now)
+        cluster.outgoing.clear()
+        self._schedule()
+
+    def _send_batch(self, batch: Any) -> None:
+        self._control.send(("batch", batch))
+
+    def _send_logs(self) -> None:
+        if printed := self._activity.take_printed():
+            self._control.send(("logs", printed))
+
+    def _finish(self, message: tuple[str, ...]) -> None:
+        self._halt()
+        self._send_logs()
+        self._control.send(message)
+
+    def _halt(self) -> None:
+        self._over = True
+        if self._timer:
+            self._timer.cancel()
