@@ -1,0 +1,51 @@
+"""What was run, and how faithfully."""
+
+from typing import Any
+
+from emu.record.model import Record
+from emu.report import wording
+from topologies.errors import counted
+from topologies.units import exact_time
+
+
+def facts(record: Record, result: dict[str, Any]) -> dict[str, str]:
+    scenario, network = record.scenario, record.scenario.network
+    sizes = {"node": len(network.nodes), "directed link": len(network.links), "flow": len(scenario.flows)}
+    return {
+        "Algorithm": result["algorithm"],
+        "Problem": f"{result['problem']}, routing: {result['routing']}",
+        "Network": ", ".join(counted(count, noun) for noun, count in sizes.items()),
+        "Runtime": result["runtime"],
+        "Seed": str(result["seed"]),
+        "Duration": _duration(record),
+        "Tick": f"{exact_time(scenario.tick)}, sampled every {exact_time(scenario.sample_every)}",
+        "Fidelity": _fidelity(result),
+        "Messages": _messages(result["messages"]),
+    }
+
+
+def _duration(record: Record) -> str:
+    planned = exact_time(record.scenario.duration)
+    recorded = wording.time(len(record.load) * record.scenario.sample_every)
+    return f"{recorded} recorded of {planned}" if record.failure else planned
+
+
+def _fidelity(result: dict[str, Any]) -> str:
+    fidelity, parts = result["fidelity"], []
+    if fidelity["speed"] is not None:
+        speed = float(f"{fidelity['speed']:.3g}")
+        parts.append(f"{speed:,g}× real time")
+    if fidelity["wall_time"] is not None:
+        parts.append(f"{wording.time(fidelity['wall_time'])} of wall time")
+    if result["runtime"] == "virtual":
+        return ", ".join([*parts, "never late"])
+    if count := fidelity["processes"]:
+        parts.append(f"{count} process" + ("" if count == 1 else "es"))
+    parts.append(f"p99 lateness {wording.time(fidelity['lateness_p99'])}")
+    parts.append(f"{counted(fidelity['frames_lost'], 'frame')} lost")
+    return ", ".join(parts)
+
+
+def _messages(messages: dict[str, Any]) -> str:
+    mishaps = [f"{messages[fate]:,} {fate}" for fate in ("lost", "duplicated", "flooded") if messages[fate]]
+    return ", ".join([f"{messages['sent']:,} sent ({wording.amount(messages['bytes'], 'B')})", *mishaps])

@@ -1,0 +1,87 @@
+"""The rows of each epoch's tables, cut to a length that a browser takes easily."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+RATIOS = ("gap", "error", "overload", "loss", "swing")
+# The epochs share these out.
+_ROWS = 3_000
+_NAMES = 20_000
+_LEAST_EACH = 5
+
+
+class FlowRow(NamedTuple):
+    name: str
+    rate: float | None
+    optimal_rate: float | None
+    difference: float | None
+    """As a share of the optimal rate."""
+    cut_off: bool
+
+
+class LinkRow(NamedTuple):
+    name: str
+    load: float | None
+    optimal_load: float | None
+    capacity: float
+    utilisation: float | None
+    up: bool
+
+
+@dataclass(frozen=True)
+class EpochTables:
+    entry: dict[str, Any]
+    """As `result.json` holds it."""
+    broken: set[str]
+    """The figures that are beyond their tolerances."""
+    events: list[str]
+    cut_off: list[str]
+    flows: list[FlowRow]
+    links: list[LinkRow]
+
+
+def epoch_tables(epochs: Sequence[dict[str, Any]], tolerance: dict[str, float]) -> list[EpochTables]:
+    rows, names = (max(_LEAST_EACH, budget // max(1, len(epochs))) for budget in (_ROWS, _NAMES))
+    return [
+        EpochTables(
+            epoch,
+            broken={name for name in RATIOS if abs(epoch[name] or 0) > tolerance[name]},
+            events=epoch["events"][:names],
+            cut_off=epoch["cut_off"][:names],
+            flows=_flows(epoch, rows),
+            links=_links(epoch, rows),
+        )
+        for epoch in epochs
+    ]
+
+
+def _flows(epoch: dict[str, Any], most: int) -> list[FlowRow]:
+    flows, cut_off = epoch["flows"], set(epoch["cut_off"])
+
+    def distance(name: str) -> float:
+        return float(abs((flows[name]["rate"] or 0) - (flows[name]["optimal_rate"] or 0)))
+
+    rows = []
+    for name in heapq.nlargest(most, flows, key=distance):
+        rate, best = flows[name]["rate"], flows[name]["optimal_rate"]
+        difference = rate / best - 1 if best and rate is not None else None
+        rows.append(FlowRow(name, rate, best, difference, name in cut_off))
+    return rows
+
+
+def _links(epoch: dict[str, Any], most: int) -> list[LinkRow]:
+    links = epoch["links"]
+
+    def urgency(name: str) -> float:
+        return (links[name]["load"] or 0) / links[name]["capacity"] if links[name]["up"] else math.inf
+
+    rows = []
+    for name in heapq.nlargest(most, links, key=urgency):
+        load, best, capacity, up = (links[name][key] for key in ("load", "optimal_load", "capacity", "up"))
+        rows.append(
+            LinkRow(name, load, best, capacity, load / capacity if up and load is not None else None, up)
+        )
+    return rows

@@ -1,0 +1,54 @@
+"""What each epoch asked of the network, as arrays that line up with the record."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from emu.judge.utility import Floats
+from emu.record.model import Record
+
+_ROWS_AT_ONCE = 256
+
+
+class Targets:
+    """Its tables have a row for each epoch, and NaN where there is no value."""
+
+    def __init__(self, record: Record, epochs: Sequence[dict[str, Any]]) -> None:
+        self.flows = [flow.name for flow in record.scenario.flows]
+        self.links = list(record.scenario.network.links)
+
+        def table(kind: str, names: list[str], field: str) -> Floats:
+            rows = [[e[kind][name][field] if name in e[kind] else None for name in names] for e in epochs]
+            return np.array(rows, float)
+
+        self.optimal_rates = table("flows", self.flows, "optimal_rate")
+        self.capacity = np.where(
+            table("links", self.links, "up"), table("links", self.links, "capacity"), np.nan
+        )
+        """A dead link has none."""
+        self.optimal_utilisation = table("links", self.links, "optimal_load") / self.capacity
+        self.judged_from = [epoch["end"] - (epoch["end"] - epoch["start"]) / 4 for epoch in epochs]
+        self.windows = [
+            record.samples_within(start, epoch["end"])
+            for start, epoch in zip(self.judged_from, epochs, strict=True)
+        ]
+        self.epoch_of_sample = (
+            np.searchsorted([epoch["start"] for epoch in epochs], record.times, "right") - 1
+        )
+        self._delivered = record.delivered
+
+    def distance(self) -> Floats:
+        """Σ|x − x*| / Σx* in each sample, over the flows that the judge counts."""
+        distance = np.full(len(self._delivered), np.nan)
+        for epoch, best in enumerate(self.optimal_rates):
+            if total := np.nansum(best):
+                counts, aim = (~np.isnan(best)).astype(np.float32), np.nan_to_num(best).astype(np.float32)
+                for rows in self._blocks(epoch):
+                    distance[rows] = (np.abs(self._delivered[rows] - aim) * counts).sum(axis=1) / total
+        return distance
+
+    def _blocks(self, epoch: int) -> Iterator[slice]:
+        """An epoch's samples a few at a time, so that a large record is never copied whole."""
+        first, last = np.searchsorted(self.epoch_of_sample, [epoch, epoch + 1])
+        return (slice(row, min(last, row + _ROWS_AT_ONCE)) for row in range(first, last, _ROWS_AT_ONCE))
