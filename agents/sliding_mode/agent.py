@@ -12,6 +12,7 @@ from agents.sliding_mode.messages import DOWN, CongestionBits
 
 # Ours: with its feedback lost, a rate would otherwise grow without end.
 _MOST_OF_FIRST_LINK = 2.0
+_NOTE_EVERY = 5
 
 
 class SlidingMode(Agent):
@@ -22,14 +23,14 @@ class SlidingMode(Agent):
 
     def __init__(self, config: Any) -> None:
         super().__init__(config)
-        self._marker = Marker(config["links"])
+        self._markers = [Marker(**constants) for constants in config["links"]]
         self._combine = np.maximum if config["feedback"] == "one-bit" else np.add
         self._port = config["slot_ports"]
-        links = len(self._marker.alpha)
+        links = len(self._markers)
         starts = np.searchsorted(self._port, np.arange(links + 1)).tolist()
         self._slots_of = [slice(starts[port], starts[port + 1]) for port in range(links)]
         self._downstream = np.full(len(self._port), DOWN)
-        self._broken = np.full(links, DOWN)
+        self._up = [False] * links
         # The last entry stays zero: it is the price of a path that ends here.
         self._prices = np.zeros(len(self._port) + 1)
         self._newest = Newest()
@@ -39,7 +40,7 @@ class SlidingMode(Agent):
         self._own_labels, self._own_ports = config["slot_labels"][self._own], self._port[self._own]
 
     def on_start(self, node: Node) -> None:
-        links = len(self._broken)
+        links = len(self._markers)
         self._link_names = tuple(port.link for port in node.ports[:links])
         node.route(self.config["slot_labels"], np.eye(links)[self._port])
         node.every("step", self.config["period"])
@@ -49,8 +50,9 @@ class SlidingMode(Agent):
 
     def on_link(self, node: Node, port: int, up: bool) -> None:
         if node.ports[port].outgoing:
-            self._broken[port] = 0.0 if up else DOWN
+            self._up[port] = up
             if not up:
+                self._markers[port].bit = False
                 self._downstream[self._slots_of[port]] = DOWN
 
     def on_message(self, node: Node, port: int, message: CongestionBits) -> None:
@@ -59,18 +61,23 @@ class SlidingMode(Agent):
 
     def on_timer(self, node: Node, name: str) -> None:
         meters = node.meters()
-        own_terms = self._marker.mark(meters) + self._broken
-        self._combine(self._downstream, own_terms[self._port], out=self._prices[:-1])
+        readings = zip(
+            meters.capacity.tolist(), meters.offered.tolist(), meters.backlog.tolist(), strict=True
+        )
+        links = zip(self._markers, self._up, readings, strict=True)
+        terms = np.array([marker.mark(*reading) if up else DOWN for marker, up, reading in links])
+        self._combine(self._downstream, terms[self._port], out=self._prices[:-1])
         self._sequence += 1
         for port, slots in self.config["upstream"]:
             node.send(port, CongestionBits(node.incarnation, self._sequence, self._prices[slots]))
-        node.note("alpha", self._link_names, self._marker.alpha)
-        node.note("bit", self._link_names, self._marker.bits)
+        node.note("bit", self._link_names, [float(marker.bit) for marker in self._markers])
         if len(self._own):
             ceiling = meters.capacity[self._own_ports] * (_MOST_OF_FIRST_LINK / MEGA)
             rates = self._ingress.step(node.now, self._usable(self._prices[self._own]), ceiling) * MEGA
             node.offer(self._ingress.flows, self._own_labels, rates)
-            node.note("path_rate", self.config["path_names"], rates)
+        if self._sequence % _NOTE_EVERY == 1:
+            node.note("alpha", self._link_names, [marker.alpha for marker in self._markers])
+            node.note("path_rate", self.config["path_names"], self._ingress.rates * MEGA)
 
     def _usable(self, prices: Floats) -> Floats:
         """The prices of the paths that start here, with DOWN for any that must stay empty."""

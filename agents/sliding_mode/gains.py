@@ -11,6 +11,8 @@ from agents.interface import Floats
 _PRICE_MEMORY = 1.0
 _FLOOR = 0.25
 _DECAY_LASTS = 10.0
+_CALM_SWING = 0.05
+_CALMEST = 0.2
 
 
 class ScaleFreeGain:
@@ -25,11 +27,45 @@ class ScaleFreeGain:
         self._floor: Floats = _FLOOR * config["share"]
         self._forgetting = min(1.0, config["period"] / _PRICE_MEMORY)
         self._mean_price = np.zeros(flows)
+        self._calming = Calming(self._floor, config["review"]) if config["review"] else None
 
     def __call__(self, rates: Floats, totals: Floats, marginal: Floats, prices: Floats) -> Floats:
         paid = np.bincount(self._owner, rates * prices, len(totals)) / np.maximum(totals, 1e-300)
         self._mean_price += self._forgetting * (paid - self._mean_price)
-        return self._speed * (rates + self._floor) / np.maximum(marginal, self._mean_price)[self._owner]
+        gain = self._speed * (rates + self._floor) / np.maximum(marginal, self._mean_price)[self._owner]
+        if self._calming:
+            self._calming.watch(rates)
+            gain *= self._calming.factor
+        return gain
+
+
+class Calming:
+    """Ours: a factor that falls while a path's rate goes to and fro too widely, and recovers when it does not.
+
+    A gain that is quick where many flows blur each other's chatter is too lively where one link rules them all.
+    """
+
+    def __init__(self, floor: Floats, steps_per_review: int) -> None:
+        self.factor = np.ones(len(floor))
+        self._floor = floor
+        self._steps_per_review = steps_per_review
+        self._begin(np.zeros(len(floor)))
+
+    def watch(self, rates: Floats) -> None:
+        np.minimum(self._least, rates, out=self._least)
+        np.maximum(self._greatest, rates, out=self._greatest)
+        self._steps += 1
+        if self._steps == self._steps_per_review:
+            # A rate that is on its way somewhere does not count as swinging.
+            swing = (self._greatest - self._least - np.abs(rates - self._first)) / (
+                self._greatest + self._floor
+            )
+            change = np.clip(_CALM_SWING / np.maximum(swing, 1e-9), 0.8, 1.5)
+            self.factor = np.clip(self.factor * change, _CALMEST, 1.0)
+            self._begin(rates)
+
+    def _begin(self, rates: Floats) -> None:
+        self._first, self._least, self._greatest, self._steps = rates, rates.copy(), rates.copy(), 0
 
 
 class Decay:

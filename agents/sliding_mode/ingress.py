@@ -19,7 +19,7 @@ from agents.sliding_mode.messages import DOWN
 Mask = NDArray[np.bool_]
 
 # Where a flow at zero starts again, as a share of its fair rate: U' is infinite at zero.
-_SEED = 1e-3
+_SEED = 0.1
 _TINY = 1e-300
 
 
@@ -80,11 +80,11 @@ class Ingress:
     def _starting_point(self, live: Mask) -> tuple[Floats, Floats]:
         """A dead path's rate is zero at once. The paper leaves failure detection open."""
         rates = self.rates * live
-        if self._unstarted.any():
+        if np.count_nonzero(self._unstarted):
             rates = np.where(self._unstarted & live, self._initial, rates)
             self._unstarted &= ~live
         totals = self._total(rates)
-        if not totals.all():
+        if np.count_nonzero(totals) < len(totals):
             stalled = (totals + self._shift == 0)[self.owner] & live
             rates = np.where(stalled, _SEED * self._share, rates)
             totals = self._total(rates)
@@ -106,6 +106,6 @@ class Ingress:
             slope = self._total(step * carrying)
             mu = np.where(slope > 0, (target - self._total(moved * carrying)) / np.maximum(slope, _TINY), mu)
             emptied = carrying & (moved + step * mu[self.owner] < 0)
-            if not emptied.any():
+            if not np.count_nonzero(emptied):
                 return np.minimum(np.maximum(mu, -self._beta), self._beta)
             carrying &= ~emptied

@@ -1,37 +1,43 @@
 """A router's part: one congestion bit for each of its links, and the weight α that the bit carries."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import numpy as np
-
-from agents.interface import Floats, Meters
+import math
+from dataclasses import dataclass
 
 MEGA = 1e6
 """The paper's constants are for rates in Mb/s, so the whole algorithm works in them."""
 
 # A backlogged link sends exactly its capacity, which must not mark an equal link behind it.
 _STRICTLY = 1 + 1e-9
+# Loads that chatter cannot explain. There α is plainly wrong, and moves faster.
+_SWAMPED, _SLACK, _HASTE = 1.25, 0.5, 6.0
 
 
+@dataclass(slots=True)
 class Marker:
-    def __init__(self, config: Mapping[str, Any]) -> None:
-        self.alpha: Floats = np.array(config["alpha"])
-        self.bits = np.zeros(len(self.alpha), bool)
-        self._drain: Floats = config["drain"]
-        self._range = (config["least_alpha"], config["greatest_alpha"])
-        self._adapts = bool(config["adaptation"].any())
-        self._rise: Floats = np.exp(config["adaptation"] / 2)
-        self._fall = 1 / self._rise
+    """A node has few links, and for so few a loop is quicker than arrays."""
 
-    def mark(self, meters: Meters) -> Floats:
-        """Each link's α·bit.
+    alpha: float
+    least_alpha: float
+    usual_alpha: float
+    """No price is higher, unless guarantees or faults leave less room than was planned."""
+    greatest_alpha: float
+    adaptation: float
+    """The change in log α at each step. Zero outside `auto` mode."""
+    drain: float
+    """One over the time in which a queue should empty. Zero in `paper` mode."""
+    bit: bool = False
 
-        The paper's bit is load > capacity. Ours, outside `paper` mode, also counts the rate that would drain
-        the queue. In `auto` mode α moves until the bit is on half the time, which Theorem 1 does not cover.
+    def mark(self, capacity: float, offered: float, backlog: float) -> float:
+        """Set the bit, and return α·bit.
+
+        The paper's bit is load > capacity. Ours also counts the rate that would drain the queue. Ours too
+        is that α moves until the bit is on half the time, which Theorem 1 does not cover.
         """
-        self.bits = meters.offered + meters.backlog * self._drain > meters.capacity * _STRICTLY
-        if self._adapts:
-            moved = self.alpha * np.where(self.bits, self._rise, self._fall)
-            self.alpha = np.minimum(np.maximum(moved, self._range[0]), self._range[1])
-        return self.alpha * self.bits
+        self.bit = offered + backlog * self.drain > capacity * _STRICTLY
+        if self.bit:
+            haste = _HASTE if offered > _SWAMPED * capacity else 1.0
+            self.alpha = min(self.alpha * math.exp(haste * self.adaptation), self.greatest_alpha)
+            return self.alpha
+        haste = _HASTE if offered < _SLACK * capacity and self.alpha > self.usual_alpha else 1.0
+        self.alpha = max(self.alpha * math.exp(-haste * self.adaptation), self.least_alpha)
+        return 0.0

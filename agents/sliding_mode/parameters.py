@@ -25,7 +25,7 @@ class Parameters(Section):
     )
     eta: Positive | None = Field(
         None,
-        description="the scale-free gain: a rate's relative change in one round trip (auto: 0.1; static: 0.03)",
+        description="the scale-free gain: a rate's relative change in one round trip (auto: 0.13; static: 0.03)",
     )
     gain: Literal["constant", "decaying"] = Field(
         "constant", description="decaying: the gain falls to a fifth in the 10 s after a mark"

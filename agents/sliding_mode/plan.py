@@ -45,7 +45,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         configs[node] = {
             "period": period,
             "feedback": parameters.feedback,
-            "links": {name: values[links] for name, values in tuning.links.items()},
+            "links": [{name: values[link] for name, values in tuning.links.items()} for link in links],
             "slot_labels": labels,
             "slot_ports": np.repeat(np.arange(len(links)), [len(labels_on[link]) for link in links]),
             "upstream": [
@@ -61,6 +61,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
                 "initial": initial[own],
                 "beta": tuning.beta[np.unique(hops.flow[own])],
                 "z": tuning.z,
+                "review": round(tuning.review[own].max(initial=0) / period),
                 "gain": parameters.gain,
                 "class_term": parameters.class_term
                 or ("switch" if parameters.mode == "paper" else "projection"),

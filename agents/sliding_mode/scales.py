@@ -51,6 +51,8 @@ class Scales:
     price: Floats
     """Per link: the price at which it would be just full if every flow that can use it used it alone.
     Unless a flow has a minimum, no optimal price is higher."""
+    least_value: Floats
+    """Per link: the least marginal utility that any of its flows could come to, with all its paths to itself."""
     share: Floats
     """Per path, in Mb/s: a rate that all paths could have at once."""
     round_trip: Floats
@@ -70,9 +72,13 @@ class Scales:
         crowded = _filling_price(hops.link, weight[owner], fairness[owner], np.zeros(len(owner)), capacity)
         share = np.exp((weight[hops.flow] - hops.along_paths(np.maximum, crowded)) / fairness[hops.flow])
 
+        most = np.bincount(hops.flow, hops.along_paths(np.minimum, capacity))
+        least_value = price.copy()
+        np.minimum.at(least_value, link, (weight - fairness * np.log(shift + most))[flow])
+
         waits = max(period, setting.tick)
         round_trip = hops.along_paths(np.add, np.array([2 * link.delay + waits for link in links])) + waits
-        return cls(np.exp(price), share, round_trip)
+        return cls(np.exp(price), np.exp(least_value), share, round_trip)
 
 
 def _filling_price(

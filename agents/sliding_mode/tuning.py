@@ -1,7 +1,6 @@
-"""The constants of each link, path and flow, in each mode."""
+"""The constants of each link, path and flow, in each mode. Only those named PAPER are the paper's."""
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,44 +10,70 @@ from agents.interface import Floats
 from agents.sliding_mode.parameters import Parameters
 from agents.sliding_mode.scales import Hops, Scales
 
-PAPER_ALPHA, PAPER_BETA, PAPER_Z = 4.0, 22.0, 0.375
+PAPER_ALPHA, PAPER_BETA, PAPER_Z, PAPER_EPOCH = 4.0, 22.0, 0.375, 120.0
 
-
-def K(name, default):
-    return float(os.environ.get(name, default))
+_ETA = {"auto": 0.13, "static": 0.03, "paper": 0.03}
+# How far log α moves in one round trip. It must be slower than the rates that it steers.
+_ADAPTATION = 0.05
+# A load can rest half a step below its capacity, so a short path must not take coarse steps.
+_LEAST_STEPS_PER_TRIP = 8
+# A queue that must empty within a few round trips makes the load undershoot.
+_DRAIN_TIME, _DRAIN_TRIPS = 0.25, 4
+# α has room for flows to grow tenfold beyond their paths' capacities, or to shrink to a thousandth.
+_ROOM_BELOW, _ROOM_ABOVE = 10.0, 1000.0
+_REVIEW_TIME, _REVIEW_TRIPS = 1.0, 6
 
 
 @dataclass(frozen=True)
 class Tuning:
     links: dict[str, Floats]
+    """The fields of each link's `Marker`."""
     speed: Floats
+    """Per path: η/τ."""
+    review: Floats
+    """Per path: the time over which its swing is measured, or zero if its gain is to stay as it is."""
     beta: Floats
     z: float | None
     epoch_length: float
 
 
 def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, period: float) -> Tuning:
-    mode, count = parameters.mode, len(scales.price)
-    paper = mode == "paper"
-    given_alpha = parameters.alpha or (PAPER_ALPHA if paper else None)
-    alpha = scales.price if given_alpha is None else np.full(count, given_alpha)
-    first_paths = np.flatnonzero(np.diff(hops.flow, prepend=-1))
-    round_trip = scales.round_trip
-    longest = np.maximum.reduceat(round_trip, first_paths)[hops.flow]
-    round_trip = round_trip ** (1 - K("LONG", 0)) * longest ** K("LONG", 0)
-    link_trip = hops.mean_on_links(round_trip, count, period)
+    paper, auto = parameters.mode == "paper", parameters.mode == "auto"
+    round_trip = np.maximum(scales.round_trip, _LEAST_STEPS_PER_TRIP * max(period, setting.tick))
+    link_trip = hops.mean_on_links(round_trip, len(scales.price), period)
     fairness = max(1.0, *(flow.fairness for flow in setting.flows))
-    reach = (K("LO", 100) ** fairness, K("HI", 1e4) ** fairness) if mode == "auto" else (1.0, 1.0)
+
+    given_alpha = parameters.alpha or (PAPER_ALPHA if paper else None)
+    alpha = scales.price if given_alpha is None else np.full(len(scales.price), given_alpha)
     links = {
         "alpha": alpha,
-        "least_alpha": np.minimum(alpha, scales.price / reach[0]),
-        "greatest_alpha": np.maximum(alpha, scales.price * reach[1]),
-        "adaptation": K("AD", 0.15) * period / link_trip * (mode == "auto"),
-        "drain": (not paper) / np.maximum(K("DR", 0.1), K("DRK", 0) * link_trip),
+        "least_alpha": np.minimum(alpha, scales.least_value / _ROOM_BELOW**fairness) if auto else alpha,
+        "usual_alpha": 2 * scales.price,
+        "greatest_alpha": np.maximum(alpha, scales.price * _ROOM_ABOVE**fairness) if auto else alpha,
+        "adaptation": auto * _ADAPTATION * period / link_trip,
+        "drain": (not paper) / np.maximum(_DRAIN_TIME, _DRAIN_TRIPS * link_trip),
     }
+
+    first_paths = np.flatnonzero(np.diff(hops.flow, prepend=-1))
     dearest = np.maximum.reduceat(hops.along_paths(np.add, links["greatest_alpha"]), first_paths)
     given_beta = parameters.beta or (PAPER_BETA if paper else None)
-    beta = 10 * dearest if given_beta is None else np.full(len(first_paths), given_beta)
-    eta = parameters.eta or (K("ETA", 0.1) if mode == "auto" else 0.03)
-    z = parameters.z or (PAPER_Z if paper and parameters.eta is None else None)
-    return Tuning(links, eta / round_trip, beta, z, 120.0 if paper else math.ceil(15))
+    # A gain that the user has chosen is left as it is.
+    calms = auto and parameters.eta is None
+    return Tuning(
+        links,
+        speed=(parameters.eta or _ETA[parameters.mode]) / round_trip,
+        review=calms * np.maximum(_REVIEW_TIME, _REVIEW_TRIPS * round_trip),
+        beta=10 * dearest if given_beta is None else np.full(len(first_paths), given_beta),
+        z=parameters.z or (PAPER_Z if paper and parameters.eta is None else None),
+        epoch_length=PAPER_EPOCH if paper else _epoch_length(setting, parameters, round_trip, fairness),
+    )
+
+
+def _epoch_length(setting: Setting, parameters: Parameters, round_trip: Floats, fairness: float) -> float:
+    """Settling takes a number of round trips, and more of them where prices have further to go."""
+    capacities = [link.capacity for link in setting.network.links.values()]
+    trips = 90 + 15 * math.log(max(capacities) / min(capacities))
+    trips *= (
+        fairness * (3 if parameters.mode == "static" else 1) * (3 if parameters.gain == "decaying" else 1)
+    )
+    return 5 * max(3, math.ceil(trips * float(np.percentile(round_trip, 90)) / 5))

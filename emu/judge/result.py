@@ -158,7 +158,7 @@ def _measured(window: Window) -> dict[str, Any]:
     every = record.scenario.sample_every
     # Every sample counts in one epoch, and one that holds a fault counts in the epoch which that fault starts.
     first, last = (math.floor(time / every + 1e-6) for time in (epoch.start, epoch.end))
-    figures: dict[str, Any] = {"traffic_lost": record.dropped[first:last].sum() * every}
+    figures: dict[str, Any] = {"traffic_lost": max(0.0, round(record.dropped[first:last].sum() * every, 0))}
     if window.whole.stop > window.whole.start:
         figures["peak_overload"] = max(0.0, window.utilisation(window.whole).greatest.max() - 1)
     if not window.size:

@@ -15,9 +15,10 @@ DECODING_ERRORS = (ValueError, TypeError, msgpack.UnpackException)
 
 
 def _extend(value: object) -> object:
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == _FLOAT:
+        # The common case, so it skips the checks in ExtType's constructor.
+        return tuple.__new__(msgpack.ExtType, (_FLOAT_VECTOR, value.tobytes()))
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        if value.ndim == 1 and value.dtype == _FLOAT:
-            return msgpack.ExtType(_FLOAT_VECTOR, value.tobytes())
         return msgpack.ExtType(_ARRAY, msgpack.packb((value.dtype.str, value.shape, value.tobytes())))
     if isinstance(value, np.generic):
         return value.item()
@@ -71,8 +72,8 @@ class MessageCodec:
         return payload
 
     def decode(self, payload: bytes) -> object:
-        number, *values = unpack(payload)
-        return self._kinds[number](*values)
+        values = unpack(payload)
+        return self._kinds[values[0]](*values[1:])
 
     def describe(self, payload: bytes) -> tuple[str, dict[str, Any]]:
         """A message's kind and its fields, for the trace."""

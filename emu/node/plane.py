@@ -74,7 +74,7 @@ class Plane:
         values = np.asarray(rates, dtype=float)
         if not flow_ids.shape == label_ids.shape == values.shape:
             raise ValueError("flows, labels and rates must have the same length")
-        if values.size and not (values.min() >= 0 and values.max() < _MAX_RATE):
+        if np.count_nonzero((values >= 0) & (values < _MAX_RATE)) < len(values):
             bad = next(rate for rate in values.tolist() if not 0 <= rate < _MAX_RATE)
             raise ValueError(
                 f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative"
@@ -108,7 +108,7 @@ class Plane:
         totals = np.bincount(self._lane_link, lanes, len(self.outlets)).tolist()
 
         dropped = float(slots[-1])
-        sent, shares = [], []
+        sent, leaving_shares, staying_shares = [], [], []
         queued = False
         for link, outlet in enumerate(self.outlets):
             total = totals[link] + self._waiting[link]
@@ -117,9 +117,12 @@ class Plane:
             self._waiting[link] = total * stays
             dropped += total * (1 - leaves - stays)
             sent.append(total * leaves)
-            shares.append((leaves, stays))
+            leaving_shares.append(leaves)
+            staying_shares.append(stays)
         if queued:
-            lanes, self._queue = (lanes + self._queue) * np.array(shares).T[:, self._lane_link]
+            present = lanes + self._queue
+            lanes = present * np.array(leaving_shares)[self._lane_link]
+            self._queue = present * np.array(staying_shares)[self._lane_link]
         out = lanes.tobytes()
         leaving = [(keys, out[start:end]) for keys, start, end in self._spans]
         return Tick(leaving, sent, slots[len(lanes) : -1], dropped)
