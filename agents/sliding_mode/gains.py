@@ -13,28 +13,34 @@ _FLOOR = 0.25
 _DECAY_LASTS = 10.0
 _CALM_SWING = 0.05
 _CALMEST = 0.2
+_FASTEST_FALL, _FASTEST_RISE = 0.8, 1.5
 
 
 class ScaleFreeGain:
     """Ours: z = (η/τ)·(x + s/4) / max(U', mean price), so that a rate moves by a like share at any scale.
 
-    τ is the path's round trip. Its fair share s lets a path at zero grow again.
+    τ is the path's round trip. s, which lets a path at zero grow again, is the path's fair share, or the
+    rate that the flow can afford if faults or guarantees have pushed that lower.
     """
 
     def __init__(self, config: Mapping[str, Any], owner: NDArray[np.int64], flows: int) -> None:
         self._owner = owner
         self._speed: Floats = config["speed"]
-        self._floor: Floats = _FLOOR * config["share"]
+        self._share: Floats = config["share"]
         self._forgetting = min(1.0, config["period"] / _PRICE_MEMORY)
         self._mean_price = np.zeros(flows)
-        self._calming = Calming(self._floor, config["review"]) if config["review"] else None
+        self._calming = Calming(len(owner), config["review"]) if config["review"] else None
 
-    def __call__(self, rates: Floats, totals: Floats, marginal: Floats, prices: Floats) -> Floats:
-        paid = np.bincount(self._owner, rates * prices, len(totals)) / np.maximum(totals, 1e-300)
+    def __call__(self, rates: Floats, sizes: Floats, marginal: Floats, prices: Floats) -> Floats:
+        """`sizes` are the flows' total rates, plus their shifts."""
+        paid = np.bincount(self._owner, rates * prices, len(sizes)) / sizes
         self._mean_price += self._forgetting * (paid - self._mean_price)
-        gain = self._speed * (rates + self._floor) / np.maximum(marginal, self._mean_price)[self._owner]
+        scale = np.maximum(marginal, self._mean_price)
+        affordable = sizes * scale / (self._mean_price + 1e-12 * scale)
+        reach = rates + _FLOOR * np.minimum(self._share, affordable[self._owner])
+        gain = self._speed * reach / scale[self._owner]
         if self._calming:
-            self._calming.watch(rates)
+            self._calming.watch(rates, reach)
             gain *= self._calming.factor
         return gain
 
@@ -45,22 +51,19 @@ class Calming:
     A gain that is quick where many flows blur each other's chatter is too lively where one link rules them all.
     """
 
-    def __init__(self, floor: Floats, steps_per_review: int) -> None:
-        self.factor = np.ones(len(floor))
-        self._floor = floor
+    def __init__(self, paths: int, steps_per_review: int) -> None:
+        self.factor = np.ones(paths)
         self._steps_per_review = steps_per_review
-        self._begin(np.zeros(len(floor)))
+        self._begin(np.zeros(paths))
 
-    def watch(self, rates: Floats) -> None:
+    def watch(self, rates: Floats, reach: Floats) -> None:
         np.minimum(self._least, rates, out=self._least)
         np.maximum(self._greatest, rates, out=self._greatest)
         self._steps += 1
         if self._steps == self._steps_per_review:
             # A rate that is on its way somewhere does not count as swinging.
-            swing = (self._greatest - self._least - np.abs(rates - self._first)) / (
-                self._greatest + self._floor
-            )
-            change = np.clip(_CALM_SWING / np.maximum(swing, 1e-9), 0.8, 1.5)
+            swing = (self._greatest - self._least - np.abs(rates - self._first)) / reach
+            change = np.clip(_CALM_SWING / np.maximum(swing, 1e-9), _FASTEST_FALL, _FASTEST_RISE)
             self.factor = np.clip(self.factor * change, _CALMEST, 1.0)
             self._begin(rates)
 

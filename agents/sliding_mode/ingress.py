@@ -20,6 +20,7 @@ Mask = NDArray[np.bool_]
 
 # Where a flow at zero starts again, as a share of its fair rate: U' is infinite at zero.
 _SEED = 0.1
+_LEAST_RATE = 1e-15
 _TINY = 1e-300
 
 
@@ -62,9 +63,10 @@ class Ingress:
         live = self._active & (prices < DOWN)
         prices = np.where(live, prices, 0.0)
         rates, totals = self._starting_point(live)
-        marginal = self._weight * np.maximum(self._shift + totals, 1e-15) ** -self._fairness
-        gain = self._scale_free(rates, totals, marginal, prices) if self._z is None else self._z
-        step: Floats = self._period * gain * live
+        sizes = np.maximum(self._shift + totals, _LEAST_RATE)
+        marginal = self._weight * sizes**-self._fairness
+        gain = self._scale_free(rates, sizes, marginal, prices) if self._z is None else self._z
+        step = np.where(live, self._period * gain, 0.0)
         if self._decay:
             step *= self._decay(now, prices)
         moved = rates + step * (marginal[self.owner] - prices)

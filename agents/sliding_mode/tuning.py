@@ -70,10 +70,10 @@ def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, p
 
 
 def _epoch_length(setting: Setting, parameters: Parameters, round_trip: Floats, fairness: float) -> float:
-    """Settling takes a number of round trips, and more of them where prices have further to go."""
+    """Settling takes a number of round trips: more with many flows, and where prices have far to go."""
     capacities = [link.capacity for link in setting.network.links.values()]
-    trips = 90 + 15 * math.log(max(capacities) / min(capacities))
-    trips *= (
-        fairness * (3 if parameters.mode == "static" else 1) * (3 if parameters.gain == "decaying" else 1)
-    )
+    trips = 45 + 12 * math.log(len(setting.flows)) + 22 * math.log(max(capacities) / min(capacities))
+    trips *= fairness**1.5
+    trips *= 3 if parameters.mode == "static" else 1
+    trips *= 3 if parameters.gain == "decaying" else 1
     return 5 * max(3, math.ceil(trips * float(np.percentile(round_trip, 90)) / 5))

@@ -11,9 +11,10 @@ import numpy as np
 from emu.judge import fidelity
 from emu.judge.certificate import SolverError
 from emu.judge.epochs import Epoch, epochs_of
+from emu.judge.measures import percent
 from emu.judge.solver import Infeasible, solve
 from emu.judge.utility import Optimum
-from emu.judge.verdict import Trial, percent
+from emu.judge.verdict import Trial
 from emu.judge.window import LEAST_SAMPLES, Window
 from emu.node.codec import plain
 from emu.node.lateness import quantile, share_late

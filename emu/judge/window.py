@@ -22,7 +22,11 @@ class Window:
         self.whole = record.samples_within(epoch.start, end)
         self.span = record.samples_within(end - (end - epoch.start) / 4, end)
         self.size = self.span.stop - self.span.start
-        self.last_half = slice(max(self.whole.start, self.span.start - self.size), self.span.stop)
+        self.quarter_before = slice(max(self.whole.start, self.span.start - self.size), self.span.start)
+        self.last_half = slice(self.quarter_before.start, self.span.stop)
+
+    def flow_name(self, position: int) -> str:
+        return f"'{self.record.scenario.flows[self.epoch.live[position]].name}'"
 
     def delivered(self, samples: slice) -> Floats:
         return self.record.delivered[samples, self.epoch.live].astype(float)

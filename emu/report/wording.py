@@ -1,6 +1,6 @@
 """Figures as the page writes them. Each takes None for a figure that is not known."""
 
-from emu.judge.verdict import percent
+from emu.judge.measures import percent
 from topologies.units import show_rate, show_time
 
 UNKNOWN = "–"

@@ -1,0 +1,92 @@
+"""The figures that a window must keep within tolerance, each with the way it is heading."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from emu.judge import signals
+from emu.judge.utility import Floats, Optimum
+from emu.judge.window import Window, share_lost
+from topologies.units import show_rate
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if 0.001 <= abs(share) < 9 else f"{share:z.2%}"
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    value: float
+    limit: float
+    drift: float
+    """Its change over the window, if that is more than chatter."""
+    before: float
+    """Its value in the quarter before the window."""
+    detail: str
+    either_way: bool
+
+    @property
+    def broken(self) -> bool:
+        return self._beyond(self.value)
+
+    @property
+    def leaving(self) -> bool:
+        """Whether it has been heading one way, so fast that it would break its limit in the next window."""
+        # Even a drift that began with the window shifts the mean by half of itself. Slow chatter need not.
+        sustained = (self.value - self.before) * self.drift > self.drift**2 / 3
+        # The mean stands for the middle of the window, so the next window ends one and a half later.
+        return sustained and self._beyond(self.value + 1.5 * self.drift)
+
+    def _beyond(self, value: float) -> bool:
+        return (abs(value) if self.either_way else value) > self.limit
+
+    def __str__(self) -> str:
+        return f"{self.name} is {percent(self.value)} ({self.detail}tolerance {percent(self.limit)})"
+
+
+class _Means(NamedTuple):
+    delivered: Floats
+    offered: Floats
+    utilisation: Floats
+
+
+def measures_of(window: Window, optimum: Optimum) -> list[Measure]:
+    scenario = window.record.scenario
+    tolerance = scenario.tolerance
+
+    def series(samples: slice) -> tuple[Floats, Floats, Floats]:
+        return window.delivered(samples), window.offered(samples), window.utilisation(samples).mean
+
+    inside = series(window.span)
+    now = _Means(*(values.mean(axis=0) for values in inside))
+    before = _Means(*(values.mean(axis=0) for values in series(window.quarter_before)))
+    blocks = [_Means(*block) for block in zip(*map(signals.block_means, inside), strict=True)]
+
+    def measure(
+        name: str, of: Callable[[_Means], float], limit: float, detail: str = "", *, either_way: bool = False
+    ) -> Measure:
+        drift = signals.drift(np.array([of(block) for block in blocks]))
+        return Measure(name, float(of(now)), limit, drift, float(of(before)), detail, either_way)
+
+    def worst_guarantee(bounds: Floats, sign: int, fault: str, kind: str) -> list[Measure]:
+        flows = np.flatnonzero((bounds > 0) & np.isfinite(bounds))
+        if not len(flows):
+            return []
+        flow = int(flows[(sign * now.delivered[flows] / bounds[flows]).argmax()])
+        detail = f"{show_rate(now.delivered[flow])} against a {kind} of {show_rate(bounds[flow])}; "
+        name = f"the {fault} of {window.flow_name(flow)}"
+        return [measure(name, lambda m: sign * (m.delivered[flow] / bounds[flow] - 1), tolerance.gap, detail)]
+
+    busiest = int(now.utilisation.argmax())
+    link = list(scenario.network.links)[busiest]
+    return [
+        measure("the gap", lambda m: optimum.gap(m.delivered), tolerance.gap, either_way=True),
+        measure("the error in the rates", lambda m: optimum.error(m.delivered), tolerance.error),
+        measure(f"the overload of {link}", lambda m: m.utilisation[busiest] - 1, tolerance.overload),
+        measure("the loss", lambda m: share_lost(m.offered, m.delivered), tolerance.loss),
+        *worst_guarantee(optimum.problem.low, -1, "shortfall", "min"),
+        *worst_guarantee(optimum.problem.high, 1, "excess", "max"),
+    ]
