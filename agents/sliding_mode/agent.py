@@ -52,7 +52,6 @@ class SlidingMode(Agent):
         if node.ports[port].outgoing:
             self._up[port] = up
             if not up:
-                self._markers[port].bit = False
                 self._downstream[self._slots_of[port]] = DOWN
 
     def on_message(self, node: Node, port: int, message: CongestionBits) -> None:
@@ -70,12 +69,12 @@ class SlidingMode(Agent):
         self._sequence += 1
         for port, slots in self.config["upstream"]:
             node.send(port, CongestionBits(node.incarnation, self._sequence, self._prices[slots]))
-        node.note("bit", self._link_names, [float(marker.bit) for marker in self._markers])
         if len(self._own):
             ceiling = meters.capacity[self._own_ports] * (_MOST_OF_FIRST_LINK / MEGA)
             rates = self._ingress.step(node.now, self._usable(self._prices[self._own]), ceiling) * MEGA
             node.offer(self._ingress.flows, self._own_labels, rates)
-        if self._sequence % _NOTE_EVERY == 1:
+        if self._sequence % _NOTE_EVERY == 0:
+            node.note("bit", self._link_names, [marker.take_marks() / _NOTE_EVERY for marker in self._markers])
             node.note("alpha", self._link_names, [marker.alpha for marker in self._markers])
             node.note("path_rate", self.config["path_names"], self._ingress.rates * MEGA)
 

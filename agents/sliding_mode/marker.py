@@ -25,19 +25,24 @@ class Marker:
     """The change in log α at each step. Zero outside `auto` mode."""
     drain: float
     """One over the time in which a queue should empty. Zero in `paper` mode."""
-    bit: bool = False
+    marks: int = 0
 
     def mark(self, capacity: float, offered: float, backlog: float) -> float:
-        """Set the bit, and return α·bit.
+        """Returns α·bit.
 
         The paper's bit is load > capacity. Ours also counts the rate that would drain the queue. Ours too
         is that α moves until the bit is on half the time, which Theorem 1 does not cover.
         """
-        self.bit = offered + backlog * self.drain > capacity * _STRICTLY
-        if self.bit:
+        if offered + backlog * self.drain > capacity * _STRICTLY:
+            self.marks += 1
             haste = _HASTE if offered > _SWAMPED * capacity else 1.0
             self.alpha = min(self.alpha * math.exp(haste * self.adaptation), self.greatest_alpha)
             return self.alpha
         haste = _HASTE if offered < _SLACK * capacity and self.alpha > self.usual_alpha else 1.0
         self.alpha = max(self.alpha * math.exp(-haste * self.adaptation), self.least_alpha)
         return 0.0
+
+    def take_marks(self) -> int:
+        """How often the bit has been on since the last call."""
+        marks, self.marks = self.marks, 0
+        return marks

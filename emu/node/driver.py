@@ -14,7 +14,7 @@ import numpy as np
 
 from agents.interface import Agent
 from emu.node.codec import MessageCodec
-from emu.node.lateness import bin_of
+from emu.node.lateness import ON_TIME, bin_of
 from emu.node.life import Life
 from emu.node.plan import Command, FlowState, NodePlan, NodeState, PortState
 from emu.node.plane import NO_TRAFFIC, Plane
@@ -47,7 +47,7 @@ class Driver:
         self._jitter = Random(f"{plan.seed}/jitter/{plan.name}")
         self._go_to_step(max(0, math.ceil((since - self._phase) / plan.tick)))
         self._end = plan.steps * plan.tick
-        self._woke_at = since
+        self._woke_at = self._stepped_at = since
 
         seed = f"{plan.seed}/wire/{plan.name}/{only or 0}"
         self._wires = [
@@ -77,9 +77,14 @@ class Driver:
         _, port, number, hellos, letters = frame
         if missed := self._wires[port].accept(number, hellos):
             self._sampler.counts["frames_lost"] += missed
-        # A frame is late only if the node has had to act without it.
-        due = (hellos or letters)[0][0]
-        self._was_late(now - due if due <= self._woke_at or self.wakes_on_message else 0.0)
+        # A frame is late only if the node has had to do without it. It then counts as late until it is read.
+        needed_by = now if self.wakes_on_message else self._woke_at
+        if hellos and hellos[0][0] <= self._stepped_at:
+            self._was_late(now - hellos[0][0])
+        elif letters and letters[0][0] < needed_by:
+            self._was_late(now - letters[0][0])
+        else:
+            self._sampler.lateness[ON_TIME] += 1
         self._post.accept(now, port, letters)
         if letters and self.wakes_on_message:
             self._set_next_wake()
@@ -142,6 +147,7 @@ class Driver:
 
     def _take_step(self, at: float) -> None:
         life, plane = self._running, self._plane
+        self._stepped_at = at
         self._post.new_tick()
         for port, wire in enumerate(self._wires):
             for due, _, incarnation, hears, traffic in wire.hellos_due(at):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 _BINS_PER_DOUBLING = 4
-_ON_TIME = -40
+ON_TIME = -40
 _LATE_TICKS = 2
 LATE_SHARE = 0.01
 """An epoch is late if more than this share of its timers and deliveries were over two ticks late."""
@@ -13,7 +13,7 @@ Histogram = Mapping[int, int]
 
 
 def bin_of(ticks: float) -> int:
-    return max(_ON_TIME, math.ceil(_BINS_PER_DOUBLING * math.log2(ticks))) if ticks > 0 else _ON_TIME
+    return max(ON_TIME, math.ceil(_BINS_PER_DOUBLING * math.log2(ticks))) if ticks > 0 else ON_TIME
 
 
 def share_late(histogram: Histogram) -> float:
@@ -27,5 +27,5 @@ def quantile(histogram: Histogram, share: float) -> float:
     for index in sorted(histogram):
         needed -= histogram[index]
         if needed <= 0:
-            return 2 ** (index / _BINS_PER_DOUBLING) if index > _ON_TIME else 0.0
+            return 2 ** (index / _BINS_PER_DOUBLING) if index > ON_TIME else 0.0
     return 0.0

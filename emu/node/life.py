@@ -126,7 +126,8 @@ class Life:
         self._plane.route(labels, shares)
 
     def meters(self) -> Meters:
-        return Meters(*np.array([outlet.read() for outlet in self._plane.outlets]).reshape(-1, 5).T)
+        table = np.array([outlet.read() for outlet in self._plane.outlets]).reshape(-1, 5)
+        return Meters(table[:, 0], table[:, 1], table[:, 2], table[:, 3], table[:, 4])
 
     def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
         self._sampler.note(series, keys, values)

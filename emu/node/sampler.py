@@ -51,7 +51,7 @@ class Sampler:
         return None if step % (SAMPLES_PER_BATCH * self._plan.steps_per_sample) else self._batch()
 
     def message(self, kind: str, size: int) -> None:
-        tally = self._kinds.setdefault(kind, [0, 0])
+        tally = self._kinds.get(kind) or self._kinds.setdefault(kind, [0, 0])
         tally[0] += 1
         tally[1] += size
 

@@ -5,10 +5,13 @@ from numpy.typing import ArrayLike, NDArray
 
 Integers = NDArray[np.int64]
 LABEL_BITS = 32
+_INTEGER = np.dtype(np.int64)
 
 
 def as_ids(values: ArrayLike, what: str) -> Integers:
     array = np.asarray(values)
+    if array.dtype == _INTEGER and array.ndim == 1:
+        return array
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
         raise ValueError(f"{what} must be a sequence of whole numbers")
     return array.astype(np.int64, copy=False)

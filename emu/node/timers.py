@@ -55,7 +55,7 @@ class Timers:
     def expired(self, now: float) -> Iterator[str]:
         """The timers that are due. A periodic one that has missed beats fires once."""
         now += EPSILON * self._tick
-        for timer, name in sorted((timer, name) for name, timer in self._timers.items() if timer[0] <= now):
+        for timer, name in sorted([(timer, name) for name, timer in self._timers.items() if timer[0] <= now]):
             if self._timers[name] is not timer:
                 continue
             _, origin, period, beat = timer

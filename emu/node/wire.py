@@ -26,8 +26,8 @@ Frame = tuple[str, int, int, Sequence[Hello], Sequence[Letter]]
 JITTER = 0.1
 """A node wakes up to this share of a tick after its step is due."""
 
-# Longer than the jitter, so that traffic is always sent before it is due.
-_LEAST_TRANSIT = 0.25
+# Longer than the jitter and a wake-up's work, so that traffic is sent before it is due.
+_LEAST_TRANSIT = 1 / 3
 # Each process that serves a node numbers its frames in a range of its own.
 _GENERATION = 2**40
 
