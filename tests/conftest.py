@@ -1,8 +1,15 @@
+import json
 import os
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
+
+import emu
+from agents import registry
+from tests.support.command import Command, alive
+from tests.support.scenarios import TEST_ALGORITHMS
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -16,3 +23,50 @@ def shared():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop(f"{folder} is missing: set EMU_SHARED to the folder that holds data/")
     return folder
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """`emu.run`, in virtual time unless a test says otherwise, with the test algorithms registered."""
+    for name, module in TEST_ALGORITHMS.items():
+        monkeypatch.setitem(registry.MODULES, name, module)
+    monkeypatch.chdir(tmp_path)
+    yield lambda scenario, **options: emu.run(scenario, **{"runtime": "virtual"} | options)
+    assert not [child for child in psutil.Process().children() if alive(child)]
+
+
+@pytest.fixture
+def run_on_time(run):
+    """A real-time run. If the machine was too noisy for it, it is made again more slowly."""
+
+    def attempt(scenario, **options):
+        for speed in (1, 0.5, 0.2):
+            result = run(scenario, speed=speed, **options)
+            if result.result["fidelity"]["late_share"] < 0.005 and result.verdict != "inconclusive":
+                break
+        return result
+
+    return attempt
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts the `emu` command. A mapping among the arguments is written to a scenario file."""
+    commands = []
+
+    def begin(*arguments, **options):
+        words = list(arguments)
+        for index, word in enumerate(words):
+            if isinstance(word, dict):
+                words[index] = tmp_path / f"scenario-{len(commands)}.yaml"
+                words[index].write_text(json.dumps(word))
+        commands.append(Command(tmp_path, *words, **options))
+        return commands[-1]
+
+    yield begin
+    assert not [worker for command in commands for worker in command.clean_up()], "processes were left behind"
+
+
+@pytest.fixture
+def cli(start):
+    return lambda *arguments, **options: start(*arguments, **options).finish()

@@ -74,7 +74,9 @@ class SlidingMode(Agent):
             rates = self._ingress.step(node.now, self._usable(self._prices[self._own]), ceiling) * MEGA
             node.offer(self._ingress.flows, self._own_labels, rates)
         if self._sequence % _NOTE_EVERY == 0:
-            node.note("bit", self._link_names, [marker.take_marks() / _NOTE_EVERY for marker in self._markers])
+            node.note(
+                "bit", self._link_names, [marker.take_marks() / _NOTE_EVERY for marker in self._markers]
+            )
             node.note("alpha", self._link_names, [marker.alpha for marker in self._markers])
             node.note("path_rate", self.config["path_names"], self._ingress.rates * MEGA)
 

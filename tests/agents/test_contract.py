@@ -1,0 +1,69 @@
+"""What every registered algorithm must do with its defaults. Baselines need only end steady."""
+
+import pytest
+
+from agents import registry
+from tests.support.scenarios import kite, repeatable, storm
+
+pytestmark = pytest.mark.parametrize("name", registry.MODULES)
+
+
+def assert_arrived(name, epoch):
+    allowed = {"converged", "suboptimal"} if registry.find(name).baseline else {"converged"}
+    assert epoch["verdict"] in allowed, epoch["reason"]
+    assert epoch["cut_off"] == []
+
+
+def rates(epoch):
+    return [flow["rate"] for flow in epoch["flows"].values()]
+
+
+def test_one_seed_gives_one_result(run, name):
+    scenario = kite(events=storm(until=4), duration="5 s")
+    first, second, reseeded = (run(scenario, algorithm=name, seed=seed) for seed in (1, 1, 2))
+    assert repeatable(first) == repeatable(second)
+    assert first.result["traffic"] != reseeded.result["traffic"]
+
+
+def test_the_unit_of_rate_does_not_matter(run, name):
+    small, large = (run(kite(scale), algorithm=name).epochs[0] for scale in (1, 1000))
+    assert_arrived(name, small)
+    assert large["verdict"] == small["verdict"]
+    assert rates(large) == pytest.approx([1000 * rate for rate in rates(small)], rel=0.02)
+
+
+def test_it_returns_after_a_link_failure_and_after_the_repair(run, name):
+    events = [{"at": "33%", "link_down": ["c", "d"]}, {"at": "66%", "link_up": ["c", "d"]}]
+    before, during, after = run(kite(events=events), algorithm=name).epochs
+    for epoch in (before, during, after):
+        assert_arrived(name, epoch)
+    assert during["optimum"] < before["optimum"] == pytest.approx(after["optimum"])
+
+
+@pytest.mark.parametrize(
+    "seed", [1, 2, 3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 21))]
+)
+def test_it_returns_after_a_storm(run, name, seed):
+    result = run(kite(events=storm()), algorithm=name, seed=seed)
+    assert result.epochs[-2]["traffic_lost"] > 0
+    assert result.result["messages"]["duplicated"] > 0
+    assert_arrived(name, result.epochs[-1])
+
+
+@pytest.mark.realtime
+@pytest.mark.slow
+def test_it_returns_after_a_storm_among_real_processes(run_on_time, name):
+    result = run_on_time(kite(events=storm()), algorithm=name, runtime="processes")
+    assert result.result["fidelity"]["processes_started"] > 5
+    assert_arrived(name, result.epochs[-1])
+
+
+@pytest.mark.realtime
+def test_the_three_runtimes_agree(run, run_on_time, name):
+    scenario = kite(events=[{"at": "1 s", "link_down": ["c", "d"]}], duration="11 s", algorithm=name)
+    exact = run(scenario).epochs[-1]
+    assert_arrived(name, exact)
+    for runtime in ("asyncio", "processes"):
+        epoch = run_on_time(scenario, runtime=runtime).epochs[-1]
+        assert (epoch["verdict"], epoch["optimum"]) == (exact["verdict"], exact["optimum"])
+        assert rates(epoch) == pytest.approx(rates(exact), rel=0.05)

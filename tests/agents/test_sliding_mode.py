@@ -1,0 +1,120 @@
+"""Sliding-mode against its reference values, and its variants against the paper's claims."""
+
+import numpy as np
+import pytest
+
+from tests.support.meshes import uneven_mesh
+from tests.support.scenarios import link, mean_between, pair, triangle
+
+REFERENCE = {
+    "parking-lot": [[0.25, 0.75, 0.75, 0.75]],
+    "five-classes": [[1, 3, 0.5, 2.5, 1, 2]],
+    "lagoa": [[1.5, 2.5, 1, 2.5, 1, 2, 3.5, 3.5], [0.9361, 1.9054, 1, 1.1585, 1, 2, 4.8415, 3.0639]],
+}
+PAPER = {"algorithm.mode": "paper", "tick": "5 ms", "tolerance": {"gap": 0.035, "error": 0.04}}
+
+
+def megabits(epoch):
+    return np.array([flow["rate"] for flow in epoch["flows"].values()]) / 1e6
+
+
+def distance(epoch, reference):
+    return np.abs(megabits(epoch) - reference).sum() / sum(reference)
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_auto_mode_reaches_the_reference_values(run, name):
+    result = run(name)
+    for epoch, reference in zip(result.epochs, REFERENCE[name], strict=True):
+        assert epoch["verdict"] == "converged"
+        assert abs(epoch["gap"]) < 0.015
+        assert epoch["settling_time"] < 8
+        assert distance(epoch, reference) < 0.03
+    assert megabits(result.epochs[-1]) == pytest.approx(REFERENCE[name][-1], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "name", ["parking-lot", *(pytest.param(n, marks=pytest.mark.slow) for n in ("five-classes", "lagoa"))]
+)
+def test_paper_mode_reaches_the_reference_values(run, name):
+    for epoch, reference in zip(run(name, set=PAPER).epochs, REFERENCE[name], strict=True):
+        assert epoch["verdict"] == "converged"
+        assert distance(epoch, reference) < 0.04
+        assured = {"lagoa": [2, 4], "five-classes": [0]}.get(name, [])
+        assert megabits(epoch)[assured] == pytest.approx(1, rel=0.025)
+
+
+def test_abilene_converges_before_and_after_its_failure(run):
+    for epoch in run("abilene").epochs:
+        assert (epoch["verdict"], epoch["cut_off"], len(epoch["flows"])) == ("converged", [], 110)
+        assert epoch["gap"] < 0.015
+        assert epoch["settling_time"] < 8
+
+
+@pytest.mark.parametrize("file", ["Abilene.gml", pytest.param("Rediris.gml", marks=pytest.mark.slow)])
+def test_real_networks_converge_untuned(run, shared, file):
+    assert run(shared / "data" / "zoo" / file).verdict == "converged"
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))]
+)
+def test_uneven_meshes_converge_untuned(run, seed):
+    result = run(uneven_mesh(seed))
+    assert result.verdict == "converged", result.result["reason"]
+
+
+def test_a_thin_side_path_of_a_fat_flow_stays_calm(run):
+    """The thin link's price is the fat flow's: 10,000 times lower than its own capacity suggests."""
+    links = [link("a", "b", 100_000), link("a", "c", 10), link("c", "b", 100_000)]
+    epoch = run(triangle() | {"topology": {"links": links}}).epochs[0]
+    assert (epoch["verdict"], epoch["links"]["a->c"]["load"]) == ("converged", pytest.approx(10e6, rel=0.05))
+
+
+def test_alpha_settles_at_twice_the_price_with_its_bit_on_half_the_time(run):
+    notes = run("parking-lot").epochs[0]["notes"]
+    assert notes["alpha"]["b->c"] == pytest.approx(2 * 4 / 3, rel=0.1)
+    assert notes["bit"]["b->c"] == pytest.approx(0.5, abs=0.05)
+    assert notes["path_rate"]["long/1"] == pytest.approx(0.25e6, rel=0.03)
+
+
+def test_static_mode_keeps_its_alpha_and_converges(run):
+    epoch = run("parking-lot", set={"algorithm.mode": "static"}).epochs[0]
+    assert (epoch["verdict"], epoch["notes"]["alpha"]["b->c"]) == ("converged", pytest.approx(2))
+
+
+def test_general_fairness_has_its_closed_form(run):
+    epoch = run("parking-lot", set={f"flows.{index}.fairness": 2 for index in range(4)}).epochs[0]
+    assert (epoch["verdict"], megabits(epoch)[0]) == ("converged", pytest.approx(1 / (1 + 3**0.5), rel=0.03))
+
+
+def test_one_bit_per_path_favours_the_long_flow(run):
+    def long_rate(feedback):
+        algorithm = {"mode": "paper", "z": 0.025, "feedback": feedback}
+        return megabits(run("parking-lot", duration="80 s", set={"algorithm": algorithm}).epochs[0])[0]
+
+    assert long_rate("count") == pytest.approx(0.25, abs=0.01)
+    assert long_rate("one-bit") > 0.28
+
+
+def test_the_decaying_gain_is_calmer(run):
+    constant, decaying = (
+        run("parking-lot", duration="40 s", set={"algorithm": {"mode": "paper", "gain": gain}}).epochs[0][
+            "swing"
+        ]
+        for gain in ("constant", "decaying")
+    )
+    assert decaying < 0.7 * constant
+
+
+def test_a_flow_starts_from_its_initial_rate_and_split(run):
+    changes = {"algorithm": {"initial_rate": "4 Mb/s", "z": 1e-6}, "flows.f.initial_split": [0.25, 0.75]}
+    result = run(triangle(duration="1 s"), set=changes)
+    assert [mean_between(result, result.load(k), 0.5, 1) for k in ("a->b", "a->c")] == pytest.approx(
+        [1e6, 3e6], rel=1e-4
+    )
+
+
+def test_rates_stay_finite_when_all_feedback_is_lost(run):
+    result = run(pair(events=[{"at": "0.2 s", "impair": {"loss": 1}}], duration="10 s"))
+    assert (result.verdict, result.epochs[-1]["overload"]) == ("suboptimal", pytest.approx(1))

@@ -1,0 +1,204 @@
+"""The hard cases. One flow can have 15 Mb/s: 10 on a->b, and 5 by way of c."""
+
+import numpy as np
+import pytest
+
+from emu.judge import solver
+from emu.judge.certificate import Answer
+from emu.judge.result import judge
+from emu.node.lateness import bin_of
+from emu.record.model import Timing
+from tests.support.records import made_up
+from tests.support.scenarios import pair, triangle
+
+STRICT = {"duration": "40 s", "tolerance": {"swing": 0.03}}
+
+
+def steady(value):
+    return lambda t: value
+
+
+def wave(t, period=0.8):
+    return np.sin(2 * np.pi * t / period)
+
+
+def carrying(rate, direct=None, *, spread=0.0, **keys):
+    direct = direct or (lambda t: rate(t) * 2 / 3)
+    detour = lambda t: rate(t) / 3  # noqa: E731
+    return made_up(
+        triangle(**STRICT | keys),
+        {"f": rate},
+        {"a->b": direct, "a->c": detour, "c->b": detour},
+        spread=spread,
+    )
+
+
+def epoch_of(record):
+    return judge(record)["epochs"][-1]
+
+
+def test_the_optimum_converges():
+    epoch = epoch_of(carrying(lambda t: 14.85 * np.minimum(t / 10, 1)))
+    assert epoch["verdict"] == "converged"
+    assert (epoch["gap"], epoch["error"], epoch["max_utilisation"]) == pytest.approx(
+        (0.01, 0.01, 0.99), abs=1e-6
+    )
+    assert (epoch["objective"], epoch["optimum"]) == pytest.approx(np.log([14.85, 15]))
+    # The mean over the second up to t is 98% of the optimum when (11 − t)² / 20 = 1 − 0.98 / 0.99.
+    assert epoch["settling_time"] == pytest.approx(10.55, abs=0.051)
+    assert epoch["period"] is None
+
+
+@pytest.mark.parametrize("period", [0.17, 0.8, 3.3, 7.0])
+def test_a_steady_swing_in_one_link_under_a_constant_rate_oscillates(period):
+    epoch = epoch_of(carrying(steady(15), lambda t: 10 + 0.4 * wave(t, period)))
+    assert epoch["verdict"] == "oscillating"
+    assert epoch["gap"] == pytest.approx(0, abs=1e-6)
+    assert epoch["swing"] == pytest.approx(0.08, abs=0.008)
+    assert epoch["period"] == pytest.approx(period, rel=0.03)
+    assert "a->b" in epoch["reason"]
+
+
+def test_a_swing_faster_than_the_sampling_oscillates():
+    assert epoch_of(carrying(steady(15), spread=0.8))["verdict"] == "oscillating"
+
+
+def test_a_swing_that_grows_oscillates():
+    assert epoch_of(carrying(steady(15), lambda t: 10 + t / 50 * wave(t)))["verdict"] == "oscillating"
+
+
+@pytest.mark.parametrize(("lifetime", "verdict"), [(60, "unsettled"), (15, "unsettled"), (5, "converged")])
+def test_a_swing_that_dies_down_does_not_oscillate(lifetime, verdict):
+    epoch = epoch_of(carrying(steady(15), lambda t: 10 + 3 * np.exp(-t / lifetime) * wave(t)))
+    assert epoch["verdict"] == verdict
+    assert ("dying down" in epoch["reason"]) == (verdict == "unsettled")
+
+
+def test_a_swing_that_shrinks_to_a_limit_cycle_oscillates():
+    assert (
+        epoch_of(carrying(steady(15), lambda t: 10 + (0.4 + 3 * np.exp(-t / 4)) * wave(t)))["verdict"]
+        == "oscillating"
+    )
+
+
+def test_one_late_jump_is_not_an_oscillation():
+    assert epoch_of(carrying(lambda t: np.where(t < 34, 12, 15)))["verdict"] == "unsettled"
+
+
+def test_flows_that_trade_a_steady_link_oscillate():
+    source = pair(**STRICT) | {"flows": [{"name": name, "from": "a", "to": "b"} for name in "fg"]}
+    record = made_up(
+        source, {"f": lambda t: 5 + 2 * wave(t), "g": lambda t: 5 - 2 * wave(t)}, {"a->b": steady(10)}
+    )
+    assert epoch_of(record)["verdict"] == "oscillating"
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        pytest.param(lambda t: 12 + t / 50, id="towards the optimum"),
+        pytest.param(lambda t: 15 - t / 50, id="away from it"),
+        pytest.param(lambda t: 15 - np.maximum(t - 27, 0) / 45, id="out of tolerance"),
+        pytest.param(lambda t: t / 1000, id="from almost nothing"),
+    ],
+)
+def test_a_slow_drift_is_unsettled_and_is_no_swing(rate):
+    epoch = epoch_of(carrying(rate))
+    assert (epoch["verdict"], epoch["swing"]) == ("unsettled", pytest.approx(0, abs=1e-5))
+
+
+def test_a_collapse_in_the_last_moment_is_unsettled():
+    epoch = epoch_of(carrying(lambda t: np.where(t < 39.7, 15, 9)))
+    assert abs(epoch["gap"]) < 0.02
+    assert (epoch["verdict"], epoch["settling_time"]) == ("unsettled", None)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(("level", "verdict"), [(14.9, "converged"), (13, "suboptimal")])
+def test_chatter_is_not_taken_for_movement(seed, level, verdict):
+    noise = np.convolve(np.random.default_rng(seed).normal(0, 0.5, 800), np.ones(8) / 8, "same")
+    assert epoch_of(carrying(lambda t: level + noise, tolerance={"swing": 0.25}))["verdict"] == verdict
+
+
+def test_overload_that_beats_the_optimum_is_suboptimal():
+    epoch = epoch_of(carrying(steady(15.24), steady(10.5)))
+    assert epoch["objective"] > epoch["optimum"]
+    assert abs(epoch["gap"]) < 0.02
+    assert (epoch["verdict"], epoch["overload"]) == ("suboptimal", pytest.approx(0.05))
+    assert "overload of a->b" in epoch["reason"]
+
+
+def test_loss_is_suboptimal_even_if_the_optimum_is_delivered():
+    epoch = epoch_of(
+        made_up(pair(**STRICT), {"f": steady(10)}, {"a->b": steady(10)}, offered={"f": steady(12.5)})
+    )
+    assert (epoch["verdict"], epoch["loss"]) == ("suboptimal", pytest.approx(0.2))
+
+
+def test_a_small_gap_does_not_hide_wrong_rates():
+    source = pair(**STRICT) | {"flows": [{"name": name, "from": "a", "to": "b"} for name in "fg"]}
+    epoch = epoch_of(made_up(source, {"f": steady(5.6), "g": steady(4.4)}, {"a->b": steady(10)}))
+    assert epoch["gap"] < 0.01
+    assert (epoch["verdict"], epoch["error"]) == ("suboptimal", pytest.approx(0.12))
+
+
+def test_a_small_broken_guarantee_is_found_among_large_flows():
+    flows = [
+        {"name": "f", "from": "a", "to": "b"},
+        {"name": "g", "from": "a", "to": "b", "demand": "10 kb/s"},
+    ]
+    epoch = epoch_of(
+        made_up(
+            pair(**STRICT) | {"flows": flows}, {"f": steady(9.99), "g": steady(0.009)}, {"a->b": steady(10)}
+        )
+    )
+    assert epoch["verdict"] == "suboptimal"
+    assert "shortfall of 'g' is 10%" in epoch["reason"]
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.2])
+def test_a_solver_that_agrees_with_a_wrong_network_is_not_believed(monkeypatch, factor):
+    honest = solver.ask_solver
+
+    def wrong(*arguments):
+        rates, prices = honest(*arguments)
+        return Answer(rates * factor, prices / factor)
+
+    monkeypatch.setattr(solver, "ask_solver", wrong)
+    epoch = epoch_of(carrying(steady(15 * factor)))
+    assert (epoch["verdict"], epoch["optimum"], epoch["gap"]) == ("inconclusive", None, None)
+    assert "solver" in epoch["reason"]
+
+
+@pytest.mark.parametrize(
+    ("timing", "words"),
+    [
+        ({"lateness": {bin_of(0): 980, bin_of(3): 20}}, "lagged"),
+        ({"lateness": {bin_of(0): 9999, bin_of(90): 1}}, "stalled"),
+        ({"frames_lost": 1}, "lost 1 frame"),
+    ],
+)
+def test_the_machine_can_never_convict_an_algorithm(timing, words):
+    for level, verdict in ((15, "converged"), (12, "inconclusive")):
+        record = carrying(steady(level))
+        record.timings = [Timing("a", 0, 800, {}, 0, 0)._replace(**timing)]
+        assert judge(record)["verdict"] == verdict
+    assert words in judge(record)["reason"]
+
+
+def test_the_worst_epoch_decides_and_a_short_one_does_not_count():
+    def verdicts(*times):
+        events = [{"at": f"{time} s", "clock": {"node": "a", "drift": 0}} for time in times]
+        result = judge(carrying(lambda t: np.where(t < 10, 12, 15), events=events))
+        return result["verdict"], [epoch["verdict"] for epoch in result["epochs"]]
+
+    assert verdicts(0, 10, 10) == ("suboptimal", ["suboptimal", "converged"])
+    assert verdicts(3.9) == ("converged", [None, "converged"])
+    assert verdicts(38) == ("unsettled", ["converged", None])
+
+
+def test_a_run_that_was_cut_short_is_inconclusive_however_good():
+    record = carrying(steady(15))
+    record.failure = "it was interrupted"
+    result = judge(record)
+    assert (result["verdict"], result["complete"]) == ("inconclusive", False)

@@ -1,0 +1,50 @@
+"""Each verdict, from a real run."""
+
+import pytest
+
+from tests.support.scenarios import pair, triangle
+
+
+def test_too_small_an_alpha_is_suboptimal(run):
+    """Each short flow settles where 1/x = α = 1, and the long one at 1/3: a third too much."""
+    result = run("parking-lot", duration="40 s", set={"algorithm": {"mode": "paper", "alpha": 1}})
+    assert (result.verdict, result.epochs[0]["overload"]) == ("suboptimal", pytest.approx(1 / 3, abs=0.005))
+
+
+def test_too_small_a_beta_breaks_a_guarantee(run):
+    result = run("five-classes", duration="60 s", set={"algorithm": {"mode": "paper", "beta": 0.5}})
+    assert result.verdict == "suboptimal"
+    assert "shortfall of 'minimum'" in result.epochs[0]["reason"]
+
+
+def test_too_large_a_gain_oscillates(run):
+    result = run("parking-lot", set={"algorithm.eta": 3})
+    assert result.verdict == "oscillating"
+    assert result.epochs[0]["swing"] > 0.5
+
+
+@pytest.mark.parametrize(("duration", "epoch_verdict"), [("4 s", "unsettled"), ("1 s", None)])
+def test_too_short_a_run_is_unsettled(run, duration, epoch_verdict):
+    result = run("abilene", duration=duration, set={"events": []})
+    assert (result.verdict, result.epochs[0]["verdict"]) == ("unsettled", epoch_verdict)
+
+
+def test_guarantees_that_cannot_fit_are_infeasible(run):
+    result = run(triangle(events=[{"at": "50%", "link_down": ["a", "b"]}]), set={"flows.f.min": "8 Mb/s"})
+    assert [epoch["verdict"] for epoch in result.epochs] == ["converged", "infeasible"]
+    assert (result.verdict, result.epochs[1]["fits"]) == ("infeasible", pytest.approx(5 / 8))
+
+
+def test_shortest_path_is_suboptimal_only_where_a_second_path_would_help(run):
+    result = run(triangle(events=[{"at": "50%", "link_down": ["a", "b"]}]), algorithm="shortest-path")
+    assert [epoch["verdict"] for epoch in result.epochs] == ["suboptimal", "converged"]
+    assert result.epochs[0]["gap"] == pytest.approx(1 / 3, abs=0.01)
+
+
+@pytest.mark.realtime
+def test_a_machine_made_to_lag_is_inconclusive(run):
+    wild = {"name": "saboteur", "node": "a", "does": "lag", "after": 0, "eta": 5}
+    result = run(pair(algorithm=wild, duration="4 s"), runtime="processes", speed=1)
+    assert result.verdict == "inconclusive"
+    assert "the machine" in result.epochs[0]["reason"]
+    assert run(pair(algorithm={"eta": 5}, duration="4 s")).verdict == "oscillating"

@@ -1,0 +1,17 @@
+import json
+
+from agents.algorithm import Algorithm, Plan
+from topologies.fields import Section
+
+
+class Parameters(Section):
+    script: str
+    """JSON: each node's steps."""
+
+
+def plan(setting, parameters):
+    script = json.loads(parameters.script)
+    return Plan({node: script.get(node, []) for node in setting.network.nodes}, 4)
+
+
+ALGORITHM = Algorithm("Follows a script.", Parameters, "tests.support.agents:Scripted", plan)

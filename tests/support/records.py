@@ -1,0 +1,29 @@
+"""Made-up records, in which a test decides exactly what the judge sees."""
+
+import numpy as np
+
+from emu.record.model import Record
+from emu.scenario.prepare import prepare
+
+
+def made_up(source, rates, loads, *, offered=None, spread=0.0):
+    """`rates` and `loads` map flows and links to functions from time to Mb/s."""
+    scenario = prepare(source).scenario
+    times = (np.arange(scenario.steps // scenario.steps_per_sample) + 0.5) * scenario.sample_every
+
+    def table(functions, names):
+        columns = [functions[name](times) + 0 * times if name in functions else 0 * times for name in names]
+        return (1e6 * np.column_stack(columns)).astype(np.float32)
+
+    flows = [flow.name for flow in scenario.flows]
+    load = table(loads, scenario.network.links)
+    width = 1e6 * spread / 2 * (load > 0)
+    return Record(
+        scenario,
+        load,
+        load - width,
+        load + width,
+        table(rates, flows),
+        table(offered or rates, flows),
+        0 * times,
+    )
