@@ -23,8 +23,6 @@ class Measure:
     limit: float
     drift: float
     """Its change over the window, if that is more than chatter."""
-    before: float
-    """Its value in the quarter before the window."""
     detail: str
     either_way: bool
 
@@ -34,11 +32,8 @@ class Measure:
 
     @property
     def leaving(self) -> bool:
-        """Whether it has been heading one way, so fast that it would break its limit in the next window."""
-        # Even a drift that began with the window shifts the mean by half of itself. Slow chatter need not.
-        sustained = (self.value - self.before) * self.drift > self.drift**2 / 3
-        # The mean stands for the middle of the window, so the next window ends one and a half later.
-        return sustained and self._beyond(self.value + 1.5 * self.drift)
+        """Whether it would break its limit in the next window, which ends one and a half after this one's middle."""
+        return self._beyond(self.value + 1.5 * self.drift)
 
     def _beyond(self, value: float) -> bool:
         return (abs(value) if self.either_way else value) > self.limit
@@ -60,16 +55,17 @@ def measures_of(window: Window, optimum: Optimum) -> list[Measure]:
     def series(samples: slice) -> tuple[Floats, Floats, Floats]:
         return window.delivered(samples), window.offered(samples), window.utilisation(samples).mean
 
-    inside = series(window.span)
-    now = _Means(*(values.mean(axis=0) for values in inside))
-    before = _Means(*(values.mean(axis=0) for values in series(window.quarter_before)))
-    blocks = [_Means(*block) for block in zip(*map(signals.block_means, inside), strict=True)]
+    def in_blocks(samples: slice) -> list[_Means]:
+        return [_Means(*block) for block in zip(*map(signals.block_means, series(samples)), strict=True)]
+
+    now = _Means(*(values.mean(axis=0) for values in series(window.span)))
+    quarters = in_blocks(window.quarter_before), in_blocks(window.span)
 
     def measure(
         name: str, of: Callable[[_Means], float], limit: float, detail: str = "", *, either_way: bool = False
     ) -> Measure:
-        drift = signals.drift(np.array([of(block) for block in blocks]))
-        return Measure(name, float(of(now)), limit, drift, float(of(before)), detail, either_way)
+        drift = signals.drift(*(np.array([of(block) for block in blocks]) for blocks in quarters))
+        return Measure(name, float(of(now)), limit, drift, detail, either_way)
 
     def worst_guarantee(bounds: Floats, sign: int, fault: str, kind: str) -> list[Measure]:
         flows = np.flatnonzero((bounds > 0) & np.isfinite(bounds))

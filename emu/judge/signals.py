@@ -10,6 +10,8 @@ from emu.judge.utility import Floats
 BLOCKS = 8
 # Student's t for 6 degrees of freedom, at 1% on both sides.
 _SIGNIFICANT = 3.7
+# Steady rates wander by a per cent or two, and a random walk often passes that test.
+_WANDER, _UNMISTAKABLE = 0.025, 9.0
 # One step, less its trend, crosses three times.
 _LEAST_CROSSINGS = 4
 
@@ -87,12 +89,27 @@ def block_means(series: Floats) -> Floats:
     return np.array([block.mean(axis=0) for block in np.array_split(series, BLOCKS)])
 
 
-def drift(blocks: Floats) -> float:
-    """How far a series of block means moves from its start to its end. Zero if chatter could explain that."""
-    time = (np.arange(BLOCKS) - (BLOCKS - 1) / 2) / BLOCKS
-    slope = float(time @ blocks / (time @ time))
-    scatter = np.linalg.norm(blocks - blocks.mean() - slope * time) / np.sqrt((BLOCKS - 2) * (time @ time))
-    return slope if abs(slope) > _SIGNIFICANT * scatter else 0.0
+def drift(earlier: Floats, blocks: Floats) -> float:
+    """How far a window's block means move from its start to its end. Zero if chatter could explain that.
+
+    `earlier` holds the block means of as long a time before the window.
+    """
+    slope, t_value = _regression(blocks)
+    # Even a drift that began with the window shifts the mean by half of itself. Slow chatter need not.
+    sustained = (blocks.mean() - earlier.mean()) * slope > slope**2 / 3
+    if abs(slope) > _WANDER:
+        significant = t_value > _SIGNIFICANT
+    else:
+        significant = max(t_value, _regression(np.concatenate([earlier, blocks]))[1]) > _UNMISTAKABLE
+    return slope if sustained and significant else 0.0
+
+
+def _regression(values: Floats) -> tuple[float, float]:
+    """The rise of the least-squares line over the whole series, and how many standard errors that is."""
+    time = (np.arange(len(values)) - (len(values) - 1) / 2) / len(values)
+    slope = float(time @ values / (time @ time))
+    scatter = np.linalg.norm(values - values.mean() - slope * time) / np.sqrt((len(values) - 2) * (time @ time))
+    return slope, abs(slope) / max(float(scatter), 1e-12)
 
 
 def sliding_means(series: Floats, width: int) -> Floats:

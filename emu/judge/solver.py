@@ -11,9 +11,32 @@ from emu.judge.certificate import Answer, SolverError, check
 from emu.judge.feasibility import JUST, share_that_fits, starved_flows
 from emu.judge.utility import MEGA, Floats, Mask, Optimum, Problem
 
-# Each attempt is scaled by the answer before it. Clarabel's shorter steps are slower and surer.
-_STEP_FRACTIONS = (0.95, 0.8, 0.99, 0.6)
-_PRECISION = 1e-12
+Settings = dict[str, float]
+
+_TIGHT: Settings = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
+_UNTIL_STALLED: Settings = {
+    "tol_gap_abs": 1e-20,
+    "tol_gap_rel": 1e-20,
+    "tol_feas": 1e-15,
+    "tol_ktratio": 1e-12,
+}
+_REFINED: Settings = _UNTIL_STALLED | {
+    "static_regularization_constant": 1e-12,
+    "iterative_refinement_reltol": 1e-16,
+    "iterative_refinement_abstol": 1e-18,
+    "iterative_refinement_max_iter": 30,
+    "equilibrate_enable": False,
+}
+_UNREGULARISED: Settings = _UNTIL_STALLED | {
+    "static_regularization_enable": False,
+    "dynamic_regularization_eps": 1e-30,
+}
+# The first nearly always passes. Where utilities span many decades, each of the others fails on other problems.
+_ATTEMPTS = [
+    settings | {"max_step_fraction": step}
+    for step in (0.95, 0.7)
+    for settings in (_TIGHT, _UNTIL_STALLED, _REFINED, _UNREGULARISED)
+]
 
 
 @dataclass(frozen=True)
@@ -43,12 +66,13 @@ def _restricted(problem: Problem, paths: Mask) -> Problem:
 
 
 def _checked_answer(problem: Problem) -> Answer:
+    """Each attempt is scaled by the answer before it."""
     crowding = np.maximum(problem.uses @ np.ones(len(problem.owner)), 1)
     guess = problem.sums @ problem.least_on_paths(problem.room / crowding)
     failure = SolverError()
-    for step_fraction in _STEP_FRACTIONS:
+    for settings in _ATTEMPTS:
         try:
-            answer = ask_solver(problem, np.clip(guess, problem.low, problem.high), step_fraction)
+            answer = ask_solver(problem, np.clip(guess, problem.low, problem.high), settings)
             guess = np.maximum(np.nan_to_num(problem.sums @ answer.path_rates), 1e-3 * guess)
             check(problem, answer)
             return answer
@@ -57,7 +81,7 @@ def _checked_answer(problem: Problem) -> Answer:
     raise failure
 
 
-def ask_solver(problem: Problem, guess: Floats, step_fraction: float) -> Answer:
+def ask_solver(problem: Problem, guess: Floats, settings: Settings) -> Answer:
     """Solve in units in which each flow's rate is about 1, and each link's room is 1."""
     room = np.where(problem.room > 0, problem.room, 1.0)
     path_unit = np.minimum(guess[problem.owner], problem.least_on_paths(room))
@@ -74,7 +98,7 @@ def ask_solver(problem: Problem, guess: Floats, step_fraction: float) -> Answer:
         constraints.append(totals[capped] @ x <= problem.high[capped] / guess[capped])
     if fixed.all():
         # Any routing that fits is optimal, and no link has a price.
-        _run(cp.Problem(cp.Minimize(cp.sum(x)), constraints), step_fraction)
+        _run(cp.Problem(cp.Minimize(cp.sum(x)), constraints), settings)
         return Answer(np.maximum(x.value, 0) * path_unit, np.zeros(len(room)))
 
     size = problem.shift + guess
@@ -86,18 +110,17 @@ def ask_solver(problem: Problem, guess: Floats, step_fraction: float) -> Answer:
         y = (diags_array((guess / size)[group]) @ totals[group]) @ x + (problem.shift / size)[group]
         each = cp.log(y) if fairness == 1 else cp.power(y, 1 - fairness) / (1 - fairness)
         terms.append((stake[group] / scale) @ each)
-    _run(cp.Problem(cp.Maximize(sum(terms)), constraints), step_fraction)
+    _run(cp.Problem(cp.Maximize(sum(terms)), constraints), settings)
     prices = np.maximum(within_room.dual_value, 0) * scale * MEGA / room
     return Answer(np.maximum(x.value, 0) * path_unit, prices)
 
 
-def _run(program: cp.Problem, step_fraction: float) -> None:
-    tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), _PRECISION)
+def _run(program: cp.Problem, settings: Settings) -> None:
     with warnings.catch_warnings():
         # The solver's own opinion of its accuracy is of no interest: the answer is checked.
         warnings.simplefilter("ignore")
         try:
-            program.solve(cp.CLARABEL, max_step_fraction=step_fraction, accept_unknown=True, **tolerances)
+            program.solve(cp.CLARABEL, accept_unknown=True, **settings)
         except (cp.SolverError, ValueError):
             raise SolverError("it stopped without an answer") from None
     if program.variables()[0].value is None:

@@ -117,13 +117,15 @@ class Trial:
         drifts = [measure.drift for measure in measures]
         for series in (window.delivered, window.offered):
             blocks = signals.block_means(series(window.span))
-            if not (means := blocks.mean(axis=0)).any():
+            earlier = signals.block_means(series(window.quarter_before))
+            means = blocks.mean(axis=0)
+            if not means.any():
                 continue
-            # Add the flows up in the directions in which they have been going, lest rises cancel falls.
-            heading = np.sign(means - series(window.quarter_before).mean(axis=0))
-            drifts.append(signals.drift(blocks @ heading / means.sum()))
-            drifts.append(
-                signals.drift((blocks[:, means > 0] / means[means > 0]) @ heading[means > 0] / len(means))
-            )
+            # Add the flows up in the directions in which they have been going, lest rises cancel falls:
+            # once by their sizes, and once all alike, for the sake of the small ones.
+            heading = np.sign(means - earlier.mean(axis=0))
+            alike = np.divide(heading, len(means) * means, out=np.zeros(len(means)), where=means > 0)
+            for weights in (heading / means.sum(), alike):
+                drifts.append(signals.drift(earlier @ weights, blocks @ weights))
         movement = max(map(abs, drifts))
         return movement if movement > _STILL else 0.0

@@ -103,7 +103,7 @@ class EventReader:
             self._check_inside(round(at + spec.over, 9), "the end of this ramp", may_touch=True)
         with document.at(*key, kind):
             action = self._action(kind, spec, at)
-        written = document.get(*key)
+        written = spec.model_dump(mode="json", exclude_unset=True, exclude_none=True)
         return Event(at, action, written, _inline({k: v for k, v in written.items() if k != "at"})[1:-1])
 
     def _check_inside(self, at: float, what: str, *, may_touch: bool) -> None:
@@ -184,6 +184,8 @@ def _kind(spec: EventSpec) -> str:
 
 
 def _inline(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key}: {_inline(item)}" for key, item in value.items()) + "}"
     return f"[{', '.join(map(_inline, value))}]" if isinstance(value, list | tuple) else str(value)

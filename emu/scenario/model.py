@@ -29,7 +29,7 @@ class Event:
     at: float
     action: Action
     written: Mapping[str, Any]
-    """As the user gave it, for the stored scenario."""
+    """Its keys, for the stored scenario."""
     summary: str
 
 

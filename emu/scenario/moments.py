@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from pydantic import PlainValidator
+from pydantic import PlainSerializer, PlainValidator
 
 from topologies.errors import InputError
 from topologies.units import exact_time, parse_time
@@ -34,4 +34,4 @@ def parse_moment(text: object) -> Moment:
     return Moment(share, is_share=True)
 
 
-When = Annotated[Moment, PlainValidator(parse_moment)]
+When = Annotated[Moment, PlainValidator(parse_moment), PlainSerializer(str, str)]

@@ -81,9 +81,11 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
 
     resolver = Resolver(document, of_one_flow)
     spec = resolver.spec
+    others = {}
     for other, given in spec.algorithms.items():
         with document.at("algorithms", other):
-            document.read(registry.find(other).parameters, "algorithms", other, data=given or {})
+            own = document.read(registry.find(other).parameters, "algorithms", other, data=given or {})
+        others[other] = own.model_dump(mode="json", by_alias=True, exclude_unset=True)
     chosen = spec.algorithm["name"]
     with document.at("algorithm", "name"):
         algorithm = registry.find(str(chosen))
@@ -96,9 +98,8 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
     scenario = resolver.scenario(
         resolver.duration_for(plan.epoch_length), algorithm.problem, algorithm.routing, tolerance
     )
-    scenario = replace(
-        scenario, parameters=parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
-    )
+    in_force = parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
+    scenario = replace(scenario, parameters=in_force, other_algorithms=others)
     remarks = [*resolver.remarks, *plan.remarks]
     if spec.duration is None:
         remarks.append(

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from emu.scenario.model import RuntimeName, Verdict
 from emu.scenario.moments import When
@@ -45,7 +45,7 @@ def _named(value: object) -> object:
 
 
 Pair = Annotated[tuple[str, str], PlainValidator(_pair)]
-LinkReference = Annotated[str | tuple[str, str], PlainValidator(_link)]
+LinkReference = Annotated[str | tuple[str, str], PlainValidator(_link), PlainSerializer(lambda link: link)]
 PathCount = Annotated[int, Field(ge=1, le=MOST_PATHS)]
 Allowance = Annotated[Ratio, Field(ge=0)]
 

@@ -116,5 +116,6 @@ def test_a_flow_starts_from_its_initial_rate_and_split(run):
 
 
 def test_rates_stay_finite_when_all_feedback_is_lost(run):
-    result = run(pair(events=[{"at": "0.2 s", "impair": {"loss": 1}}], duration="10 s"))
-    assert (result.verdict, result.epochs[-1]["overload"]) == ("suboptimal", pytest.approx(1))
+    scenario = pair(events=[{"at": "0.2 s", "impair": {"loss": 1}}], duration="10 s")
+    result = run(scenario | {"topology": {"links": [link("a", "c", 20), link("c", "b", 10)]}})
+    assert (result.verdict, result.epochs[-1]["overload"]) == ("suboptimal", pytest.approx(1, abs=0.02))

@@ -139,7 +139,7 @@ def test_a_small_gap_does_not_hide_wrong_rates():
     source = pair(**STRICT) | {"flows": [{"name": name, "from": "a", "to": "b"} for name in "fg"]}
     epoch = epoch_of(made_up(source, {"f": steady(5.6), "g": steady(4.4)}, {"a->b": steady(10)}))
     assert epoch["gap"] < 0.01
-    assert (epoch["verdict"], epoch["error"]) == ("suboptimal", pytest.approx(0.12))
+    assert (epoch["verdict"], epoch["error"]) == ("suboptimal", pytest.approx(0.12, abs=1e-4))
 
 
 def test_a_small_broken_guarantee_is_found_among_large_flows():

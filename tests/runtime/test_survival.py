@@ -1,0 +1,170 @@
+"""When something real goes wrong, a run ends promptly, leaves no process, and leaves a folder that opens."""
+
+import contextlib
+import resource
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import emu
+from emu.runtime.placement import cores
+from tests.support.command import alive, wait_for
+from tests.support.scenarios import kite, triangle
+
+pytestmark = pytest.mark.realtime
+
+# The promise is 10 s on a quiet machine, which `benchmarks/shutdown.py` measures. This only catches a hang.
+PATIENCE = 60
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def under_way(start, folder):
+    def begin(*options, **keys):
+        command = start(
+            "run", triangle(duration="1 h", sample_every="50 ms", **keys), "--out", folder, *options
+        )
+        samples = folder / "samples.msgpack"
+        wait_for(lambda: samples.exists() and samples.stat().st_size > 5000)
+        command.workers()
+        return command
+
+    return begin
+
+
+def assert_incomplete(folder, words):
+    result = emu.load(folder).result
+    assert (result["verdict"], result["complete"]) == ("inconclusive", False)
+    assert words in result["reason"]
+    return result
+
+
+@pytest.mark.parametrize(
+    ("runtime", "number"),
+    [
+        ("processes", signal.SIGINT),
+        ("processes", signal.SIGTERM),
+        ("asyncio", signal.SIGINT),
+        ("virtual", signal.SIGTERM),
+    ],
+)
+def test_a_signal_in_mid_run(under_way, folder, runtime, number):
+    command = under_way("--runtime", runtime)
+    command.process.send_signal(number)
+    assert command.finish(timeout=PATIENCE).status == 130
+    assert "Traceback" not in command.err
+    assert assert_incomplete(folder, number.name)["epochs"]
+    assert "incomplete" in (folder / "report.html").read_text().lower()
+
+
+def test_a_signal_during_start_up(start, folder):
+    command = start("run", kite(), "--out", folder)
+    wait_for(command.workers)
+    command.process.send_signal(signal.SIGINT)
+    command.workers()
+    assert command.finish(timeout=PATIENCE).status == 130
+    assert_incomplete(folder, "SIGINT")
+
+
+def test_a_signal_during_shutdown(start, folder):
+    command = start("run", triangle(duration="1 s"), "--out", folder)
+    wait_for(lambda: len(command.workers()) == 3)
+    wait_for(lambda: len(command.workers()) < 3)
+    command.process.terminate()
+    command.finish(timeout=PATIENCE)
+    assert "Traceback" not in command.err
+    assert emu.load(folder).epochs
+
+
+def test_the_nodes_exit_by_themselves_if_the_launcher_is_killed(under_way, cli, folder):
+    command = under_way()
+    assert len(command.seen) == 3
+    command.process.kill()
+    wait_for(lambda: not any(map(alive, command.seen)), PATIENCE)
+    assert cli("report", folder).status == 3
+    assert_incomplete(folder, "killed")
+    assert (folder / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("number", "words"),
+    [
+        (signal.SIGKILL, "killed by SIGKILL"),
+        pytest.param(signal.SIGSTOP, "stopped answering", marks=pytest.mark.slow),
+    ],
+)
+def test_a_node_killed_from_outside_is_named(under_way, folder, number, words):
+    command = under_way()
+    command.workers()["c"].send_signal(number)
+    assert command.finish(timeout=PATIENCE).status == 3
+    assert "'c'" in command.err
+    assert_incomplete(folder, words)
+
+
+@pytest.mark.parametrize(
+    ("runtime", "does", "words"),
+    [
+        ("processes", "divide", "ZeroDivisionError"),
+        ("processes", "nan", "rate of nan"),
+        ("processes", "spin", "loop for ever"),
+        ("asyncio", "divide", "ZeroDivisionError"),
+        ("virtual", "nan", "rate of nan"),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [
+                ("asyncio", "spin", "loop for ever"),
+                ("virtual", "spin", "loop for ever"),
+                *((runtime, "hang", "not returned") for runtime in ("processes", "virtual")),
+            ]
+        ),
+    ],
+)
+def test_a_broken_agent_is_named_with_its_traceback(cli, folder, runtime, does, words):
+    algorithm = {"name": "saboteur", "node": "a", "does": does, "after": 0.6}
+    command = cli("run", triangle(algorithm=algorithm, duration="1 h"), "--out", folder, "--runtime", runtime)
+    assert command.status == 3
+    assert words in command.err
+    assert f"in {does}" in assert_incomplete(folder, "'a'")["traceback"]
+    if does == "divide":
+        assert (folder / "logs" / "a.log").read_text() == "about to divide\n"
+
+
+@pytest.mark.parametrize("runtime", ["processes", "virtual"])
+def test_a_full_disk(cli, folder, runtime):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (70_000, 70_000))
+
+    scenario = kite(duration="10 min", sample_every="10 ms")
+    command = cli("run", scenario, "--out", folder, "--runtime", runtime, preexec_fn=small_disk)
+    assert command.status == 3
+    assert "the disk is full" in command.err
+    assert "Traceback" not in command.err
+    assert cli("report", folder, "--json").json["epochs"]
+    assert (folder / "report.html").exists()
+    assert not emu.load(folder).result["complete"]
+
+
+def test_a_flood_does_not_starve_ctrl_c(under_way, folder):
+    command = under_way(
+        "--runtime", "asyncio", algorithm={"name": "saboteur", "node": "a", "does": "flood", "after": 0}
+    )
+    command.process.send_signal(signal.SIGINT)
+    assert command.finish(timeout=PATIENCE).status == 130
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("speed", ["auto", 1])
+def test_a_busy_machine_never_blames_the_algorithm(run, speed):
+    with contextlib.ExitStack() as stack:
+        for _ in range(4 * cores()):
+            hog = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            stack.callback(hog.kill)
+        result = run("abilene", runtime="processes", speed=speed, set={"events": []})
+    assert result.verdict in ("converged", "inconclusive"), result.result["reason"]
+    assert result.result["complete"]
