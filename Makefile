@@ -25,6 +25,7 @@ test-slow: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/python benchmarks/abilene.py
+	$(BIN)/python benchmarks/shutdown.py
 
 clean:
 	rm -rf .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache

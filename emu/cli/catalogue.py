@@ -17,7 +17,8 @@ def catalogue() -> dict[str, Any]:
         algorithm = registry.find(name)
         fields = algorithm.parameters.model_fields
         parameters = {
-            key: {"default": None if field.is_required() else field.default, "meaning": field.description} for key, field in fields.items()
+            key: {"default": None if field.is_required() else field.default, "meaning": field.description}
+            for key, field in fields.items()
         }
         algorithms[name] = {"summary": algorithm.summary, "parameters": parameters}
     networks = {name: (make.__doc__ or "").partition("\n")[0] for name, make in NETWORKS.items()}

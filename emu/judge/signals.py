@@ -14,6 +14,8 @@ _SIGNIFICANT = 3.7
 _WANDER, _UNMISTAKABLE = 0.025, 9.0
 # One step, less its trend, crosses three times.
 _LEAST_CROSSINGS = 4
+# A swing that has only begun in the window must show more before it counts as lasting.
+_LEAST_CROSSINGS_IF_NEW = 12
 
 
 def trend_line(series: Floats) -> Floats:
@@ -57,16 +59,22 @@ def keeps_reversing(band: Band, swing: float) -> bool:
         [1 * (band.greatest > middle + swing / 4), -1 * (band.least < middle - swing / 4)]
     )
     visits = sides[sides != 0]
-    return int(np.count_nonzero(np.diff(visits))) >= _LEAST_CROSSINGS
+    widths = _widths(band)
+    needed = _LEAST_CROSSINGS_IF_NEW if widths[1] < 0.7 * widths[3] else _LEAST_CROSSINGS
+    return int(np.count_nonzero(np.diff(visits))) >= needed
 
 
 def dies_down(band: Band) -> bool:
     """Whether the swing of one series shrinks from each quarter of it to the next, or fast and still at its end."""
-    band = band.detrended()
-    edges = np.linspace(0, len(band.mean), 5).astype(int)
-    widths = [float(band[start:end].spread()) for start, end in pairwise(edges)]
+    widths = _widths(band.detrended())
     steadily = all(after < 0.97 * before for before, after in pairwise(widths))
     return steadily or (max(widths[2:]) < 0.6 * max(widths[:2]) and widths[3] < 0.8 * widths[2])
+
+
+def _widths(band: Band) -> list[float]:
+    """The spread in each quarter."""
+    edges = np.linspace(0, len(band.mean), 5).astype(int)
+    return [float(band[start:end].spread()) for start, end in pairwise(edges)]
 
 
 def period(series: Floats, sample_every: float) -> float | None:
@@ -108,7 +116,9 @@ def _regression(values: Floats) -> tuple[float, float]:
     """The rise of the least-squares line over the whole series, and how many standard errors that is."""
     time = (np.arange(len(values)) - (len(values) - 1) / 2) / len(values)
     slope = float(time @ values / (time @ time))
-    scatter = np.linalg.norm(values - values.mean() - slope * time) / np.sqrt((len(values) - 2) * (time @ time))
+    scatter = np.linalg.norm(values - values.mean() - slope * time) / np.sqrt(
+        (len(values) - 2) * (time @ time)
+    )
     return slope, abs(slope) / max(float(scatter), 1e-12)
 
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import signal
 import sys
 import threading
 import traceback
@@ -17,6 +18,8 @@ _GLANCE = 0.25
 _STUCK_GLANCES = 16
 _HOPELESS_GLANCES = 20
 _MOST_HELD_CHARACTERS = 2**20
+# An exception cannot reach a thread that sleeps in a system call until a signal wakes it. This one is harmless.
+_NUDGE: int | None = getattr(signal, "SIGURG", None)
 
 _by_thread: dict[int, "Activity"] = {}
 _lock = threading.Lock()
@@ -53,20 +56,24 @@ class Activity:
                 sys.stdout, sys.stderr = _Diverted(sys.stdout), _Diverted(sys.stderr)
                 sys.breakpointhook = _Breakpoint(sys.breakpointhook)
             _by_thread[thread] = self
-        watchdog = threading.Thread(target=self._watch, args=(thread, done), daemon=True)
+        can_nudge = _NUDGE is not None and threading.current_thread() is threading.main_thread()
+        before = signal.signal(_NUDGE, lambda *_: None) if _NUDGE and can_nudge else None
+        watchdog = threading.Thread(target=self._watch, args=(thread, done, can_nudge), daemon=True)
         watchdog.start()
         try:
             yield
         finally:
             done.set()
             watchdog.join()
+            if _NUDGE and before is not None:
+                signal.signal(_NUDGE, before)
             with _lock:
                 del _by_thread[thread]
                 for name in () if _by_thread else ("stdout", "stderr", "breakpointhook"):
                     if isinstance(current := getattr(sys, name), _Diverted | _Breakpoint):
                         setattr(sys, name, current.original)
 
-    def _watch(self, thread: int, done: threading.Event) -> None:
+    def _watch(self, thread: int, done: threading.Event, can_nudge: bool) -> None:
         seen, glances = -1, 0
         while not done.wait(_GLANCE):
             node = self.node
@@ -80,6 +87,8 @@ class Activity:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(thread), ctypes.py_object(StuckError)
                 )
+                if _NUDGE and can_nudge:
+                    signal.pthread_kill(thread, _NUDGE)
 
 
 def _held_by_debugger(thread: int) -> bool:

@@ -5,7 +5,10 @@ import pytest
 from agents import registry
 from tests.support.scenarios import kite, repeatable, storm
 
-pytestmark = pytest.mark.parametrize("name", registry.MODULES)
+
+@pytest.fixture(params=registry.MODULES)
+def name(request):
+    return request.param
 
 
 def assert_arrived(name, epoch):
@@ -59,6 +62,10 @@ def test_it_returns_after_a_storm_among_real_processes(run_on_time, name):
 
 
 @pytest.mark.realtime
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=() if n == registry.DEFAULT else pytest.mark.slow) for n in registry.MODULES],
+)
 def test_the_three_runtimes_agree(run, run_on_time, name):
     scenario = kite(events=[{"at": "1 s", "link_down": ["c", "d"]}], duration="11 s", algorithm=name)
     exact = run(scenario).epochs[-1]

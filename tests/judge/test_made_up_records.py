@@ -81,6 +81,10 @@ def test_a_swing_that_shrinks_to_a_limit_cycle_oscillates():
     )
 
 
+def test_a_few_swings_that_have_only_just_begun_are_unsettled():
+    assert epoch_of(carrying(steady(15), lambda t: 10 + (t > 30) * wave(t, 3)))["verdict"] == "unsettled"
+
+
 def test_one_late_jump_is_not_an_oscillation():
     assert epoch_of(carrying(lambda t: np.where(t < 34, 12, 15)))["verdict"] == "unsettled"
 

@@ -203,7 +203,11 @@ EVERY_EVENT = [
 
 
 @pytest.mark.parametrize(
-    "runtime", ["virtual", *(pytest.param(r, marks=pytest.mark.realtime) for r in ("asyncio", "processes"))]
+    "runtime",
+    [
+        "virtual",
+        *(pytest.param(r, marks=[pytest.mark.realtime, pytest.mark.slow]) for r in ("asyncio", "processes")),
+    ],
 )
 def test_every_event_in_one_scenario(run_on_time, runtime):
     assert set(KINDS) <= {key for event in EVERY_EVENT for key in event}

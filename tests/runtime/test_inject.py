@@ -22,7 +22,7 @@ def reached(folder):
 
 
 def test_an_injected_event_starts_an_epoch_and_the_stored_scenario_repeats_it(start, run, folder):
-    command = start("run", triangle(duration="150 s"), "--runtime", "virtual", "--out", folder)
+    command = start("run", triangle(duration="60 s"), "--runtime", "virtual", "--out", folder)
     wait_for((folder / ".inbox").exists)
     at = inject(folder, "link_down: [a, b], silent: true")
     command.finish()
@@ -64,6 +64,7 @@ def test_a_node_can_be_crashed_and_restarted_live(start, cli, folder, runtime):
     assert len({pid for _, _, pid in log_lines(result, "a", "start")}) == (2 if runtime == "processes" else 1)
 
 
+@pytest.mark.slow
 def test_an_injection_may_come_before_a_planned_restart(start, folder):
     """The planned restart's process is already waiting, and becomes another incarnation than it was told."""
     events = [{"at": "2.4 s", "restart": "a"}]

@@ -123,6 +123,7 @@ def ring(size):
     }
 
 
+@pytest.mark.slow
 def test_a_run_may_need_more_than_1023_sockets(cli):
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     usual_limit = lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (1024, hard))  # noqa: E731
@@ -131,6 +132,7 @@ def test_a_run_may_need_more_than_1023_sockets(cli):
     assert result["traffic"]["delivered"] > 0
 
 
+@pytest.mark.slow
 def test_with_256_descriptors_a_run_works_or_says_what_it_needs(cli, tmp_path):
     def few():
         resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))

@@ -1,6 +1,7 @@
 """Agents that probe or abuse the emulator. Like any agent's module, this one imports no planning code."""
 
 import os
+import signal
 import sys
 import time
 from dataclasses import dataclass
@@ -81,6 +82,10 @@ class Saboteur(SlidingMode):
                 sum(range(100))
             except Exception:
                 pass
+
+    def resist(self, node):
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGURG})
+        time.sleep(1000)
 
     def hang(self, node):
         time.sleep(1000)
