@@ -56,9 +56,7 @@ class Run:
 
     def load(self, link: str) -> NDArray[np.float64]:
         """The load offered to a link in each sample, in bit/s. `link` is an id, such as `a->b`."""
-        return self._record.load[
-            :, _position("link", link, list(self._record.scenario.network.links))
-        ].astype(float)
+        return self._record.load[:, _position("link", link, list(self._record.scenario.network.links))].astype(float)
 
     @cached_property
     def _record(self) -> Record:
@@ -97,13 +95,9 @@ def run(
         changes = [overrides.Override(key, as_plain_data(value), f"set {key}") for key, value in set.items()]
     else:
         changes = [overrides.from_text(text) for text in ([set] if isinstance(set, str) else set)]
-    changes += overrides.from_options(
-        runtime=runtime, seed=seed, duration=duration, speed=speed, expect=expect
-    )
+    changes += overrides.from_options(runtime=runtime, seed=seed, duration=duration, speed=speed, expect=expect)
     traced = [trace] if isinstance(trace, str) else list(trace)
-    launch = Launch(
-        prepare(scenario, changes, algorithm), None if out is None else Path(out), workers, traced
-    )
+    launch = Launch(prepare(scenario, changes, algorithm), None if out is None else Path(out), workers, traced)
     outcome = launch.run()
     if launch.interruption.signal:
         # The folder is whole now, so the caller's own handler may have the signal.

@@ -41,14 +41,10 @@ class Outcome:
 class Launch:
     """Making one checks all that can be checked, claims the folder, and starts nothing."""
 
-    def __init__(
-        self, prepared: Prepared, out: Path | None, workers: int | None, traced: Sequence[str]
-    ) -> None:
+    def __init__(self, prepared: Prepared, out: Path | None, workers: int | None, traced: Sequence[str]) -> None:
         scenario = prepared.scenario
         if workers is not None and not (isinstance(workers, int) and workers >= 1):
-            raise InputError(
-                f"there cannot be {workers!r} workers", "give a whole number from 1", file="--workers"
-            )
+            raise InputError(f"there cannot be {workers!r} workers", "give a whole number from 1", file="--workers")
         try:
             nodes = {scenario.network.node(name) for name in traced}
         except InputError as error:
@@ -84,9 +80,7 @@ class Launch:
     def _emulate(self, on_progress: Callable[[float], None]) -> bool:
         prepared, began = self._prepared, time.monotonic()
         recorder, mailbox = Recorder(self.folder, self._plans), Mailbox(self.folder)
-        control = Control(
-            prepared.scenario, self._plans, recorder, mailbox, self.interruption.reason, on_progress
-        )
+        control = Control(prepared.scenario, self._plans, recorder, mailbox, self.interruption.reason, on_progress)
         try:
             recorder.begin(prepared.scenario, prepared.remarks, prepared.name)
         except OSError as error:
@@ -109,9 +103,7 @@ class Launch:
         except Exception as error:
             failure, details = f"emu itself failed ({type(error).__name__}: {error})", traceback.format_exc()
         finally:
-            recorder.end(
-                failure, details, control.fidelity | {"wall_time": round(time.monotonic() - began, 3)}
-            )
+            recorder.end(failure, details, control.fidelity | {"wall_time": round(time.monotonic() - began, 3)})
             mailbox.close()
         return failure is None
 

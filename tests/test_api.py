@@ -10,11 +10,7 @@ def test_run_and_load_give_the_same_run(run):
     assert (loaded.result, loaded.verdict, loaded.report.is_file()) == (made.result, "converged", True)
     assert (loaded.result["seed"], loaded.result["tolerance"]["gap"]) == (3, 0.01)
     window = loaded.times > 6
-    assert (
-        loaded.rate("f")[window].mean()
-        == pytest.approx(made.epochs[0]["flows"]["f"]["rate"])
-        == pytest.approx(12e6)
-    )
+    assert loaded.rate("f")[window].mean() == pytest.approx(made.epochs[0]["flows"]["f"]["rate"]) == pytest.approx(12e6)
     assert loaded.load("a->b")[window].mean() == pytest.approx(made.epochs[0]["links"]["a->b"]["load"])
 
 

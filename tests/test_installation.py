@@ -17,9 +17,7 @@ def test_abilene_runs_from_a_fresh_installation(tmp_path, source):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
     def call(*words, check=True):
-        return subprocess.run(
-            words, cwd=tmp_path, env=environment, check=check, stdout=subprocess.PIPE, text=True
-        )
+        return subprocess.run(words, cwd=tmp_path, env=environment, check=check, stdout=subprocess.PIPE, text=True)
 
     call(sys.executable, "-m", "venv", "venv")
     pip = tmp_path / "venv" / "bin" / "pip"
@@ -32,9 +30,7 @@ def test_abilene_runs_from_a_fresh_installation(tmp_path, source):
     (tmp_path / "agents").mkdir()
     (tmp_path / "agents" / "__init__.py").write_text("raise SystemExit('the wrong agents')")
 
-    result = json.loads(
-        call(pip.with_name("emu"), "run", "abilene", "--json", "--out", "out", check=False).stdout
-    )
+    result = json.loads(call(pip.with_name("emu"), "run", "abilene", "--json", "--out", "out", check=False).stdout)
     assert result["complete"]
     assert result["verdict"] == "converged" or "the machine" in result["reason"]
     assert len(result["epochs"][1]["flows"]) == 110

@@ -19,9 +19,7 @@ def connected_pairs(network: Network) -> list[tuple[str, str]]:
     return pairs
 
 
-def gravity_pairs(
-    network: Network, pairs: list[tuple[str, str]], count: int, seed: int
-) -> list[tuple[str, str]]:
+def gravity_pairs(network: Network, pairs: list[tuple[str, str]], count: int, seed: int) -> list[tuple[str, str]]:
     """Draw `count` distinct pairs, each with odds in proportion to the capacity at its two ends."""
     mass = {name: sum(port.link.capacity for port in ports) for name, ports in network.ports.items()}
     rng = Random(f"{seed}/gravity")

@@ -97,12 +97,8 @@ class Network:
         self._add_links()
         self.ports = self._attach()
         """Each node's attachments. Those with an outgoing link come first."""
-        self.tail_port = {
-            p.outgoing.id: i for ps in self.ports.values() for i, p in enumerate(ps) if p.outgoing
-        }
-        self.head_port = {
-            p.incoming.id: i for ps in self.ports.values() for i, p in enumerate(ps) if p.incoming
-        }
+        self.tail_port = {p.outgoing.id: i for ps in self.ports.values() for i, p in enumerate(ps) if p.outgoing}
+        self.head_port = {p.incoming.id: i for ps in self.ports.values() for i, p in enumerate(ps) if p.incoming}
 
     def node(self, name: str) -> str:
         if name not in self.nodes:
@@ -147,9 +143,7 @@ class Network:
         unpaired: dict[tuple[str, str], list[str]] = defaultdict(list)
         for edge, pairs in zip(self.edges, ends, strict=True):
             cost = edge.cost if edge.cost is not None else 1.0 if weighted else edge.delay
-            made = [
-                Link(next(ids), *p, edge.capacity, edge.delay, edge.buffer, cost, edge.name) for p in pairs
-            ]
+            made = [Link(next(ids), *p, edge.capacity, edge.delay, edge.buffer, cost, edge.name) for p in pairs]
             for link in made:
                 self.links[link.id] = link
                 self._between[link.tail, link.head].append(link)

@@ -14,9 +14,7 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(
-            f"cannot read this file: {error.strerror}", "check the path", file=str(path)
-        ) from None
+        raise InputError(f"cannot read this file: {error.strerror}", "check the path", file=str(path)) from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError("this file is larger than 256 MB", "check that it is the right one", file=str(path))
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -60,9 +60,7 @@ class SlidingMode(Agent):
 
     def on_timer(self, node: Node, name: str) -> None:
         meters = node.meters()
-        readings = zip(
-            meters.capacity.tolist(), meters.offered.tolist(), meters.backlog.tolist(), strict=True
-        )
+        readings = zip(meters.capacity.tolist(), meters.offered.tolist(), meters.backlog.tolist(), strict=True)
         links = zip(self._markers, self._up, readings, strict=True)
         terms = np.array([marker.mark(*reading) if up else DOWN for marker, up, reading in links])
         self._combine(self._downstream, terms[self._port], out=self._prices[:-1])
@@ -74,9 +72,7 @@ class SlidingMode(Agent):
             rates = self._ingress.step(node.now, self._usable(self._prices[self._own]), ceiling) * MEGA
             node.offer(self._ingress.flows, self._own_labels, rates)
         if self._sequence % _NOTE_EVERY == 0:
-            node.note(
-                "bit", self._link_names, [marker.take_marks() / _NOTE_EVERY for marker in self._markers]
-            )
+            node.note("bit", self._link_names, [marker.take_marks() / _NOTE_EVERY for marker in self._markers])
             node.note("alpha", self._link_names, [marker.alpha for marker in self._markers])
             node.note("path_rate", self.config["path_names"], self._ingress.rates * MEGA)
 

@@ -17,12 +17,8 @@ class Parameters(Section):
         None,
         description="a congested link's price, for rates in Mb/s (paper: 4; else derived; auto only starts there)",
     )
-    beta: Positive | None = Field(
-        None, description="the greatest push towards min and max (paper: 22; else derived)"
-    )
-    z: Positive | None = Field(
-        None, description="one constant gain for all paths (paper: 0.375; else scale-free)"
-    )
+    beta: Positive | None = Field(None, description="the greatest push towards min and max (paper: 22; else derived)")
+    z: Positive | None = Field(None, description="one constant gain for all paths (paper: 0.375; else scale-free)")
     eta: Positive | None = Field(
         None,
         description="the scale-free gain: a rate's relative change in one round trip (auto: 0.13; static: 0.03)",
@@ -36,9 +32,7 @@ class Parameters(Section):
     class_term: Literal["projection", "switch"] | None = Field(
         None, description="how min and max are held (paper: switch; else projection)"
     )
-    period: PositiveTime | None = Field(
-        None, description="the time between steps and between messages (the tick)"
-    )
+    period: PositiveTime | None = Field(None, description="the time between steps and between messages (the tick)")
     initial_rate: Rate | None = Field(None, description="each flow's rate at its start (almost zero)")
 
     @model_validator(mode="after")

@@ -20,9 +20,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     network = setting.network
     period = parameters.period or setting.tick
     if period < setting.tick:
-        raise InputError(
-            "the period is shorter than the tick", "shorten `tick` too: loads change once a tick"
-        )
+        raise InputError("the period is shorter than the tick", "shorten `tick` too: loads change once a tick")
     hops = Hops.of(setting)
     scales = Scales.of(setting, hops, period)
     tuning = tune(setting, parameters, hops, scales, period)
@@ -38,9 +36,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         links = np.array([number[port.outgoing.id] for port in ports if port.outgoing], np.int64)
         labels = np.concatenate([np.zeros(0, np.int64), *(labels_on[link] for link in links)])
         slot = {label: index for index, label in enumerate(labels.tolist())}
-        arriving = [
-            (i, labels_on[number[port.incoming.id]].tolist()) for i, port in enumerate(ports) if port.incoming
-        ]
+        arriving = [(i, labels_on[number[port.incoming.id]].tolist()) for i, port in enumerate(ports) if port.incoming]
         own = np.flatnonzero(sources == node)
         configs[node] = {
             "period": period,
@@ -48,9 +44,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
             "links": [{name: values[link] for name, values in tuning.links.items()} for link in links],
             "slot_labels": labels,
             "slot_ports": np.repeat(np.arange(len(links)), [len(labels_on[link]) for link in links]),
-            "upstream": [
-                (i, np.array([slot.get(k, len(slot)) for k in paths])) for i, paths in arriving if paths
-            ],
+            "upstream": [(i, np.array([slot.get(k, len(slot)) for k in paths])) for i, paths in arriving if paths],
             "own_slots": np.array([slot[label] for label in own.tolist()], np.int64),
             "path_names": [names[label] for label in own],
             "ingress": {
@@ -63,8 +57,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
                 "z": tuning.z,
                 "review": round(tuning.review[own].max(initial=0) / period),
                 "gain": parameters.gain,
-                "class_term": parameters.class_term
-                or ("switch" if parameters.mode == "paper" else "projection"),
+                "class_term": parameters.class_term or ("switch" if parameters.mode == "paper" else "projection"),
             },
         }
     return Plan(configs, tuning.epoch_length, _warnings(parameters, scales))
@@ -83,9 +76,7 @@ def _initial_rates(setting: Setting, parameters: Parameters, share: Floats) -> F
 
 def _warnings(parameters: Parameters, scales: Scales) -> list[str]:
     if parameters.mode == "paper" and parameters.z is None and np.median(scales.share) > 100:
-        return [
-            "The paper's constants suit links of a few Mb/s. On this network the rates will rise far too slowly."
-        ]
+        return ["The paper's constants suit links of a few Mb/s. On this network the rates will rise far too slowly."]
     return []
 
 

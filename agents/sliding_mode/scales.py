@@ -41,9 +41,7 @@ class Hops:
 
     def mean_on_links(self, per_path: Floats, links: int, unused: float) -> Floats:
         count = np.bincount(self.link, minlength=links)
-        return np.where(
-            count, np.bincount(self.link, per_path[self.path], links) / np.maximum(count, 1), unused
-        )
+        return np.where(count, np.bincount(self.link, per_path[self.path], links) / np.maximum(count, 1), unused)
 
 
 @dataclass(frozen=True)
@@ -81,9 +79,7 @@ class Scales:
         return cls(np.exp(price), np.exp(least_value), share, round_trip)
 
 
-def _filling_price(
-    link: Integers, log_weight: Floats, fairness: Floats, shift: Floats, capacity: Floats
-) -> Floats:
+def _filling_price(link: Integers, log_weight: Floats, fairness: Floats, shift: Floats, capacity: Floats) -> Floats:
     """The logarithm of the price at which the given users' demands add up to each link's capacity."""
     low, high = np.full(len(capacity), -600.0), np.full(len(capacity), 600.0)
     for _ in range(60):

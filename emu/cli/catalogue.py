@@ -38,10 +38,7 @@ def print_catalogue() -> None:
         if twin := next((other for other in described if described[other] == parameters), None):
             say(f"    It has the parameters of {twin}.")
         else:
-            rows = {
-                k if p["default"] is None else f"{k} = {p['default']}": p["meaning"]
-                for k, p in parameters.items()
-            }
+            rows = {k if p["default"] is None else f"{k} = {p['default']}": p["meaning"] for k, p in parameters.items()}
             _print_rows(rows, indent=4)
         described[name] = parameters
 

@@ -25,9 +25,7 @@ Scenario = Annotated[
 ]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
 Algorithm = Annotated[str | None, typer.Option(metavar="NAME", help="Use this algorithm instead.")]
-Runtime = Annotated[
-    str | None, typer.Option(metavar="NAME", help="processes (the default), asyncio or virtual.")
-]
+Runtime = Annotated[str | None, typer.Option(metavar="NAME", help="processes (the default), asyncio or virtual.")]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of all that is random.")]
 Duration = Annotated[str | None, typer.Option(metavar="TIME", help="Emulated time, such as 30s.")]
 Speed = Annotated[str | None, typer.Option(metavar="X|auto", help="Emulated seconds per real second.")]
@@ -55,9 +53,7 @@ def _options(
     pass
 
 
-def _prepare(
-    scenario: str, algorithm: str | None, changes: list[str] | None, **options: str | None
-) -> "Prepared":
+def _prepare(scenario: str, algorithm: str | None, changes: list[str] | None, **options: str | None) -> "Prepared":
     from emu.scenario.overrides import from_options, from_text
     from emu.scenario.prepare import prepare
 
@@ -96,9 +92,7 @@ def run(
         from emu.runtime.control import RunError
 
         nodes = prepared.scenario.network.nodes
-        traced = [
-            name.strip() for text in trace or [] for name in ([text] if text in nodes else text.split(","))
-        ]
+        traced = [name.strip() for text in trace or [] for name in ([text] if text in nodes else text.split(","))]
         launch = Launch(prepared, out, workers, traced)
         try:
             with launch.interruption.catching():
@@ -159,9 +153,7 @@ def report(folder: Folder, as_json: Json = False) -> None:
 @app.command()
 def inject(
     folder: Folder,
-    event: Annotated[
-        str, typer.Argument(metavar="EVENT", help='As in a scenario, such as "link_down: [a, b]".')
-    ],
+    event: Annotated[str, typer.Argument(metavar="EVENT", help='As in a scenario, such as "link_down: [a, b]".')],
     as_json: Json = False,
 ) -> None:
     """Apply an event to a running emulation."""

@@ -20,9 +20,7 @@ FAILED = 3
 def _console(*, stderr: bool) -> Console:
     # Users' names are never markup, and a line in a pipe is never folded.
     in_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    return Console(
-        stderr=stderr, markup=False, highlight=False, emoji=False, width=None if in_terminal else 160
-    )
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=None if in_terminal else 160)
 
 
 out = _console(stderr=False)

@@ -63,9 +63,7 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
             "dim",
         )
     verdict = result["verdict"]
-    remarks = ["incomplete"] * (not result["complete"]) + [f"expected: {expected}"] * (
-        expected != "converged"
-    )
+    remarks = ["incomplete"] * (not result["complete"]) + [f"expected: {expected}"] * (expected != "converged")
     say(
         f"\nVerdict: {verdict}" + (f" ({', '.join(remarks)})" if remarks else ""),
         f"bold {_COLOURS.get(verdict, 'yellow')}",
@@ -95,12 +93,6 @@ def _table(epochs: list[dict[str, Any]], tolerance: dict[str, float]) -> Table:
 
 def _bits(count: float) -> str:
     size, prefix = next(
-        step
-        for step in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1, ""))
-        if max(count, 1) >= step[0]
+        step for step in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if max(count, 1) >= step[0]
     )
-    return (
-        f"{count / size:.0f} {prefix}b"
-        if count >= 10 * size or size == 1
-        else f"{count / size:.1f} {prefix}b"
-    )
+    return f"{count / size:.0f} {prefix}b" if count >= 10 * size or size == 1 else f"{count / size:.1f} {prefix}b"

@@ -56,7 +56,5 @@ def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
             capacity=capacity,
             live=live,
             cut_off=[index for index in paths if not paths[index]],
-            problem=Problem.of(
-                [conditions.flows[i] for i in live], [paths[i] for i in live], capacity, cross_traffic
-            ),
+            problem=Problem.of([conditions.flows[i] for i in live], [paths[i] for i in live], capacity, cross_traffic),
         )

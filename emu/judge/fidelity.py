@@ -25,9 +25,7 @@ def pooled(timings: Iterable[Timing]) -> Counter[int]:
 def trouble(window: Window) -> str | None:
     """What went wrong with the emulation in this epoch, if anything did."""
     tick = window.record.scenario.tick
-    timings = [
-        t for t in window.record.timings if t.last > window.whole.start and t.first < window.whole.stop
-    ]
+    timings = [t for t in window.record.timings if t.last > window.whole.start and t.first < window.whole.stop]
     if flooder := next((timing.node for timing in timings if timing.flooded), None):
         return f"the agent at '{flooder}' sent more messages than the emulator carries"
     if lost := sum(timing.frames_lost for timing in timings):

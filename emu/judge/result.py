@@ -34,9 +34,7 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
     """Once `hurry` says so, no further optimum is computed."""
     scenario = record.scenario
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
-    epochs = [
-        _epoch(record, epoch, recorded, hurry) for epoch in epochs_of(scenario) if epoch.start < recorded
-    ]
+    epochs = [_epoch(record, epoch, recorded, hurry) for epoch in epochs_of(scenario) if epoch.start < recorded]
     verdict, reason = _overall(record, epochs)
     lateness = fidelity.pooled(record.timings)
     result: dict[str, Any] = plain(
@@ -76,9 +74,7 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
 def _overall(record: Record, epochs: list[dict[str, Any]]) -> tuple[Verdict, str]:
     if record.failure:
         return "inconclusive", f"The run was cut short: {record.failure}."
-    findings: list[tuple[Verdict, str]] = [
-        (epoch["verdict"], epoch["reason"]) for epoch in epochs if epoch["verdict"]
-    ]
+    findings: list[tuple[Verdict, str]] = [(epoch["verdict"], epoch["reason"]) for epoch in epochs if epoch["verdict"]]
     if epochs[-1]["verdict"] is None:
         findings.append(("unsettled", f"The last epoch has no verdict. {epochs[-1]['reason']}"))
     return min(reversed(findings), key=lambda finding: get_args(Verdict).index(finding[0]))
@@ -100,11 +96,7 @@ def _epoch(record: Record, epoch: Epoch, recorded: float, hurry: Callable[[], bo
     optimum: Optimum | Infeasible | SolverError | None = None
     if not epoch.moving:
         try:
-            optimum = (
-                SolverError("there was no time to run it; `emu report` will")
-                if hurry()
-                else solve(epoch.problem)
-            )
+            optimum = SolverError("there was no time to run it; `emu report` will") if hurry() else solve(epoch.problem)
         except SolverError as error:
             optimum = error
     trial = None
@@ -122,9 +114,7 @@ def _epoch(record: Record, epoch: Epoch, recorded: float, hurry: Callable[[], bo
     return entry | _tables(window, optimum if isinstance(optimum, Optimum) else None)
 
 
-def _verdict(
-    window: Window, optimum: object, trial: Trial | None, *, cut_short: bool
-) -> tuple[Verdict | None, str]:
+def _verdict(window: Window, optimum: object, trial: Trial | None, *, cut_short: bool) -> tuple[Verdict | None, str]:
     if window.epoch.moving:
         return None, f"This epoch is {window.epoch.moving}, which has no one optimum."
     if cut_short:

@@ -41,9 +41,7 @@ class Band:
         return Band(self.mean - line, self.least - line, self.greatest - line)
 
     def percentiles(self) -> Floats:
-        return np.asarray(
-            np.percentile(np.concatenate([self.mean, self.least, self.greatest]), [5, 95], axis=0)
-        )
+        return np.asarray(np.percentile(np.concatenate([self.mean, self.least, self.greatest]), [5, 95], axis=0))
 
     def spread(self) -> Floats:
         """From the 5th to the 95th percentile."""
@@ -55,9 +53,7 @@ def keeps_reversing(band: Band, swing: float) -> bool:
     """Whether one series goes to and fro by a good part of this swing, rather than jumping once."""
     band = band.detrended()
     middle = band.percentiles().mean()
-    sides = np.column_stack(
-        [1 * (band.greatest > middle + swing / 4), -1 * (band.least < middle - swing / 4)]
-    )
+    sides = np.column_stack([1 * (band.greatest > middle + swing / 4), -1 * (band.least < middle - swing / 4)])
     visits = sides[sides != 0]
     widths = _widths(band)
     needed = _LEAST_CROSSINGS_IF_NEW if widths[1] < 0.7 * widths[3] else _LEAST_CROSSINGS
@@ -116,9 +112,7 @@ def _regression(values: Floats) -> tuple[float, float]:
     """The rise of the least-squares line over the whole series, and how many standard errors that is."""
     time = (np.arange(len(values)) - (len(values) - 1) / 2) / len(values)
     slope = float(time @ values / (time @ time))
-    scatter = np.linalg.norm(values - values.mean() - slope * time) / np.sqrt(
-        (len(values) - 2) * (time @ time)
-    )
+    scatter = np.linalg.norm(values - values.mean() - slope * time) / np.sqrt((len(values) - 2) * (time @ time))
     return slope, abs(slope) / max(float(scatter), 1e-12)
 
 

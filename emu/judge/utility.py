@@ -44,9 +44,7 @@ class Problem:
         starts = np.cumsum([0, *map(len, every_path)])
         uses = csc_array((np.ones(len(links)), links, starts), shape=(len(capacity), len(every_path)))
         owner = np.repeat(np.arange(len(flows)), np.array([len(own) for own in paths], np.int64))
-        columns = (
-            np.array([(f.weight, f.fairness, f.shift, f.low, f.high) for f in flows], float).reshape(-1, 5).T
-        )
+        columns = np.array([(f.weight, f.fairness, f.shift, f.low, f.high) for f in flows], float).reshape(-1, 5).T
         return cls(uses, owner, capacity, cross_traffic, *columns)
 
     @property

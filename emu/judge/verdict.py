@@ -71,16 +71,12 @@ class Trial:
 
     def _links_swing(self) -> tuple[Verdict, str] | None:
         window, limit = self._window, self._tolerance.swing
-        wide = [
-            int(link) for link in np.argsort(-window.swings, kind="stable") if window.swings[link] > limit
-        ]
+        wide = [int(link) for link in np.argsort(-window.swings, kind="stable") if window.swings[link] > limit]
         if not wide:
             return None
         band = window.utilisation(window.last_half)
         findings = [
-            self._swing(
-                band[:, link], window.swings[link], limit, f"The load on {self._links[link]}", "its capacity"
-            )
+            self._swing(band[:, link], window.swings[link], limit, f"The load on {self._links[link]}", "its capacity")
             for link in wide
         ]
         return next((finding for finding in findings if finding[0] == "oscillating"), findings[0])

@@ -53,20 +53,14 @@ class Window:
     @cached_property
     def swings(self) -> Floats:
         """Per link."""
-        return (
-            self.utilisation(self.span).detrended().spread()
-            if self.size > 2
-            else np.zeros(len(self.epoch.up))
-        )
+        return self.utilisation(self.span).detrended().spread() if self.size > 2 else np.zeros(len(self.epoch.up))
 
     @cached_property
     def widest_link(self) -> int:
         return int(self.swings.argmax())
 
     def period(self, series: Floats) -> float | None:
-        return (
-            signals.period(series, self.record.scenario.sample_every) if self.size >= LEAST_SAMPLES else None
-        )
+        return signals.period(series, self.record.scenario.sample_every) if self.size >= LEAST_SAMPLES else None
 
 
 def share_lost(offered: Floats, delivered: Floats) -> float:

@@ -22,9 +22,7 @@ def _extend(value: object) -> object:
         return msgpack.ExtType(_ARRAY, msgpack.packb((value.dtype.str, value.shape, value.tobytes())))
     if isinstance(value, np.generic):
         return value.item()
-    raise TypeError(
-        f"a {type(value).__name__} cannot be sent: use numbers, text, tuples, dicts or numeric arrays"
-    )
+    raise TypeError(f"a {type(value).__name__} cannot be sent: use numbers, text, tuples, dicts or numeric arrays")
 
 
 def _restore(code: int, data: bytes) -> np.ndarray:
@@ -46,9 +44,7 @@ def unpack(data: bytes) -> Any:
 
 
 def unpack_stream(file: BinaryIO) -> Iterator[Any]:
-    yield from msgpack.Unpacker(
-        file, ext_hook=_restore, use_list=False, strict_map_key=False, max_buffer_size=2**30
-    )
+    yield from msgpack.Unpacker(file, ext_hook=_restore, use_list=False, strict_map_key=False, max_buffer_size=2**30)
 
 
 class MessageCodec:
@@ -64,9 +60,7 @@ class MessageCodec:
         number = self._numbers.get(type(message))
         if number is None:
             raise TypeError(f"{type(message).__name__} is not listed in the agent's `messages`")
-        payload: bytes = self._packer.pack(
-            [number, *[getattr(message, name) for name in self._fields[number]]]
-        )
+        payload: bytes = self._packer.pack([number, *[getattr(message, name) for name in self._fields[number]]])
         if len(payload) > MAX_MESSAGE_BYTES:
             raise ValueError(f"this message takes {len(payload):,} bytes, and the limit is 1 MiB")
         return payload

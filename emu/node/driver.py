@@ -50,9 +50,7 @@ class Driver:
         self._woke_at = self._stepped_at = since
 
         seed = f"{plan.seed}/wire/{plan.name}/{only or 0}"
-        self._wires = [
-            Wire(p, plan.tick, since, only or 0, Random(f"{seed}/{i}")) for i, p in enumerate(plan.ports)
-        ]
+        self._wires = [Wire(p, plan.tick, since, only or 0, Random(f"{seed}/{i}")) for i, p in enumerate(plan.ports)]
         buffers = [port.buffer for port in plan.ports if port.outgoing]
         self._plane = Plane(buffers, [flow.id for flow in plan.flows], plan.egress, plan.tick)
         self._idle = np.zeros(len(plan.egress) + len(plan.flows))
@@ -128,11 +126,7 @@ class Driver:
         """A timer or command that falls between a step's time and its jittered wake-up waits for that."""
         timer = min(self._end, self._running.next_timer) if self._running else self._end
         wake = timer if timer < self._grid - EPSILON * self._plan.tick else self._step_wake
-        if (
-            self.wakes_on_message
-            and self._post.next_due < wake
-            and not self._command_waits(self._post.next_due)
-        ):
+        if self.wakes_on_message and self._post.next_due < wake and not self._command_waits(self._post.next_due):
             wake = self._post.next_due
         if self._commands and self._commands[0].at <= self._grid:
             wake = min(wake, self._commands[0].at)
@@ -156,9 +150,7 @@ class Driver:
         if life:
             tick = plane.step([wire.traffic for wire in self._wires])
             for port, wire in enumerate(self._wires):
-                traffic, rate = (
-                    (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
-                )
+                traffic, rate = (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
                 wire.send_hello(at, life.incarnation, life.liveness[port].hears(at), traffic, rate)
             batch = self._sampler.tick([outlet.offered for outlet in plane.outlets], tick.flows, tick.dropped)
         else:

@@ -56,9 +56,7 @@ class Life:
         clock: LocalClock,
     ) -> None:
         self.name = plan.name
-        self.ports = tuple(
-            Port(p.link, p.neighbour, p.outgoing, p.delay, p.buffer, p.cost) for p in plan.ports
-        )
+        self.ports = tuple(Port(p.link, p.neighbour, p.outgoing, p.delay, p.buffer, p.cost) for p in plan.ports)
         self.incarnation = incarnation
         self.now = 0.0
         self.liveness = [Liveness(port.outgoing, plan.tick) for port in plan.ports]
@@ -102,9 +100,7 @@ class Life:
         news, self._flow_news = self._flow_news, {}
         for flow_id, active, low, high, demand in news.values():
             _, name, destination, weight, fairness, shift = self._flows[flow_id]
-            agent.on_flow(
-                self, Flow(flow_id, name, destination, active, weight, fairness, shift, low, high, demand)
-            )
+            agent.on_flow(self, Flow(flow_id, name, destination, active, weight, fairness, shift, low, high, demand))
 
     @cached_property
     def rng(self) -> "np.random.Generator":

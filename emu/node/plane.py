@@ -34,9 +34,7 @@ class Tick(NamedTuple):
 
 
 class Plane:
-    def __init__(
-        self, buffers: Sequence[float], ingress: Sequence[int], egress: Sequence[int], tick: float
-    ) -> None:
+    def __init__(self, buffers: Sequence[float], ingress: Sequence[int], egress: Sequence[int], tick: float) -> None:
         self.outlets = [Outlet(buffer, tick) for buffer in buffers]
         self._tick = tick
         self._ingress = np.array(ingress, np.int64)
@@ -76,9 +74,7 @@ class Plane:
             raise ValueError("flows, labels and rates must have the same length")
         if np.count_nonzero((values >= 0) & (values < _MAX_RATE)) < len(values):
             bad = next(rate for rate in values.tolist() if not 0 <= rate < _MAX_RATE)
-            raise ValueError(
-                f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative"
-            )
+            raise ValueError(f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative")
         keys = self._offer[0]
         if (ids := (flow_ids.tobytes(), label_ids.tobytes())) != self._offered_ids:
             check_labels(label_ids)
@@ -101,9 +97,7 @@ class Plane:
             self._arriving_keys = keys
             self._lay_out()
         rates = np.frombuffer(b"".join([self._offer[1], *[traffic[1] for traffic in arriving]]))
-        slots = np.bincount(self._targets, rates[self._sources] * self._weights, self._slots).astype(
-            float, copy=False
-        )
+        slots = np.bincount(self._targets, rates[self._sources] * self._weights, self._slots).astype(float, copy=False)
         lanes = slots[: len(self._queue)]
         totals = np.bincount(self._lane_link, lanes, len(self.outlets)).tolist()
 
@@ -148,9 +142,7 @@ class Plane:
 
         delivered = counters + np.searchsorted(self._egress, flows[ending])
         self._sources = np.concatenate([passing[which], ending, entering])
-        self._targets = np.concatenate(
-            [lane_targets, delivered, counters + len(self._egress) + own[entering]]
-        )
+        self._targets = np.concatenate([lane_targets, delivered, counters + len(self._egress) + own[entering]])
         self._weights = np.ones(len(self._sources))
         self._weights[: len(which)] = self._table.shares[self._cells]
         self._stale = False

@@ -91,8 +91,6 @@ class Post:
     ) -> None:
         kind, body = self._codec.describe(payload)
         plan = wire.plan
-        ends = (
-            (self._node, plan.neighbour, plan.link) if ours else (plan.neighbour, self._node, plan.far_link)
-        )
+        ends = (self._node, plan.neighbour, plan.link) if ours else (plan.neighbour, self._node, plan.far_link)
         line = {"sent": sent, "received": received, **dict(zip(("from", "to", "link"), ends, strict=True))}
         self._sampler.trace.append(line | {"kind": kind, "body": body, "fate": fate})

@@ -24,9 +24,7 @@ def claim(out: Path | None, name: str) -> Path:
         if out is not None:
             out.mkdir(parents=True, exist_ok=True)
             if any(out.iterdir()) or not _take(out):
-                raise InputError(
-                    "this folder is not empty", "name a new one: no run is overwritten", file=str(out)
-                )
+                raise InputError("this folder is not empty", "name a new one: no run is overwritten", file=str(out))
             return out
         stem = f"{datetime.now():%Y%m%d-%H%M%S}-{file_name(name)}"
         for attempt in count(1):

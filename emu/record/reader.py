@@ -29,9 +29,7 @@ def read_record(folder: Path) -> Record:
         entries = _entries(samples)
         _, header = next(entries)
         if header["format"] > names.FORMAT:
-            raise InputError(
-                f"this run has format {header['format']}", "open it with a newer emu", file=str(folder)
-            )
+            raise InputError(f"this run has format {header['format']}", "open it with a newer emu", file=str(folder))
         reader = _Reader(read_stored(folder / names.SCENARIO), header)
         for kind, body in entries:
             if kind == "batch":
@@ -87,9 +85,7 @@ class _Reader:
         counts = batch["counts"]
         record.counts.update(counts)
         record.timings.append(
-            Timing(
-                node, first, last, batch["lateness"], counts.get("frames_lost", 0), counts.get("flooded", 0)
-            )
+            Timing(node, first, last, batch["lateness"], counts.get("frames_lost", 0), counts.get("flooded", 0))
         )
         for kind, (sent, size) in batch["messages"].items():
             record.messages[kind] += sent
@@ -107,14 +103,10 @@ class _Reader:
 
     def finish(self) -> Record:
         record = self._record
-        record.bits = {
-            name: math.fsum(self._bits[name]) for name in ("offered", "delivered", "dropped", "in_network")
-        }
+        record.bits = {name: math.fsum(self._bits[name]) for name in ("offered", "delivered", "dropped", "in_network")}
         horizon = self._horizon()
         if horizon < self._samples:
-            record.failure = (
-                record.failure or f"the samples end before the duration that {names.SCENARIO} gives"
-            )
+            record.failure = record.failure or f"the samples end before the duration that {names.SCENARIO} gives"
             for name in ("load", "least", "greatest", "delivered", "offered", "dropped"):
                 setattr(record, name, getattr(record, name)[:horizon])
         return record
@@ -140,6 +132,4 @@ class _Reader:
                 excuse(node, sample)
         for node in list(down_since):
             excuse(node, self._samples)
-        return min(
-            *owed_from.values(), max(self._reached.values()) if self._record.failure else self._samples
-        )
+        return min(*owed_from.values(), max(self._reached.values()) if self._record.failure else self._samples)

@@ -75,9 +75,7 @@ class Recorder:
         data = text.encode(errors="replace")
         self._logged[node] += len(data)
         with (self.folder / names.LOGS / f"{self._log_names[node]}.log").open("ab") as file:
-            file.write(
-                data if len(data) < room else data[:room] + b"\n[the log ends here, at its limit of 10 MB]\n"
-            )
+            file.write(data if len(data) < room else data[:room] + b"\n[the log ends here, at its limit of 10 MB]\n")
 
     def end(self, failure: str | None, details: str, fidelity: dict[str, Any]) -> None:
         """Without this entry, the run counts as cut short."""

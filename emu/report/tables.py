@@ -81,7 +81,5 @@ def _links(epoch: dict[str, Any], most: int) -> list[LinkRow]:
     rows = []
     for name in heapq.nlargest(most, links, key=urgency):
         load, best, capacity, up = (links[name][key] for key in ("load", "optimal_load", "capacity", "up"))
-        rows.append(
-            LinkRow(name, load, best, capacity, load / capacity if up and load is not None else None, up)
-        )
+        rows.append(LinkRow(name, load, best, capacity, load / capacity if up and load is not None else None, up))
     return rows

@@ -23,19 +23,14 @@ class Targets:
             return np.array(rows, float)
 
         self.optimal_rates = table("flows", self.flows, "optimal_rate")
-        self.capacity = np.where(
-            table("links", self.links, "up"), table("links", self.links, "capacity"), np.nan
-        )
+        self.capacity = np.where(table("links", self.links, "up"), table("links", self.links, "capacity"), np.nan)
         """A dead link has none."""
         self.optimal_utilisation = table("links", self.links, "optimal_load") / self.capacity
         self.judged_from = [epoch["end"] - (epoch["end"] - epoch["start"]) / 4 for epoch in epochs]
         self.windows = [
-            record.samples_within(start, epoch["end"])
-            for start, epoch in zip(self.judged_from, epochs, strict=True)
+            record.samples_within(start, epoch["end"]) for start, epoch in zip(self.judged_from, epochs, strict=True)
         ]
-        self.epoch_of_sample = (
-            np.searchsorted([epoch["start"] for epoch in epochs], record.times, "right") - 1
-        )
+        self.epoch_of_sample = np.searchsorted([epoch["start"] for epoch in epochs], record.times, "right") - 1
         self._delivered = record.delivered
 
     def distance(self) -> Floats:

@@ -84,19 +84,14 @@ class Activity:
             if glances >= _HOPELESS_GLANCES and self._give_up:
                 self._give_up(node, "".join(traceback.format_stack(sys._current_frames()[thread])[-8:]))
             if glances >= _STUCK_GLANCES:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                    ctypes.c_ulong(thread), ctypes.py_object(StuckError)
-                )
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(StuckError))
                 if _NUDGE and can_nudge:
                     signal.pthread_kill(thread, _NUDGE)
 
 
 def _held_by_debugger(thread: int) -> bool:
     """A debugger can stop an agent anywhere, without a call of breakpoint()."""
-    modules = (
-        frame.f_globals.get("__name__", "")
-        for frame, _ in traceback.walk_stack(sys._current_frames()[thread])
-    )
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._current_frames()[thread]))
     return any(module == "pdb" or "pydevd" in module for module in modules)
 
 

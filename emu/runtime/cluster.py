@@ -12,9 +12,7 @@ from emu.runtime.activity import Activity
 
 
 class Cluster:
-    def __init__(
-        self, drivers: Iterable[Driver], activity: Activity, on_batch: Callable[[Batch], None]
-    ) -> None:
+    def __init__(self, drivers: Iterable[Driver], activity: Activity, on_batch: Callable[[Batch], None]) -> None:
         self.drivers = {driver.name: driver for driver in drivers}
         self.outgoing: list[Frame] = []
         """The frames for nodes that are elsewhere."""

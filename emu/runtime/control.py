@@ -58,8 +58,6 @@ class Control:
             self.scenario = scenario
             since, commands = scenario.events[-1].at, commands_for(scenario)
             self.plans = [plan._replace(commands=commands[plan.name]) for plan in self.plans]
-            injections.append(
-                Injection(since, {n: [c for c in own if c.at >= since] for n, own in commands.items()})
-            )
+            injections.append(Injection(since, {n: [c for c in own if c.at >= since] for n, own in commands.items()}))
             request.accept(since)
         return injections

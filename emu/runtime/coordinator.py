@@ -25,9 +25,7 @@ _SILENCE_AT_START = 120.0
 
 
 class Coordinator:
-    def __init__(
-        self, context: Context, address: str, token: bytes, control: Control, placement: Placement
-    ) -> None:
+    def __init__(self, context: Context, address: str, token: bytes, control: Control, placement: Placement) -> None:
         self._control = control
         self._placement = placement
         self._channel = Channel(context, zmq.ROUTER, token)

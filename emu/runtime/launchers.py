@@ -44,9 +44,7 @@ class Processes:
         self._environment = os.environ | _ONE_THREAD
         root = str(Path(__file__).parents[2])
         if root not in (*site.getsitepackages(), site.getusersitepackages()):
-            self._environment["PYTHONPATH"] = os.pathsep.join(
-                filter(None, [root, os.environ.get("PYTHONPATH")])
-            )
+            self._environment["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
 
     def address_for(self, name: str) -> str:
         return LOOPBACK

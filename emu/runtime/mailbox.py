@@ -59,9 +59,7 @@ class Mailbox:
 def inject(folder: Path, event: str) -> float:
     """Hand an event to the run in this folder. Returns the emulated time at which it takes effect."""
     request = folder / _INBOX / f"{time.time_ns()}-{secrets.token_hex(4)}.request"
-    ended = InputError(
-        "no emulation is running in this folder", "inject while `emu run` goes on", file=str(folder)
-    )
+    ended = InputError("no emulation is running in this folder", "inject while `emu run` goes on", file=str(folder))
     not_ours = InputError(
         "this run belongs to another user", "only the user who started it can inject", file=str(folder)
     )
@@ -74,9 +72,7 @@ def inject(folder: Path, event: str) -> float:
     except (FileNotFoundError, NotADirectoryError):
         if (folder / SAMPLES).exists():
             raise ended from None
-        raise InputError(
-            "this is not a run folder", "name the one that `emu run` printed", file=str(folder)
-        ) from None
+        raise InputError("this is not a run folder", "name the one that `emu run` printed", file=str(folder)) from None
 
     reply, deadline = request.with_suffix(".reply"), time.monotonic() + _PATIENCE
     try:

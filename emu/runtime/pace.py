@@ -19,11 +19,7 @@ _CALM_REVIEWS = 3
 def first_speed(scenario: Scenario, placement: Placement) -> float:
     home = {node: index for index, group in enumerate(placement.groups) for node in group}
     crossings = len(
-        {
-            (home[k.tail], home[k.head])
-            for k in scenario.network.links.values()
-            if home[k.tail] != home[k.head]
-        }
+        {(home[k.tail], home[k.head]) for k in scenario.network.links.values() if home[k.tail] != home[k.head]}
     )
     hops = sum(len(path) for flow in scenario.flows for path in flow.paths)
     frame_cost = _FRAME_COST if placement.own_processes else _FRAME_COST / 3

@@ -58,9 +58,7 @@ def _pack(scenario: Scenario, workers: int) -> list[list[str]]:
     graph = nx.empty_graph(len(nodes))
     graph.add_edges_from((number[link.tail], number[link.head]) for link in scenario.network.links.values())
     order = [nodes[index] for index in nx.utils.cuthill_mckee_ordering(graph)]
-    return [
-        order[len(order) * part // workers : len(order) * (part + 1) // workers] for part in range(workers)
-    ]
+    return [order[len(order) * part // workers : len(order) * (part + 1) // workers] for part in range(workers)]
 
 
 def reserve_descriptors(placement: Placement) -> None:
@@ -77,9 +75,7 @@ def reserve_descriptors(placement: Placement) -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
     except (ValueError, OSError):
         cause = f"this run needs {needed} file descriptors, and the limit is {soft}"
-        raise InputError(
-            cause, f"run `ulimit -n {needed}`, or use fewer --workers, or --runtime virtual"
-        ) from None
+        raise InputError(cause, f"run `ulimit -n {needed}`, or use fewer --workers, or --runtime virtual") from None
 
 
 def _open_descriptors() -> int:

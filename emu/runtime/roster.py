@@ -41,9 +41,7 @@ class Member:
 
 
 class Roster:
-    def __init__(
-        self, plans: Sequence[NodePlan], placement: Placement, send: Callable[[Any, str], object]
-    ) -> None:
+    def __init__(self, plans: Sequence[NodePlan], placement: Placement, send: Callable[[Any, str], object]) -> None:
         self.members: dict[str, Member] = {}
         self.started = 0
         self._placement = placement

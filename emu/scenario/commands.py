@@ -46,9 +46,7 @@ def _flow_states(conditions: Conditions, ids: Iterable[int]) -> Iterator[tuple[s
         yield flow.source, FlowState(index, conditions.active[index], flow.low, flow.high, flow.demand)
 
 
-def _node_states(
-    scenario: Scenario, conditions: Conditions, nodes: Iterable[str]
-) -> Iterator[tuple[str, State]]:
+def _node_states(scenario: Scenario, conditions: Conditions, nodes: Iterable[str]) -> Iterator[tuple[str, State]]:
     """The ports come first: a node that crashes must account for what its cables lose before it goes."""
     for node in nodes:
         for index, port in enumerate(scenario.network.ports[node]):

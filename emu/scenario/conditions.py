@@ -15,9 +15,7 @@ class Conditions:
         links = scenario.network.links
         self.capacity = {link.id: link.capacity for link in links.values()}
         self.cross_traffic = dict.fromkeys(links, 0.0)
-        self.cross_traffic.update(
-            {link: cross.rate for cross in scenario.cross_traffic for link in cross.links}
-        )
+        self.cross_traffic.update({link: cross.rate for cross in scenario.cross_traffic for link in cross.links})
         self.impairment = dict.fromkeys(links, actions.Impair(()))
         self.flows = list(scenario.flows)
         self.active = [lifetime.start is None for lifetime in scenario.lifetimes]

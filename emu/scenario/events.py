@@ -128,9 +128,7 @@ class EventReader:
             case "pause" | "resume":
                 return actions.Pause(node(value), paused=kind == "pause")
             case "partition":
-                return actions.Cut(
-                    self._border({node(name) for name in value}), spec.silent, actions.PARTITION
-                )
+                return actions.Cut(self._border({node(name) for name in value}), spec.silent, actions.PARTITION)
             case "heal":
                 if not value:
                     raise InputError("`heal: false` does nothing", "write `heal: true`, or remove the event")
@@ -161,9 +159,7 @@ class EventReader:
         until = spec.until.seconds(self._duration)
         self._check_inside(until, "`until`", may_touch=True)
         if until <= at:
-            raise InputError(
-                "`until` is not after `at`", "`until` counts from the start of the run: make it later"
-            )
+            raise InputError("`until` is not after `at`", "`until` counts from the start of the run: make it later")
         if (until - at) / spec.every > MOST_RANDOM_FAULTS:
             raise InputError(f"this makes more than {MOST_RANDOM_FAULTS:,} faults", "lengthen `every`")
         return actions.Storm(tuple(spec.kinds), spec.every, spec.lasting, until)
@@ -174,9 +170,7 @@ def _kind(spec: EventSpec) -> str:
     if not kinds:
         raise InputError("this event does nothing", f"add one of {', '.join(KINDS)}, with its value")
     if len(kinds) > 1:
-        raise InputError(
-            f"this event has both {kinds[0]} and {kinds[1]}", "write two events with the same `at`"
-        )
+        raise InputError(f"this event has both {kinds[0]} and {kinds[1]}", "write two events with the same `at`")
     for option, allowed in _OPTIONS.items():
         if getattr(spec, option) and kinds[0] not in allowed:
             raise InputError(f"{kinds[0]} has no option '{option}'", f"it belongs to {' and '.join(allowed)}")

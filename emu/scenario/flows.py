@@ -50,9 +50,7 @@ def list_flows(document: Document, network: Network, seed: int, remarks: list[st
 
 
 class FlowReader:
-    def __init__(
-        self, document: Document, network: Network, path_count: int | None, remarks: list[str]
-    ) -> None:
+    def __init__(self, document: Document, network: Network, path_count: int | None, remarks: list[str]) -> None:
         self._document = document
         self._network = network
         self._path_count = path_count
@@ -142,12 +140,7 @@ class FlowReader:
         return tuple(paths)
 
     def _written_path(self, entry: Any, spec: FlowSpec) -> Path:
-        if (
-            isinstance(entry, dict)
-            and list(entry) == ["links"]
-            and isinstance(entry["links"], list)
-            and entry["links"]
-        ):
+        if isinstance(entry, dict) and list(entry) == ["links"] and isinstance(entry["links"], list) and entry["links"]:
             path = self._along_links([str(name) for name in entry["links"]], spec.source)
         elif isinstance(entry, list | tuple) and len(entry) > 1:
             hops = [self._network.select(hop, both_ways=False) for hop in pairwise(map(str, entry))]
@@ -157,29 +150,21 @@ class FlowReader:
                 ] += 1
             path = tuple(min(links, key=lambda link: link.cost).id for links in hops)
         else:
-            raise InputError(
-                "this is not a path", "write `paths: [[a, b, c]]`, or `paths: [{links: [x, y]}]`"
-            )
+            raise InputError("this is not a path", "write `paths: [[a, b, c]]`, or `paths: [{links: [x, y]}]`")
         nodes = self._network.nodes_on(path)
         if (nodes[0], nodes[-1]) != (spec.source, spec.destination):
             fix = f"it must lead from '{spec.source}' to '{spec.destination}'"
             raise InputError(f"this path leads from '{nodes[0]}' to '{nodes[-1]}'", fix)
         if len(set(nodes)) < len(nodes):
-            raise InputError(
-                f"this path visits '{Counter(nodes).most_common(1)[0][0]}' twice", "remove the loop"
-            )
+            raise InputError(f"this path visits '{Counter(nodes).most_common(1)[0][0]}' twice", "remove the loop")
         return path
 
     def _along_links(self, names: list[str], here: str) -> Path:
         path = []
         for name in names:
-            link = next(
-                (link for link in self._network.select(name, both_ways=True) if link.tail == here), None
-            )
+            link = next((link for link in self._network.select(name, both_ways=True) if link.tail == here), None)
             if link is None:
-                raise InputError(
-                    f"the link '{name}' does not leave '{here}'", "list the links in order, with no gap"
-                )
+                raise InputError(f"the link '{name}' does not leave '{here}'", "list the links in order, with no gap")
             path.append(link.id)
             here = link.head
         return tuple(path)

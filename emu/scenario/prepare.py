@@ -63,9 +63,7 @@ def _port(network: Network, port: Attachment, traced: bool) -> PortPlan:
     far_port = network.head_port[link.id] if port.outgoing else network.tail_port[link.id]
     far_link = network.ports[port.neighbour][far_port].link.id
     outgoing = port.outgoing is not None
-    return PortPlan(
-        link.id, port.neighbour, far_port, far_link, outgoing, link.delay, link.buffer, link.cost, traced
-    )
+    return PortPlan(link.id, port.neighbour, far_port, far_link, outgoing, link.delay, link.buffer, link.cost, traced)
 
 
 def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: str | None = None) -> Prepared:
@@ -102,9 +100,7 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
     scenario = replace(scenario, parameters=in_force, other_algorithms=others)
     remarks = [*resolver.remarks, *plan.remarks]
     if spec.duration is None:
-        remarks.append(
-            f"No duration is given: {exact_time(scenario.duration)} should do for {chosen} on this network."
-        )
+        remarks.append(f"No duration is given: {exact_time(scenario.duration)} should do for {chosen} on this network.")
     return Prepared(name, scenario, remarks, algorithm.agent, dict(plan.configs))
 
 

@@ -86,9 +86,7 @@ class Resolver:
         with self.document.at("cross_traffic", index, "link"):
             links = tuple(link.id for link in self.network.select(spec.link, both_ways=False))
         if len(links) > 1:
-            self.remarks.append(
-                f"The cross traffic on {links[0].rpartition('#')[0]} applies to each parallel link."
-            )
+            self.remarks.append(f"The cross traffic on {links[0].rpartition('#')[0]} applies to each parallel link.")
         return CrossTraffic(links, spec.rate)
 
     def _check_lifetimes(self, duration: float) -> None:
@@ -100,17 +98,13 @@ class Resolver:
                     raise InputError(cause, "start it earlier, or lengthen `duration`")
             with self.document.at("flows", index, "stop"):
                 if life.stop and life.stop.seconds(duration) <= start:
-                    raise InputError(
-                        "this flow stops before it has started", "`stop` counts from the start of the run"
-                    )
+                    raise InputError("this flow stops before it has started", "`stop` counts from the start of the run")
 
     def _steps_per_sample(self, duration: float) -> int:
         tick, asked = self.spec.tick, self.spec.sample_every
         with self.document.at("tick"):
             if not 1e-6 <= tick <= duration:
-                raise InputError(
-                    f"the tick cannot be {exact_time(tick)}", "keep it between 1 us and the duration"
-                )
+                raise InputError(f"the tick cannot be {exact_time(tick)}", "keep it between 1 us and the duration")
         width = len(self.flows) + len(self.network.links)
         if asked is None:
             interval = max(USUAL_SAMPLE, duration / min(USUAL_MOST_SAMPLES, _MOST_VALUES / 4 / width))
@@ -133,7 +127,5 @@ def read_stored(path: Path) -> Scenario:
     resolver = Resolver(Document.from_text(read_text(path), str(path), path.parent))
     spec = resolver.spec
     if not (spec.duration and spec.problem and spec.routing):
-        raise InputError(
-            "this is not a resolved scenario", "restore the file that the run wrote", file=str(path)
-        )
+        raise InputError("this is not a resolved scenario", "restore the file that the run wrote", file=str(path))
     return resolver.scenario(spec.duration, spec.problem, spec.routing, Tolerance())

@@ -14,11 +14,7 @@ MOST_PATHS = 1000
 
 
 def _pair(value: object) -> tuple[str, str]:
-    if (
-        isinstance(value, list | tuple)
-        and len(value) == 2
-        and all(isinstance(v, str | int) and v != "" for v in value)
-    ):
+    if isinstance(value, list | tuple) and len(value) == 2 and all(isinstance(v, str | int) and v != "" for v in value):
         return str(value[0]), str(value[1])
     raise InputError("this is not a pair of nodes", "write two names, such as [a, b]")
 
@@ -35,9 +31,7 @@ def _speed(value: object) -> float | None:
             return speed
     except ValueError:
         pass
-    raise InputError(
-        f"the speed cannot be '{value}'", "use auto, or a number such as 0.25 (four times slower)"
-    )
+    raise InputError(f"the speed cannot be '{value}'", "use auto, or a number such as 0.25 (four times slower)")
 
 
 def _named(value: object) -> object:

@@ -41,9 +41,7 @@ def open_source(source: Source) -> tuple[Document, str]:
     if text in built_in_scenarios() and (is_folder or not exists):
         path = _BUILT_IN / f"{text}.yaml"
     elif is_folder:
-        raise InputError(
-            "this is a folder", f"name a scenario file, such as {path / 'scenario.yaml'}", file=text
-        )
+        raise InputError("this is a folder", f"name a scenario file, such as {path / 'scenario.yaml'}", file=text)
     elif not exists:
         nearby = [str(other) for other in path.parent.glob("*.*ml")] if len(text) < 200 else []
         raise InputError(f"there is no scenario '{text}'", suggest(text, [*built_in_scenarios(), *nearby]))

@@ -31,9 +31,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
         speed=scenario.speed or "auto",
         seed=scenario.seed,
         events=[dict(event.written) for event in scenario.events] or None,
-        cross_traffic=[
-            {"link": k, "rate": exact_rate(c.rate)} for c in scenario.cross_traffic for k in c.links
-        ]
+        cross_traffic=[{"link": k, "rate": exact_rate(c.rate)} for c in scenario.cross_traffic for k in c.links]
         or None,
         topology={
             "nodes": [_given(**asdict(node)) for node in network.nodes.values()],
@@ -48,9 +46,7 @@ def _given(**values: Any) -> dict[str, Any]:
 
 
 def _link(edge: Edge) -> dict[str, Any]:
-    ends: dict[str, Any] = (
-        {"between": [edge.tail, edge.head]} if edge.two_way else {"from": edge.tail, "to": edge.head}
-    )
+    ends: dict[str, Any] = {"between": [edge.tail, edge.head]} if edge.two_way else {"from": edge.tail, "to": edge.head}
     return ends | _given(
         name=edge.name,
         capacity=exact_rate(edge.capacity),

@@ -27,17 +27,11 @@ def parse(text: str) -> tuple[Any, dict[Key, int]]:
         return builder.document(), builder.lines
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
-        if error.context_mark and any(
-            word in (error.context or "") for word in ("flow", "quoted", "simple key")
-        ):
+        if error.context_mark and any(word in (error.context or "") for word in ("flow", "quoted", "simple key")):
             mark = error.context_mark
         line = min(mark.line + 1, text.count("\n") + 1) if mark else 1
         has_tab = "\t" in text.split("\n")[line - 1]
-        fix = (
-            "indent with spaces, not tabs"
-            if has_tab
-            else "check the indentation, brackets, colons and quotes"
-        )
+        fix = "indent with spaces, not tabs" if has_tab else "check the indentation, brackets, colons and quotes"
         raise InputError(f"this is not valid YAML: {error.problem}", fix, line=line) from None
     except (yaml.YAMLError, UnicodeError):
         line = next((n for n, row in enumerate(text.split("\n"), 1) if not row.expandtabs().isprintable()), 1)
@@ -58,9 +52,7 @@ class _Builder:
                 line = _line(event)
                 value = self._value(event, ())
                 if found is not None and value is not None:
-                    raise InputError(
-                        "a second document starts here", "keep one scenario to a file", line=line
-                    )
+                    raise InputError("a second document starts here", "keep one scenario to a file", line=line)
                 found = value if found is None else found
         return found
 
@@ -124,7 +116,5 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 
 
 def dump(data: Any) -> str:
-    text: str = yaml.dump(
-        data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200
-    )
+    text: str = yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200)
     return text

@@ -14,9 +14,7 @@ _MOST_RAMP_STEPS = 200
 
 class RampError(InputError):
     def __init__(self, event: Event, flow: str) -> None:
-        super().__init__(
-            f"the flow '{flow}' has no demand to ramp from", "give it a `demand`, or drop `over`"
-        )
+        super().__init__(f"the flow '{flow}' has no demand to ramp from", "give it a `demand`, or drop `over`")
         self.event = event
 
 
@@ -55,9 +53,7 @@ def unfold(scenario: Scenario) -> Timeline:
             timeline.changes.append((event.at, event.action))
     for steps in rates.steps.values():
         timeline.changes += steps
-    timeline.moving += [
-        (start, end, "a ramp") for spans in rates.ramps.values() for start, end in spans if end > start
-    ]
+    timeline.moving += [(start, end, "a ramp") for spans in rates.ramps.values() for start, end in spans if end > start]
     for _, end, what in dict.fromkeys(timeline.moving):
         if end < scenario.duration:
             timeline.mark(end, f"{what} ends")
@@ -72,9 +68,7 @@ class _Rates:
         self._scenario = scenario
         self._initial: dict[str | int, float | None] = dict.fromkeys(scenario.network.links, 0.0)
         self._initial.update({link: cross.rate for cross in scenario.cross_traffic for link in cross.links})
-        self._initial.update(
-            {i: flow.low if flow.low == flow.high else None for i, flow in enumerate(scenario.flows)}
-        )
+        self._initial.update({i: flow.low if flow.low == flow.high else None for i, flow in enumerate(scenario.flows)})
         self.steps: dict[str | int, list[tuple[float, CrossTraffic | Demand]]] = {}
         self.ramps: dict[str | int, list[tuple[float, float]]] = {}
 
@@ -97,9 +91,7 @@ class _Rates:
         count = min(_MOST_RAMP_STEPS, math.ceil(action.over / self._scenario.tick))
         for step in range(1, count + 1):
             rate = before * (1 - step / count) + action.rate * (step / count)
-            steps.append(
-                (round(event.at + action.over * (step / count), 9), replace(action, rate=rate, over=0.0))
-            )
+            steps.append((round(event.at + action.over * (step / count), 9), replace(action, rate=rate, over=0.0)))
         ramps.append((event.at, steps[-1][0]))
 
 

@@ -16,11 +16,7 @@ def read_network(document: Document, spec: TopologySpec) -> tuple[Network, list[
     with document.at("topology"):
         sources = [key for key in ("file", "name", "links") if getattr(spec, key) is not None]
         if len(sources) != 1:
-            cause = (
-                f"the topology has both `{sources[0]}` and `{sources[1]}`"
-                if sources
-                else "the topology is empty"
-            )
+            cause = f"the topology has both `{sources[0]}` and `{sources[1]}`" if sources else "the topology is empty"
             raise InputError(cause, "give exactly one of `file`, `name` and `links`")
         if spec.nodes is not None and spec.links is None:
             raise InputError("`nodes` goes only with `links`", "remove it")
@@ -31,9 +27,7 @@ def read_network(document: Document, spec: TopologySpec) -> tuple[Network, list[
             draft = _written_out(document, spec) if spec.name is None else built_in(spec.name)
         if not draft.edges:
             raise InputError("the network has no links", "add at least one")
-    return complete(
-        draft, capacity=spec.capacity, delay=spec.delay, buffer=spec.buffer, delay_scale=spec.delay_scale
-    )
+    return complete(draft, capacity=spec.capacity, delay=spec.delay, buffer=spec.buffer, delay_scale=spec.delay_scale)
 
 
 def _existing(folder: Path, name: str) -> Path:
@@ -67,9 +61,7 @@ def _written_out(document: Document, spec: TopologySpec) -> Draft:
                 raise InputError(f"two links are named '{link.name}'", "give each its own name")
         names.add(link.name)
         two_way = link.between is not None
-        edges.append(
-            DraftEdge(*ends, two_way, link.capacity, link.delay, None, link.buffer, link.cost, link.name)
-        )
+        edges.append(DraftEdge(*ends, two_way, link.capacity, link.delay, None, link.buffer, link.cost, link.name))
     return Draft(list(nodes.values()), edges)
 
 

@@ -56,9 +56,7 @@ def test_real_networks_converge_untuned(run, shared, file):
     assert run(shared / "data" / "zoo" / file).verdict == "converged"
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))]
-)
+@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))])
 def test_uneven_meshes_converge_untuned(run, seed):
     result = run(uneven_mesh(seed))
     assert result.verdict == "converged", result.result["reason"]
@@ -99,9 +97,7 @@ def test_one_bit_per_path_favours_the_long_flow(run):
 
 def test_the_decaying_gain_is_calmer(run):
     constant, decaying = (
-        run("parking-lot", duration="40 s", set={"algorithm": {"mode": "paper", "gain": gain}}).epochs[0][
-            "swing"
-        ]
+        run("parking-lot", duration="40 s", set={"algorithm": {"mode": "paper", "gain": gain}}).epochs[0]["swing"]
         for gain in ("constant", "decaying")
     )
     assert decaying < 0.7 * constant

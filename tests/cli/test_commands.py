@@ -32,9 +32,7 @@ def test_json_is_the_result_file_with_every_field_and_report_gives_it_again(cli,
     assert result == json.loads((tmp_path / "out" / "result.json").read_text(), parse_constant=pytest.fail)
     fields = {
         "format algorithm problem routing runtime seed verdict complete tolerance epochs messages fidelity": result,
-        "start end verdict reason objective optimum gap error overload loss swing period": result["epochs"][
-            0
-        ],
+        "start end verdict reason objective optimum gap error overload loss swing period": result["epochs"][0],
         "settling_time max_utilisation busiest_link cut_off flows links notes": result["epochs"][0],
         "rate optimal_rate": result["epochs"][0]["flows"]["f"],
         "load capacity": result["epochs"][0]["links"]["a->b"],
@@ -109,8 +107,6 @@ def test_breakpoint_works_in_virtual_time(start):
 def test_a_foreign_agents_package_is_pointed_out(tmp_path):
     (tmp_path / "agents").mkdir()
     (tmp_path / "agents" / "__init__.py").write_text('"""Some other project."""\n')
-    command = subprocess.run(
-        [sys.executable, "-m", "emu", "list"], cwd=tmp_path, capture_output=True, text=True
-    )
+    command = subprocess.run([sys.executable, "-m", "emu", "list"], cwd=tmp_path, capture_output=True, text=True)
     assert command.returncode == 3
     assert "is not emu's" in command.stderr and "Traceback" not in command.stderr

@@ -40,9 +40,7 @@ def epoch_of(record):
 def test_the_optimum_converges():
     epoch = epoch_of(carrying(lambda t: 14.85 * np.minimum(t / 10, 1)))
     assert epoch["verdict"] == "converged"
-    assert (epoch["gap"], epoch["error"], epoch["max_utilisation"]) == pytest.approx(
-        (0.01, 0.01, 0.99), abs=1e-6
-    )
+    assert (epoch["gap"], epoch["error"], epoch["max_utilisation"]) == pytest.approx((0.01, 0.01, 0.99), abs=1e-6)
     assert (epoch["objective"], epoch["optimum"]) == pytest.approx(np.log([14.85, 15]))
     # The mean over the second up to t is 98% of the optimum when (11 − t)² / 20 = 1 − 0.98 / 0.99.
     assert epoch["settling_time"] == pytest.approx(10.55, abs=0.051)
@@ -76,8 +74,7 @@ def test_a_swing_that_dies_down_does_not_oscillate(lifetime, verdict):
 
 def test_a_swing_that_shrinks_to_a_limit_cycle_oscillates():
     assert (
-        epoch_of(carrying(steady(15), lambda t: 10 + (0.4 + 3 * np.exp(-t / 4)) * wave(t)))["verdict"]
-        == "oscillating"
+        epoch_of(carrying(steady(15), lambda t: 10 + (0.4 + 3 * np.exp(-t / 4)) * wave(t)))["verdict"] == "oscillating"
     )
 
 
@@ -91,9 +88,7 @@ def test_one_late_jump_is_not_an_oscillation():
 
 def test_flows_that_trade_a_steady_link_oscillate():
     source = pair(**STRICT) | {"flows": [{"name": name, "from": "a", "to": "b"} for name in "fg"]}
-    record = made_up(
-        source, {"f": lambda t: 5 + 2 * wave(t), "g": lambda t: 5 - 2 * wave(t)}, {"a->b": steady(10)}
-    )
+    record = made_up(source, {"f": lambda t: 5 + 2 * wave(t), "g": lambda t: 5 - 2 * wave(t)}, {"a->b": steady(10)})
     assert epoch_of(record)["verdict"] == "oscillating"
 
 
@@ -133,9 +128,7 @@ def test_overload_that_beats_the_optimum_is_suboptimal():
 
 
 def test_loss_is_suboptimal_even_if_the_optimum_is_delivered():
-    epoch = epoch_of(
-        made_up(pair(**STRICT), {"f": steady(10)}, {"a->b": steady(10)}, offered={"f": steady(12.5)})
-    )
+    epoch = epoch_of(made_up(pair(**STRICT), {"f": steady(10)}, {"a->b": steady(10)}, offered={"f": steady(12.5)}))
     assert (epoch["verdict"], epoch["loss"]) == ("suboptimal", pytest.approx(0.2))
 
 
@@ -152,9 +145,7 @@ def test_a_small_broken_guarantee_is_found_among_large_flows():
         {"name": "g", "from": "a", "to": "b", "demand": "10 kb/s"},
     ]
     epoch = epoch_of(
-        made_up(
-            pair(**STRICT) | {"flows": flows}, {"f": steady(9.99), "g": steady(0.009)}, {"a->b": steady(10)}
-        )
+        made_up(pair(**STRICT) | {"flows": flows}, {"f": steady(9.99), "g": steady(0.009)}, {"a->b": steady(10)})
     )
     assert epoch["verdict"] == "suboptimal"
     assert "shortfall of 'g' is 10%" in epoch["reason"]

@@ -10,9 +10,7 @@ from tests.support.scenarios import kite, link, mean_between, pair, scripted, st
 def assert_conserved(run):
     bits = run.result["traffic"]
     assert bits["offered"] > 0
-    assert bits["delivered"] + bits["dropped"] + bits["in_network"] == pytest.approx(
-        bits["offered"], rel=1e-9
-    )
+    assert bits["delivered"] + bits["dropped"] + bits["in_network"] == pytest.approx(bits["offered"], rel=1e-9)
 
 
 def test_a_path_can_be_installed_in_mid_run(run):
@@ -82,9 +80,7 @@ def test_traffic_takes_the_links_delay(run):
 
 def test_a_flow_sends_nothing_outside_its_lifetime_whatever_the_agent_offers(run):
     steps = [{"at": 0, "offer": [[0, 0, 1e6]], "route": {0: {"b": 1}}}]
-    result = run(
-        pair(algorithm=scripted(a=steps), duration="4 s"), set=["flows.f.start=1 s", "flows.f.stop=75%"]
-    )
+    result = run(pair(algorithm=scripted(a=steps), duration="4 s"), set=["flows.f.start=1 s", "flows.f.stop=75%"])
     assert result.result["traffic"]["delivered"] == pytest.approx(2e6)
     assert [(epoch["start"], list(epoch["flows"])) for epoch in result.epochs] == [
         (0, []),
@@ -122,9 +118,7 @@ def test_traffic_is_conserved_through_loops_and_faults(run, seed):
         ]
         for node in "abcde"
     }
-    steps["a"].append(
-        {"at": 0, "offer": [[flow, label, rng.uniform(0, 3e7)] for flow in (0, 2) for label in range(3)]}
-    )
+    steps["a"].append({"at": 0, "offer": [[flow, label, rng.uniform(0, 3e7)] for flow in (0, 2) for label in range(3)]})
     events = [
         *storm(),
         {"at": "1 s", "pause": "c"},

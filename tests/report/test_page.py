@@ -104,8 +104,6 @@ def test_the_runs_own_texts_are_escaped_too(eventful, parse, hostile_names):
         assert name in page.text(part)
 
 
-@pytest.mark.parametrize(
-    ("bits", "text"), [(None, "–"), (-5e-7, "0 b"), (999_999, "1 Mb"), (1_372_246_554, "1.37 Gb")]
-)
+@pytest.mark.parametrize(("bits", "text"), [(None, "–"), (-5e-7, "0 b"), (999_999, "1 Mb"), (1_372_246_554, "1.37 Gb")])
 def test_amounts_take_a_sensible_unit(bits, text):
     assert wording.amount(bits, "b") == text

@@ -21,9 +21,9 @@ def heard(result, node="b"):
 
 
 def changes(result, node):
-    return [time for (time,) in log_lines(result, node, "down")], [
-        time for (time,) in log_lines(result, node, "up")
-    ][1:]
+    return [time for (time,) in log_lines(result, node, "down")], [time for (time,) in log_lines(result, node, "up")][
+        1:
+    ]
 
 
 @pytest.mark.parametrize(("loss", "margin"), [(0, 0), (0.2, 0.04), (1, 0)])
@@ -47,9 +47,7 @@ def test_duplication(run):
 
 
 def test_delay_adds_and_a_later_impair_replaces_it(run):
-    arrived, _, sent = heard(
-        pinging(run, {"at": "0 s", "impair": {"delay": "20 ms"}}, {"at": "5 s", "impair": {}})
-    )
+    arrived, _, sent = heard(pinging(run, {"at": "0 s", "impair": {"delay": "20 ms"}}, {"at": "5 s", "impair": {}}))
     assert (arrived - sent)[sent < 5] == pytest.approx(0.025, abs=1e-9)
     assert (arrived - sent)[sent > 5] == pytest.approx(0.005, abs=1e-9)
 
@@ -166,9 +164,7 @@ def test_demand_steps_and_ramps(run):
 @pytest.mark.parametrize("drift", [0.05, -0.2])
 def test_clock_drift(run, drift):
     result = pinging(run, {"at": "0 s", "clock": {"node": "a", "drift": drift}})
-    assert (len(heard(result, "b")[0]), len(heard(result, "a")[0])) == pytest.approx(
-        (1000 * (1 + drift), 1000), abs=2
-    )
+    assert (len(heard(result, "b")[0]), len(heard(result, "a")[0])) == pytest.approx((1000 * (1 + drift), 1000), abs=2)
 
 
 def test_random_faults_are_one_epoch_without_a_verdict(run):
@@ -216,9 +212,7 @@ def test_every_event_in_one_scenario(run_on_time, runtime):
     assert result.verdict == "converged", result.result["reason"]
     assert result.epochs[-1]["flows"]["a->d"]["rate"] == pytest.approx(3e6, rel=0.01)
     bits = result.result["traffic"]
-    assert bits["delivered"] + bits["dropped"] + bits["in_network"] == pytest.approx(
-        bits["offered"], rel=0.005
-    )
+    assert bits["delivered"] + bits["dropped"] + bits["in_network"] == pytest.approx(bits["offered"], rel=0.005)
 
 
 def test_the_trace_gives_each_message_its_fate(run):

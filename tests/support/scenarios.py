@@ -29,8 +29,7 @@ def kite(scale=1, **keys):
     sizes = {"ab": 10, "ac": 6, "bc": 4, "bd": 8, "cd": 10, "de": 12, "ce": 3}
     links = [link(*ends, size * scale, f"{1 + index} ms") for index, (ends, size) in enumerate(sizes.items())]
     flows = [
-        {"from": a, "to": b, "weight": w}
-        for a, b, w in [("a", "e", 2), ("b", "e", 1), ("a", "d", 1), ("e", "b", 1)]
+        {"from": a, "to": b, "weight": w} for a, b, w in [("a", "e", 2), ("b", "e", 1), ("a", "d", 1), ("e", "b", 1)]
     ]
     return {"topology": {"links": links}, "flows": flows, **keys}
 

@@ -64,9 +64,7 @@ def test_topohub_gives_utf8_names_and_lengths(shared):
 def test_the_built_in_abilene_is_the_zoos(shared):
     zoo = nx.read_gml(shared / "data/zoo/Abilene.gml")
     network, _ = complete(built_in("abilene"))
-    assert sorted((link.tail, link.head) for link in network.links.values()) == sorted(
-        zoo.to_directed().edges
-    )
+    assert sorted((link.tail, link.head) for link in network.links.values()) == sorted(zoo.to_directed().edges)
     assert {link.capacity for link in network.links.values()} == {10e9}
     for name, node in network.nodes.items():
         place = (zoo.nodes[name]["Latitude"], zoo.nodes[name]["Longitude"])

@@ -13,9 +13,7 @@ from topologies.model import Node, numbered
 from topologies.units import NUMBER, parse_rate, parse_time, show_rate
 
 # Keys such as `Creator "yEd"` may stand before the graph on its line.
-_GRAPH = re.compile(
-    r'^[ \t]*(?:\w+[ \t]+(?:"[^"\n]*"|[\d.]+)[ \t]+)*graph\s*\[', re.MULTILINE | re.IGNORECASE
-)
+_GRAPH = re.compile(r'^[ \t]*(?:\w+[ \t]+(?:"[^"\n]*"|[\d.]+)[ \t]+)*graph\s*\[', re.MULTILINE | re.IGNORECASE)
 _DIRECTED = {"0": False, "false": False, "1": True, "true": True}
 # Drawing tools label edges e0, e1, e2…, which are not E1 and E3 circuits.
 _SERIAL_LABEL = re.compile(r"e\d+")
@@ -77,9 +75,7 @@ class _Reader:
                 fix = f"line {blocks[key].line} has it too: give each node its own"
                 raise InputError(f"node id {key} is used twice", fix, line=block.line)
             blocks[key] = block
-        labels = {
-            key: " ".join(block.values.get("label", "").split()) or key for key, block in blocks.items()
-        }
+        labels = {key: " ".join(block.values.get("label", "").split()) or key for key, block in blocks.items()}
         uses = Counter(labels.values())
         names = numbered([f"{label}#{key}" if uses[label] > 1 else label for key, label in labels.items()])
         if repeated := sum(count for count in uses.values() if count > 1):

@@ -75,9 +75,7 @@ def _store(open_blocks: list[Block], key: str, token: str, line: int) -> None:
     block = open_blocks[-1]
     if token == "[":
         if key in ("node", "edge") and block.key in ("node", "edge"):
-            raise InputError(
-                f"this {block.key} is never closed", f"add ] before line {line}", line=block.line
-            )
+            raise InputError(f"this {block.key} is never closed", f"add ] before line {line}", line=block.line)
         open_blocks.append(Block(line, key=key))
         block.blocks.setdefault(key, []).append(open_blocks[-1])
         return

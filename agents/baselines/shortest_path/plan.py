@@ -11,9 +11,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     made = sliding_mode.plan(setting, parameters)
     costs: dict[str, list[float]] = {node: [] for node in made.configs}
     for flow in setting.flows:
-        costs[flow.source] += [
-            round(sum(setting.network.links[k].cost for k in path), 12) for path in flow.paths
-        ]
+        costs[flow.source] += [round(sum(setting.network.links[k].cost for k in path), 12) for path in flow.paths]
     configs = {node: config | {"path_costs": np.array(costs[node])} for node, config in made.configs.items()}
     return Plan(configs, made.epoch_length, made.remarks)
 
