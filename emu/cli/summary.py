@@ -26,7 +26,8 @@ def present(outcome: "Outcome", expected: str, *, as_json: bool) -> int:
         complain(result["reason"])
     if outcome.unwritten:
         complain(
-            f"the report could not be written: {outcome.unwritten}\n  fix: mend that, then run `emu report {outcome.folder}`"
+            f"the report could not be written: {outcome.unwritten}\n"
+            f"  fix: mend that, then run `emu report {outcome.folder}`"
         )
     if as_json:
         print_json(result)

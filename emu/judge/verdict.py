@@ -63,11 +63,9 @@ class Trial:
             )
         if not self._window.epoch.live:
             return "converged", "No flow has a route to use, so there is nothing to optimise."
+        figures = f"the gap is {percent(self.gap)}, the error {percent(self.error)}"
         swing = f"{percent(self._window.swings.max())} (tolerance {percent(self._tolerance.swing)})"
-        return (
-            "converged",
-            f"Steady at the optimum: the gap is {percent(self.gap)}, the error {percent(self.error)} and the swing {swing}.",
-        )
+        return "converged", f"Steady at the optimum: {figures} and the swing {swing}."
 
     def _links_swing(self) -> tuple[Verdict, str] | None:
         window, limit = self._window, self._tolerance.swing
