@@ -33,7 +33,7 @@ class Parameters(Section):
         None, description="how min and max are held (paper: switch; else projection)"
     )
     period: PositiveTime | None = Field(None, description="the time between steps and between messages (the tick)")
-    initial_rate: Rate | None = Field(None, description="each flow's rate at its start (almost zero)")
+    initial_rate: Rate | None = Field(None, description="each flow's rate at its start (a tenth of its fair share)")
 
     @model_validator(mode="after")
     def _one_gain(self) -> Self:

@@ -15,6 +15,11 @@ Key = tuple[str | int, ...]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NOTHING = {"", "~", "null"}
+_SLIPS = {
+    "\t": "indent with spaces, not tabs",
+    "\xa0": "replace the non-breaking space with a plain one",
+    "```": "remove the Markdown fence",
+}
 _DEEPEST = 30
 # Aliases of aliases can blow a few lines up into billions of values.
 _MOST_COPIED = 1_000_000
@@ -30,8 +35,8 @@ def parse(text: str) -> tuple[Any, dict[Key, int]]:
         if error.context_mark and any(word in (error.context or "") for word in ("flow", "quoted", "simple key")):
             mark = error.context_mark
         line = min(mark.line + 1, text.count("\n") + 1) if mark else 1
-        has_tab = "\t" in text.split("\n")[line - 1]
-        fix = "indent with spaces, not tabs" if has_tab else "check the indentation, brackets, colons and quotes"
+        row = text.split("\n")[line - 1]
+        fix = next((hint for slip, hint in _SLIPS.items() if slip in row), "check the indentation, brackets and quotes")
         raise InputError(f"this is not valid YAML: {error.problem}", fix, line=line) from None
     except (yaml.YAMLError, UnicodeError):
         line = next((n for n, row in enumerate(text.split("\n"), 1) if not row.expandtabs().isprintable()), 1)

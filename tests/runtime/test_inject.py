@@ -68,7 +68,7 @@ def test_a_node_can_be_crashed_and_restarted_live(start, cli, folder, runtime):
 def test_an_injection_may_come_before_a_planned_restart(start, folder):
     """The planned restart's process is already waiting, and becomes another incarnation than it was told."""
     events = [{"at": "2.4 s", "restart": "a"}]
-    command = start("run", pair(algorithm="pinger", duration="3 s", events=events), "--speed", "0.5", "--out", folder)
+    command = start("run", pair(algorithm="pinger", duration="6 s", events=events), "--speed", "0.5", "--out", folder)
     wait_for(lambda: "spare" in command.workers() and reached(folder) > 1.2)
     at = inject(folder, "restart: a")
     command.finish()

@@ -29,7 +29,7 @@ def under_way(start, folder):
     def begin(*options, **keys):
         command = start("run", triangle(duration="1 h", sample_every="50 ms", **keys), "--out", folder, *options)
         samples = folder / "samples.msgpack"
-        wait_for(lambda: samples.exists() and samples.stat().st_size > 5000)
+        wait_for(lambda: samples.exists() and samples.stat().st_size > 15_000)
         command.workers()
         return command
 
