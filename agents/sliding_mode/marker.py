@@ -18,6 +18,8 @@ class Marker:
 
     alpha: float
     least_alpha: float
+    planned_capacity: float
+    """A link that has grown since may need a lower α than was planned."""
     usual_alpha: float
     """No price is higher, unless guarantees or faults leave less room than was planned."""
     greatest_alpha: float
@@ -39,7 +41,8 @@ class Marker:
             self.alpha = min(self.alpha * math.exp(haste * self.adaptation), self.greatest_alpha)
             return self.alpha
         haste = _HASTE if offered < _SLACK * capacity and self.alpha > self.usual_alpha else 1.0
-        self.alpha = max(self.alpha * math.exp(-haste * self.adaptation), self.least_alpha)
+        least = self.least_alpha * min(1.0, self.planned_capacity / capacity)
+        self.alpha = max(self.alpha * math.exp(-haste * self.adaptation), least)
         return 0.0
 
     def take_marks(self) -> int:

@@ -17,7 +17,7 @@ class Parameters(Section):
         None,
         description="a congested link's price, for rates in Mb/s (paper: 4; else derived; auto only starts there)",
     )
-    beta: Positive | None = Field(None, description="the greatest push towards min and max (paper: 22; else derived)")
+    beta: Positive | None = Field(None, description="the greatest push towards min and max (paper: 22; else no limit)")
     z: Positive | None = Field(None, description="one constant gain for all paths (paper: 0.375; else scale-free)")
     eta: Positive | None = Field(
         None,
@@ -33,7 +33,7 @@ class Parameters(Section):
         None, description="how min and max are held (paper: switch; else projection)"
     )
     period: PositiveTime | None = Field(None, description="the time between steps and between messages (the tick)")
-    initial_rate: Rate | None = Field(None, description="each flow's rate at its start (a tenth of its fair share)")
+    initial_rate: Rate | None = Field(None, description="each flow's first rate (half its fair share)")
 
     @model_validator(mode="after")
     def _one_gain(self) -> Self:

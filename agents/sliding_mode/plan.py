@@ -14,6 +14,8 @@ from topologies.errors import InputError
 
 # The law chatters about the optimum by design.
 SWING = 0.25
+# Of each path's fair share. All the paths could have their whole shares at once.
+_START = 0.5
 
 
 def plan(setting: Setting, parameters: Parameters) -> Plan:
@@ -57,20 +59,23 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
                 "z": tuning.z,
                 "review": round(tuning.review[own].max(initial=0) / period),
                 "gain": parameters.gain,
-                "class_term": parameters.class_term or ("switch" if parameters.mode == "paper" else "projection"),
+                "class_term": tuning.class_term,
             },
         }
     return Plan(configs, tuning.epoch_length, _warnings(parameters, scales))
 
 
 def _initial_rates(setting: Setting, parameters: Parameters, share: Floats) -> Floats:
-    """Zero leaves a path's start to the ingress. A split without a rate divides a tenth of the fair rate."""
+    """The paper starts from zero, which leaves the first step to the ingress."""
     rates: list[float] = []
     for flow in setting.flows:
-        count = len(flow.paths)
-        fair = float(share[len(rates) : len(rates) + count].sum()) / 10 if flow.initial_split else 0.0
-        total = fair if parameters.initial_rate is None else parameters.initial_rate / MEGA
-        rates += [total * part for part in flow.initial_split or [1 / count] * count]
+        own = share[len(rates) : len(rates) + len(flow.paths)]
+        if parameters.initial_rate is not None:
+            total, split = parameters.initial_rate / MEGA, flow.initial_split or [1 / len(own)] * len(own)
+        else:
+            total = 0.0 if parameters.mode == "paper" and not flow.initial_split else _START * own.sum()
+            split = flow.initial_split or (own / own.sum()).tolist()
+        rates += [total * part for part in split]
     return np.array(rates)
 
 

@@ -33,6 +33,7 @@ class Tuning:
     review: Floats
     """Per path: the time over which its swing is measured, or zero if its gain is to stay as it is."""
     beta: Floats
+    class_term: str
     z: float | None
     epoch_length: float
 
@@ -48,6 +49,7 @@ def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, p
     links = {
         "alpha": alpha,
         "least_alpha": np.minimum(alpha, scales.least_value / _ROOM_BELOW**fairness) if auto else alpha,
+        "planned_capacity": np.array([link.capacity for link in setting.network.links.values()]),
         "usual_alpha": 2 * scales.price,
         "greatest_alpha": np.maximum(alpha, scales.price * _ROOM_ABOVE**fairness) if auto else alpha,
         "adaptation": auto * _ADAPTATION * period / link_trip,
@@ -55,8 +57,12 @@ def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, p
     }
 
     first_paths = np.flatnonzero(np.diff(hops.flow, prepend=-1))
-    dearest = np.maximum.reduceat(hops.along_paths(np.add, links["greatest_alpha"]), first_paths)
+    dearest = np.maximum.reduceat(hops.along_paths(np.add, alpha), first_paths)
     given_beta = parameters.beta or (PAPER_BETA if paper else None)
+    class_term = parameters.class_term or ("switch" if paper else "projection")
+    if given_beta is None and class_term == "projection":
+        # A projection pushes no harder than it must, so it needs no limit.
+        given_beta = math.inf
     # A gain that the user has chosen is left as it is.
     calms = auto and parameters.eta is None
     return Tuning(
@@ -64,6 +70,7 @@ def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, p
         speed=(parameters.eta or _ETA[parameters.mode]) / round_trip,
         review=calms * np.maximum(_REVIEW_TIME, _REVIEW_TRIPS * round_trip),
         beta=10 * dearest if given_beta is None else np.full(len(first_paths), given_beta),
+        class_term=class_term,
         z=parameters.z or (PAPER_Z if paper and parameters.eta is None else None),
         epoch_length=PAPER_EPOCH if paper else _epoch_length(setting, parameters, round_trip, fairness),
     )

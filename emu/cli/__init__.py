@@ -1,12 +1,14 @@
 """The `emu` command."""
 
-import io
 import os
 import signal
 import sys
 
+from emu.cli.streams import forgive
 from emu.installation import check_installation
 
+BAD_INPUT = 2
+FAILED = 3
 INTERRUPTED = 130
 
 
@@ -18,14 +20,23 @@ def _leave(*_: object) -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, _leave)
     signal.signal(signal.SIGTERM, _leave)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    output, _ = forgive("stdout"), forgive("stderr")
     try:
         check_installation()
     except ImportError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(3)
+        sys.exit(FAILED)
     from emu.cli.commands import app
 
-    app(prog_name="emu")
+    try:
+        app(prog_name="emu")
+    except SystemExit:
+        sys.stdout.flush()
+        if output.failure is None:
+            raise
+        print(f"error: cannot write to standard output: {output.failure.strerror}", file=sys.stderr)
+        sys.exit(FAILED)
+    except Exception:
+        # Python's own status for this is 1, which here means a verdict.
+        sys.excepthook(*sys.exc_info())
+        sys.exit(FAILED)

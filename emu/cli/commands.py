@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emu.cli import INTERRUPTED
-from emu.cli.output import FAILED, complain, plain_errors, print_json, remark, say
+from emu.cli import FAILED, INTERRUPTED
+from emu.cli.output import complain, plain_errors, print_json, remark, say
 
 if TYPE_CHECKING:
     from emu.scenario.prepare import Prepared

@@ -10,11 +10,8 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
-from emu.cli import INTERRUPTED
+from emu.cli import BAD_INPUT, INTERRUPTED
 from topologies.errors import InputError
-
-BAD_INPUT = 2
-FAILED = 3
 
 
 def _console(*, stderr: bool) -> Console:

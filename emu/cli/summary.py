@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 from rich import box
 from rich.table import Table
 
-from emu.cli.output import FAILED, complain, err, out, print_json, safe, say
+from emu.cli import FAILED
+from emu.cli.output import complain, err, out, print_json, safe, say
 from emu.record.folder import REPORT
 from topologies.errors import counted
 from topologies.units import show_time

@@ -23,6 +23,7 @@ class Measure:
     limit: float
     drift: float
     """Its change over the window, if that is more than chatter."""
+    jump: float
     detail: str
     either_way: bool
 
@@ -64,8 +65,9 @@ def measures_of(window: Window, optimum: Optimum) -> list[Measure]:
     def measure(
         name: str, of: Callable[[_Means], float], limit: float, detail: str = "", *, either_way: bool = False
     ) -> Measure:
-        drift = signals.drift(*(np.array([of(block) for block in blocks]) for blocks in quarters))
-        return Measure(name, float(of(now)), limit, drift, detail, either_way)
+        earlier, inside = (np.array([of(block) for block in blocks]) for blocks in quarters)
+        changes = signals.drift(earlier, inside), signals.jump(inside)
+        return Measure(name, float(of(now)), limit, *changes, detail, either_way)
 
     def worst_guarantee(bounds: Floats, sign: int, fault: str, kind: str) -> list[Measure]:
         flows = np.flatnonzero((bounds > 0) & np.isfinite(bounds))

@@ -35,7 +35,8 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
     scenario = record.scenario
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
     epochs = [_epoch(record, epoch, recorded, hurry) for epoch in epochs_of(scenario) if epoch.start < recorded]
-    verdict, reason = _overall(record, epochs)
+    failure = record.failure or ("its judging was interrupted, and `emu report` will finish it" if hurry() else None)
+    verdict, reason = _overall(failure, epochs)
     lateness = fidelity.pooled(record.timings)
     result: dict[str, Any] = plain(
         {
@@ -47,7 +48,7 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
             "seed": scenario.seed,
             "verdict": verdict,
             "reason": reason,
-            "complete": record.failure is None,
+            "complete": failure is None,
             "traceback": record.details or None,
             "tolerance": asdict(scenario.tolerance),
             "epochs": epochs,
@@ -71,9 +72,9 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
     return result
 
 
-def _overall(record: Record, epochs: list[dict[str, Any]]) -> tuple[Verdict, str]:
-    if record.failure:
-        return "inconclusive", f"The run was cut short: {record.failure}."
+def _overall(failure: str | None, epochs: list[dict[str, Any]]) -> tuple[Verdict, str]:
+    if failure:
+        return "inconclusive", f"The run was cut short: {failure}."
     findings: list[tuple[Verdict, str]] = [(epoch["verdict"], epoch["reason"]) for epoch in epochs if epoch["verdict"]]
     if epochs[-1]["verdict"] is None:
         findings.append(("unsettled", f"The last epoch has no verdict. {epochs[-1]['reason']}"))

@@ -108,6 +108,14 @@ def drift(earlier: Floats, blocks: Floats) -> float:
     return slope if sustained and significant else 0.0
 
 
+def jump(blocks: Floats) -> float:
+    """A change of level near one end of the window, which no straight line fits. Zero if there is none."""
+    for end, other_half in ((blocks[0], blocks[BLOCKS // 2 :]), (blocks[-1], blocks[: BLOCKS // 2])):
+        if (size := abs(end - other_half.mean())) > max(_WANDER, 5 * np.ptp(other_half)):
+            return float(size)
+    return 0.0
+
+
 def _regression(values: Floats) -> tuple[float, float]:
     """The rise of the least-squares line over the whole series, and how many standard errors that is."""
     time = (np.arange(len(values)) - (len(values) - 1) / 2) / len(values)

@@ -11,11 +11,14 @@ from emu.judge.signals import Band
 from emu.judge.utility import Optimum
 from emu.judge.window import Window
 from emu.scenario.model import Verdict
-from topologies.units import show_time
+from topologies.units import show_rate, show_time
 
 # Rates that change by less than this share in one window stand still.
 _STILL = 0.005
 _SETTLING_MEAN = 1.0
+# The share of its buffer by which a queue must shrink in one window.
+_DRAINED = 0.02
+_FAR_OFF = 0.25
 
 
 class Trial:
@@ -49,6 +52,8 @@ class Trial:
             faults = " and ".join([", ".join(broken[:-1]), broken[-1]] if broken[1:] else broken)
             if movement := self._movement(measures):
                 return "unsettled", f"Still moving, by {percent(movement)} over the window: {faults}."
+            if link := self._draining_link():
+                return "unsettled", f"The queue of {link} is still draining: {faults}."
             return "suboptimal", f"Steady, but {faults}."
         if leaving := next((measure for measure in measures if measure.leaving), None):
             return (
@@ -65,7 +70,27 @@ class Trial:
             return "converged", "No flow has a route to use, so there is nothing to optimise."
         figures = f"the gap is {percent(self.gap)}, the error {percent(self.error)}"
         swing = f"{percent(self._window.swings.max())} (tolerance {percent(self._tolerance.swing)})"
-        return "converged", f"Steady at the optimum: {figures} and the swing {swing}."
+        return "converged", f"Steady at the optimum: {figures} and the swing {swing}{self._outlier()}."
+
+    def _outlier(self) -> str:
+        """The figures are sums, in which a small flow can be far off unseen."""
+        best = self._optimum.rates
+        size = best + self._optimum.problem.shift
+        off = np.divide(np.abs(self._window.rates - best), size, out=np.zeros(len(best)), where=self._optimum.elastic)
+        if off[flow := int(off.argmax())] <= _FAR_OFF:
+            return ""
+        rates = f"{show_rate(self._window.rates[flow])} against an optimal {show_rate(best[flow])}"
+        return f", though {self._window.flow_name(flow)} has {rates}"
+
+    def _draining_link(self) -> str | None:
+        """Rates can stand still for as long as an algorithm waits for a queue to empty."""
+        window = self._window
+        waits = signals.block_means(window.record.backlog[window.span] / window.epoch.capacity)
+        buffers = np.array([link.buffer for link in self._scenario.network.links.values()])
+        fall = waits[0] - waits[-1]
+        steadily = (-np.diff(waits, axis=0) > fall / (2 * signals.BLOCKS)).all(axis=0)
+        draining = np.flatnonzero(steadily & (fall > _DRAINED * buffers))
+        return self._links[draining[0]] if len(draining) else None
 
     def _links_swing(self) -> tuple[Verdict, str] | None:
         window, limit = self._window, self._tolerance.swing
@@ -108,7 +133,7 @@ class Trial:
     def _movement(self, measures: list[Measure]) -> float:
         """How far the network moves in one window, by the sign that shows most. Zero if it stands still."""
         window = self._window
-        drifts = [measure.drift for measure in measures]
+        drifts = [change for measure in measures for change in (measure.drift, measure.jump)]
         for series in (window.delivered, window.offered):
             blocks = signals.block_means(series(window.span))
             earlier = signals.block_means(series(window.quarter_before))

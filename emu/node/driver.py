@@ -152,9 +152,9 @@ class Driver:
             for port, wire in enumerate(self._wires):
                 traffic, rate = (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
                 wire.send_hello(at, life.incarnation, life.liveness[port].hears(at), traffic, rate)
-            batch = self._sampler.tick([outlet.offered for outlet in plane.outlets], tick.flows, tick.dropped)
+            batch = self._sampler.tick([(o.offered, o.backlog) for o in plane.outlets], tick.flows, tick.dropped)
         else:
-            batch = self._sampler.tick([0.0] * len(plane.outlets), self._idle, 0.0)
+            batch = self._sampler.tick([(0.0, 0.0)] * len(plane.outlets), self._idle, 0.0)
         if batch:
             self.batches.append(batch)
 

@@ -28,7 +28,8 @@ class Sampler:
         self._links = sum(port.outgoing for port in plan.ports)
         self._width = len(plan.egress) + len(plan.flows)
         self._first, missed = divmod(first_step, plan.steps_per_sample)
-        self._loads: list[list[float]] = []
+        self._loads: list[list[tuple[float, float]]] = []
+        """For each tick and link, the offered load and the backlog."""
         self._flows: list[Floats] = []
         self._dropped: list[float] = []
         self._pad(missed)
@@ -41,7 +42,7 @@ class Sampler:
         self.destroyed = 0.0
         """Bits lost to a cut or a crash since the last tick."""
 
-    def tick(self, loads: list[float], flows: Floats, dropped: float) -> Batch | None:
+    def tick(self, loads: list[tuple[float, float]], flows: Floats, dropped: float) -> Batch | None:
         """Add one tick. Returns a batch when one is full."""
         self._loads.append(loads)
         self._flows.append(flows)
@@ -75,7 +76,7 @@ class Sampler:
         return self._batch() | {"in_network": in_network}
 
     def _pad(self, ticks: int) -> None:
-        self._loads += [[0.0] * self._links] * ticks
+        self._loads += [[(0.0, 0.0)] * self._links] * ticks
         self._flows += [np.zeros(self._width)] * ticks
         self._dropped += [0.0] * ticks
 
@@ -88,7 +89,7 @@ class Sampler:
 
     def _batch(self) -> Batch:
         shape = (len(self._loads) // self._plan.steps_per_sample, self._plan.steps_per_sample)
-        loads = np.array(self._loads).reshape(*shape, self._links)
+        loads, backlogs = np.moveaxis(np.array(self._loads).reshape(*shape, self._links, 2), -1, 0)
         flows = np.array(self._flows).reshape(*shape, self._width).mean(axis=1)
         dropped = np.reshape(self._dropped, shape).mean(axis=1)
         ending = len(self._plan.egress)
@@ -96,6 +97,7 @@ class Sampler:
             "load": loads.mean(axis=1),
             "least": loads.min(axis=1),
             "greatest": loads.max(axis=1),
+            "backlog": backlogs.mean(axis=1),
             "delivered": flows[:, :ending],
             "offered": flows[:, ending:],
             "dropped": dropped,

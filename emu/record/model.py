@@ -42,6 +42,8 @@ class Record:
     least: Series
     greatest: Series
     """The least and greatest offered load in any one tick of the sample."""
+    backlog: Series
+    """The mean number of bits in the queue."""
     delivered: Series
     offered: Series
     dropped: NDArray[np.float64]

@@ -61,12 +61,12 @@ class _Reader:
         self._columns: dict[str, dict[str, Any]] = {}
         for node, columns in header["columns"].items():
             links = [number[link] for link in columns["links"]]
-            self._columns[node] = dict.fromkeys(("load", "least", "greatest"), links) | {
+            self._columns[node] = dict.fromkeys(("load", "least", "greatest", "backlog"), links) | {
                 name: list(columns[name]) for name in ("delivered", "offered")
             }
-        widths = [len(number)] * 3 + [len(scenario.flows)] * 2
-        load, least, greatest, delivered, offered = (np.zeros((self._samples, n), np.float32) for n in widths)
-        self._record = Record(scenario, load, least, greatest, delivered, offered, np.zeros(self._samples))
+        widths = [len(number)] * 4 + [len(scenario.flows)] * 2
+        load, least, greatest, backlog, delivered, offered = (np.zeros((self._samples, n), np.float32) for n in widths)
+        self._record = Record(scenario, load, least, greatest, backlog, delivered, offered, np.zeros(self._samples))
         self._record.name, self._record.remarks = header["name"], header["remarks"]
         self._record.failure = _NO_END
         self._reached = dict.fromkeys(scenario.network.nodes, 0)
@@ -107,7 +107,7 @@ class _Reader:
         horizon = self._horizon()
         if horizon < self._samples:
             record.failure = record.failure or f"the samples end before the duration that {names.SCENARIO} gives"
-            for name in ("load", "least", "greatest", "delivered", "offered", "dropped"):
+            for name in ("load", "least", "greatest", "backlog", "delivered", "offered", "dropped"):
                 setattr(record, name, getattr(record, name)[:horizon])
         return record
 

@@ -9,7 +9,7 @@ class Clock(NamedTuple):
     emulated: float
     speed: float
     limit: float = math.inf
-    """Time stands still here, until the process of a restarting node is ready."""
+    """Time stands still here, until a restarting node has its process, or an injected event its commands."""
 
     def read(self, wall: float) -> float:
         return min(self.limit, self.emulated + (wall - self.wall) * self.speed)

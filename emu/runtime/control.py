@@ -38,17 +38,17 @@ class Control:
     on_progress: Callable[[float], None]
     fidelity: dict[str, Any] = field(default_factory=dict)
 
-    def check_in(self, now: float, lead: float | None = 0.0) -> list[Injection]:
-        """Call this often. An injected event takes effect `lead` from now, or with None, is left waiting."""
+    def check_in(self, now: float) -> None:
+        """Call this often."""
         if reason := self.stop_reason():
             raise RunError(reason)
         self.on_progress(min(now, self.scenario.duration))
-        injections: list[Injection] = []
-        if lead is None:
-            return injections
+
+    def take_injections(self, after: float) -> list[Injection]:
+        """Accept or refuse the events that wait. None takes effect until after the given time."""
+        injections = []
+        soonest = round((math.floor(after / self.scenario.tick + 1e-6) + 1) * self.scenario.tick, 9)
         for request in self.mailbox.requests():
-            tick = self.scenario.tick
-            soonest = round((math.floor((now + lead) / tick) + 1) * tick, 9)
             try:
                 scenario = with_event(self.scenario, request.text, soonest)
             except InputError as error:

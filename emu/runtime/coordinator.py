@@ -49,7 +49,7 @@ class Coordinator:
             start = time.monotonic() + _NOTICE
             self._set_clock(Clock(start, 0.0, self._pace.speed, roster.limit))
             try:
-                await self._until(lambda: roster.finished)
+                await self._until(self._has_ended)
             finally:
                 self._note_speed(start)
         finally:
@@ -62,12 +62,17 @@ class Coordinator:
             else:
                 self._control.fidelity["processes"] = 1
 
+    def _has_ended(self) -> bool:
+        """Even with every node crashed the run goes on, since a restart can still be injected."""
+        assert self._clock is not None
+        return self._roster.idle and self._clock.read(time.monotonic()) >= self._control.scenario.duration
+
     def _note_speed(self, start: float) -> None:
         assert self._clock is not None
-        end = self._last_done if self._roster.finished else time.monotonic()
+        duration = self._control.scenario.duration
+        end = max(self._last_done, self._clock.when(duration)) if self._has_ended() else time.monotonic()
         if end > start:
-            emulated = min(self._control.scenario.duration, self._clock.read(end))
-            self._control.fidelity["speed"] = float(f"{emulated / (end - start):.2g}")
+            self._control.fidelity["speed"] = float(f"{min(duration, self._clock.read(end)) / (end - start):.2g}")
 
     async def _until(self, condition: Callable[[], bool]) -> None:
         while not condition():
@@ -82,17 +87,21 @@ class Coordinator:
             member.silence += elapsed
             if member.silence > (_SILENCE if clock and member.address else _SILENCE_AT_START):
                 raise RunError(f"{member} has stopped answering")
+        now = max(0.0, clock.read(wall)) if clock else 0.0
+        self._control.check_in(now)
         if clock is None:
-            self._control.check_in(0.0, lead=None)
             return
-        now = max(0.0, clock.read(wall))
-        for injection in self._control.check_in(now, lead=_NOTICE * clock.speed):
-            roster.inject(injection, self._control.plans)
+        if self._control.mailbox.has_requests():
+            # However long the new commands take to work out, no node must pass their time without them.
+            horizon = now + _NOTICE * clock.speed
+            self._set_clock(clock := clock.changed(wall, clock.speed, min(clock.limit, horizon)))
+            for injection in self._control.take_injections(after=horizon):
+                roster.inject(injection, self._control.plans)
         roster.staff_restarts(now, now + _SPARE_AHEAD * clock.speed)
         if self._control.scenario.speed is None:
             self._pace.review(wall)
         if (self._pace.speed, roster.limit) != (clock.speed, clock.limit):
-            self._set_clock(clock.changed(wall, self._pace.speed, roster.limit))
+            self._set_clock(clock.changed(time.monotonic(), self._pace.speed, roster.limit))
 
     def _set_clock(self, clock: Clock) -> None:
         self._clock = clock

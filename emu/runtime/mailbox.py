@@ -41,6 +41,9 @@ class Mailbox:
     def open(self) -> None:
         self._inbox.mkdir(mode=0o700)
 
+    def has_requests(self) -> bool:
+        return any(self._inbox.glob("*.request"))
+
     def requests(self) -> Iterator[Request]:
         for path in sorted(self._inbox.glob("*.request")):
             with contextlib.suppress(FileNotFoundError):
@@ -73,13 +76,18 @@ def inject(folder: Path, event: str) -> float:
         if (folder / SAMPLES).exists():
             raise ended from None
         raise InputError("this is not a run folder", "name the one that `emu run` printed", file=str(folder)) from None
+    except OSError as error:
+        raise InputError(f"cannot hand the event over: {error.strerror}", "mend that", file=str(folder)) from None
 
     reply, deadline = request.with_suffix(".reply"), time.monotonic() + _PATIENCE
     try:
         while not reply.exists():
             waited = time.monotonic() - deadline
-            if not request.parent.exists() or waited > _PATIENCE or (waited > 0 and _withdraw(request)):
+            if not request.parent.exists() or waited > _PATIENCE:
                 raise ended
+            if waited > 0 and _withdraw(request):
+                cause = f"the run has not answered in {_PATIENCE:g} s, and the event was not applied"
+                raise InputError(cause, "it may be starting, suspended or killed", file=str(folder))
             time.sleep(0.01)
         answer = json.loads(reply.read_text(encoding="utf-8"))
     finally:

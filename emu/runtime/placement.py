@@ -10,7 +10,7 @@ from emu.scenario.model import Scenario
 from topologies.errors import InputError
 
 SPARES = 4
-"""The most processes that wait for restarts at one time."""
+"""How many processes wait for restarts at different times."""
 
 _PROCESSES_PER_CORE = 6
 _ALWAYS_AFFORDABLE = 12
@@ -46,7 +46,8 @@ def place(scenario: Scenario, workers: int | None) -> Placement:
     ]
     if own_processes:
         # The launcher holds a pipe, a file and a connection for each worker, and a worker three for each peer.
-        return Placement(groups, True, 2, 3 * (max(len(groups), *peers) + SPARES) + _OTHER_DESCRIPTORS)
+        # Every worker could have a successor waiting.
+        return Placement(groups, True, 2, 3 * (2 * len(groups) + SPARES) + _OTHER_DESCRIPTORS)
     sockets = 2 + 2 * len(groups) + sum(peers)
     return Placement(groups, False, sockets, sockets + _OTHER_DESCRIPTORS)
 

@@ -1,9 +1,11 @@
 """The main module of a node's process. Its ticket comes on standard input, and it lives while that is open."""
 
+import faulthandler
 import gc
 import os
 import sys
 import threading
+import time
 
 from emu.node.codec import unpack
 from emu.runtime.activity import Activity
@@ -12,12 +14,20 @@ from emu.runtime.sockets import new_context
 from emu.runtime.worker import Ticket, Worker
 
 _MOST_SOCKETS = 16_384
+_FROZEN = 6.0
 
 
 def _die_with_host() -> None:
     while os.read(0, 4096):
         pass
     os._exit(1)
+
+
+def _die_if_frozen() -> None:
+    """A loop inside one C call stops every Python thread. Only faulthandler's own can then end the process."""
+    while True:
+        faulthandler.dump_traceback_later(_FROZEN, exit=True, file=2)
+        time.sleep(0.5)
 
 
 def _give_up(node: str, stack: str) -> None:
@@ -41,7 +51,8 @@ async def _serve(ticket: Ticket) -> None:
 
 def main() -> None:
     if line := sys.stdin.buffer.readline():
-        threading.Thread(target=_die_with_host, daemon=True).start()
+        for guard in (_die_with_host, _die_if_frozen):
+            threading.Thread(target=guard, daemon=True).start()
         run_loop(_serve(Ticket(*unpack(bytes.fromhex(line.decode())))))
 
 

@@ -56,7 +56,8 @@ class Roster:
         return [member for member in self.members.values() if member.nodes]
 
     @property
-    def finished(self) -> bool:
+    def idle(self) -> bool:
+        """No node runs, or is due to."""
         return not (self.serving or self._vacant)
 
     @property
@@ -86,10 +87,18 @@ class Roster:
                 self._staffed.add((node, spare.incarnation))
                 self._assign(spare, self._routes(), greet=False)
                 self._announce(node)
-        room = SPARES - sum(member.since > now for member in self.serving)
-        wanted = sum(since <= horizon for since, _, _ in self._vacant[: max(0, room)])
+        wanted = sum(since <= horizon for since, _, _ in self._next_to_staff(now))
         for _ in range(wanted - len(spares)):
             self._start("spare")
+
+    def _next_to_staff(self, now: float) -> list[tuple[float, str, int]]:
+        """Few processes wait at once. But restarts at one moment go together, for the clock waits for them all."""
+        if not self._vacant:
+            return []
+        first = self._vacant[0][0]
+        room = SPARES - sum(now < member.since < first for member in self.serving)
+        together = sum(since == first for since, _, _ in self._vacant[: len(self._mortal)])
+        return self._vacant[: max(room, together)] if room > 0 else []
 
     def retire(self, member: Member) -> None:
         del self.members[member.id]

@@ -27,7 +27,8 @@ def run_virtual(control: Control) -> None:
             while (wake := cluster.next_wake) < math.inf:
                 if time.monotonic() >= check_in:
                     write_logs()
-                    for since, commands in control.check_in(now):
+                    control.check_in(now)
+                    for since, commands in control.take_injections(after=now):
                         for node, driver in cluster.drivers.items():
                             driver.replace_commands(since, commands[node])
                         cluster.reschedule()

@@ -8,7 +8,7 @@ from pydantic import Field
 from emu.scenario import actions
 from emu.scenario.document import Document
 from emu.scenario.model import Event
-from emu.scenario.moments import Moment, When
+from emu.scenario.moments import When
 from emu.scenario.schema import CrossTrafficSpec, LinkReference
 from emu.scenario.syntax import Key
 from topologies.errors import InputError, suggest
@@ -76,12 +76,6 @@ _OPTIONS = {
     "over": ("cross_traffic", "demand"),
 }
 KINDS = tuple(name for name in EventSpec.model_fields if name not in ("at", *_OPTIONS))
-
-
-def moments(spec: EventSpec) -> list[Moment]:
-    """When the epochs that this event makes begin, as far as that is known before the duration is."""
-    ends = [Moment(spec.at.value + spec.over)] if spec.over and not spec.at.is_share else []
-    return [spec.at, *ends, *([spec.random_faults.until] if spec.random_faults else [])]
 
 
 class EventReader:

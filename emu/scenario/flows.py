@@ -101,7 +101,9 @@ class FlowReader:
             if split is not None and (len(split) != len(paths) or abs(sum(split) - 1) > 0.011):
                 fix = f"give {counted(len(paths), 'share')}, one for each path, that add up to 1"
                 raise InputError("this split does not fit the flow's paths", fix)
-            weight = spec.weight * spec.connections
+        with at("flows", index, "connections"):
+            if not 1e-15 <= (weight := spec.weight * spec.connections) <= 1e15:
+                raise InputError(f"weight × connections comes to {weight:g}", "keep it between 1e-15 and 1e15")
         utility = (weight, spec.fairness, spec.shift)
         return Flow(
             name,

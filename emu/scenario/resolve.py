@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 from emu.scenario import overrides
 from emu.scenario.actions import CrossTraffic
 from emu.scenario.document import Document
-from emu.scenario.events import EventReader, EventSpec, moments
+from emu.scenario.duration import default_duration
+from emu.scenario.events import EventReader, EventSpec
 from emu.scenario.flows import FlowReader, list_flows
 from emu.scenario.model import Scenario, Tolerance
 from emu.scenario.schema import ScenarioSpec
@@ -23,7 +23,8 @@ USUAL_SAMPLE = 0.05
 USUAL_MOST_SAMPLES = 10_000
 # What the judge must hold in memory: samples × (flows + links).
 _MOST_VALUES = 100_000_000
-_MOST_EPOCH_LENGTHS = 20
+# The judge needs 20 in an epoch's last quarter.
+_SAMPLES_PER_EPOCH = 100
 
 
 class Resolver:
@@ -39,14 +40,9 @@ class Resolver:
         self.flows, self._lifetimes = FlowReader(document, self.network, self.spec.paths, self.remarks).read()
 
     def duration_for(self, epoch_length: float) -> float:
-        """A duration that gives the last epoch, and each that is set by a share, that much time."""
-        known = [m for life in self._lifetimes for m in (life.start, life.stop) if m]
-        for index in range(len(self.spec.events)):
-            known += moments(self.document.read(EventSpec, "events", index))
-        shares = sorted({0.0, 100.0, *(moment.value for moment in known if moment.is_share)})
-        lengths = min(_MOST_EPOCH_LENGTHS, 100 / min(b - a for a, b in pairwise(shares)))
-        last = max((moment.value for moment in known if not moment.is_share), default=0.0)
-        return math.ceil(max(lengths * epoch_length, last + epoch_length) - 1e-9)
+        events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
+        sample_every = max(self.spec.sample_every or 0.0, self.spec.tick)
+        return default_duration(events, self._lifetimes, max(epoch_length, _SAMPLES_PER_EPOCH * sample_every))
 
     def scenario(self, duration: float, problem: str, routing: str, tolerance: Tolerance) -> Scenario:
         """The arguments stand in for what the document does not say."""
@@ -58,7 +54,7 @@ class Resolver:
             network=self.network,
             flows=self.flows,
             lifetimes=self._lifetimes,
-            cross_traffic=tuple(map(self._cross_traffic, range(len(spec.cross_traffic)))),
+            cross_traffic=self._cross_traffic(),
             events=tuple(reader.read(("events", index)) for index in range(len(spec.events))),
             algorithm=str(spec.algorithm.get("name")),
             parameters={key: value for key, value in spec.algorithm.items() if key != "name"},
@@ -81,13 +77,17 @@ class Resolver:
                 raise
         return scenario
 
-    def _cross_traffic(self, index: int) -> CrossTraffic:
-        spec = self.spec.cross_traffic[index]
-        with self.document.at("cross_traffic", index, "link"):
-            links = tuple(link.id for link in self.network.select(spec.link, both_ways=False))
-        if len(links) > 1:
-            self.remarks.append(f"The cross traffic on {links[0].rpartition('#')[0]} applies to each parallel link.")
-        return CrossTraffic(links, spec.rate)
+    def _cross_traffic(self) -> tuple[CrossTraffic, ...]:
+        """Entries for one link add up."""
+        totals: dict[str, float] = {}
+        for index, spec in enumerate(self.spec.cross_traffic):
+            with self.document.at("cross_traffic", index, "link"):
+                links = self.network.select(spec.link, both_ways=False)
+            if len(links) > 1:
+                self.remarks.append(f"The cross traffic from '{links[0].tail}' to '{links[0].head}' is on each link.")
+            for link in links:
+                totals[link.id] = totals.get(link.id, 0.0) + spec.rate
+        return tuple(CrossTraffic((link,), rate) for link, rate in totals.items())
 
     def _check_lifetimes(self, duration: float) -> None:
         for index, life in enumerate(self._lifetimes):
@@ -108,10 +108,10 @@ class Resolver:
         width = len(self.flows) + len(self.network.links)
         if asked is None:
             interval = max(USUAL_SAMPLE, duration / min(USUAL_MOST_SAMPLES, _MOST_VALUES / 4 / width))
-            return max(1, math.floor(interval / tick + 1e-6))
+            return max(1, math.floor(min(interval, duration) / tick + 1e-6))
         steps = max(1, round(asked / tick))
         with self.document.at("sample_every"):
-            if asked > duration:
+            if steps * tick > duration * (1 + 1e-6):
                 raise InputError("`sample_every` is longer than the run", "shorten it, or remove it")
             if duration / (steps * tick) * width > _MOST_VALUES:
                 raise InputError("this makes more samples than the judge can hold", "lengthen `sample_every`")

@@ -115,3 +115,15 @@ def test_rates_stay_finite_when_all_feedback_is_lost(run):
     scenario = pair(events=[{"at": "0.2 s", "impair": {"loss": 1}}], duration="10 s")
     result = run(scenario | {"topology": {"links": [link("a", "c", 20), link("c", "b", 10)]}})
     assert (result.verdict, result.epochs[-1]["overload"]) == ("suboptimal", pytest.approx(1, abs=0.02))
+
+
+@pytest.mark.parametrize("bound", [{"demand": "64 kb/s"}, {"max": "64 kb/s", "fairness": 2}])
+def test_a_tiny_bound_holds_on_a_fast_link(run, bound):
+    flows = [{"name": "voice", "from": "a", "to": "b", **bound}, {"from": "a", "to": "b"}]
+    epoch = run({"topology": {"links": [link("a", "b", 10_000)]}, "flows": flows, "duration": "8 s"}).epochs[0]
+    assert (epoch["verdict"], epoch["flows"]["voice"]["rate"]) == ("converged", pytest.approx(64e3, rel=0.01))
+
+
+def test_a_link_may_grow_a_hundredfold(run):
+    events = [{"at": "2 s", "capacity": {"link": ["a", "b"], "rate": "1 Gb/s"}}]
+    assert run(pair(events=events, duration="30 s")).verdict == "converged"

@@ -110,3 +110,11 @@ def test_a_foreign_agents_package_is_pointed_out(tmp_path):
     command = subprocess.run([sys.executable, "-m", "emu", "list"], cwd=tmp_path, capture_output=True, text=True)
     assert command.returncode == 3
     assert "is not emu's" in command.stderr and "Traceback" not in command.stderr
+
+
+def test_a_reader_that_goes_away_changes_neither_the_run_nor_its_status(tmp_path):
+    words = [sys.executable, "-m", "emu", "run", "parking-lot", *VIRTUAL, "--out", "out"]
+    with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        process.stdout.close()
+    assert process.returncode == 0
+    assert (tmp_path / "out" / "result.json").exists()

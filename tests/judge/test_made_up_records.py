@@ -197,3 +197,30 @@ def test_a_run_that_was_cut_short_is_inconclusive_however_good():
     record.failure = "it was interrupted"
     result = judge(record)
     assert (result["verdict"], result["complete"]) == ("inconclusive", False)
+
+
+def test_a_small_flow_that_arrives_inside_the_window_is_unsettled():
+    flows = [{"name": "f", "from": "a", "to": "b", "demand": "9.9 Mb/s"}, {"name": "g", "from": "a", "to": "b"}]
+    rates = {"f": steady(9.9), "g": lambda t: np.where(t < 31.5, 0.04, 0.1)}
+    assert epoch_of(made_up(pair(**STRICT) | {"flows": flows}, rates, {"a->b": steady(10)}))["verdict"] == "unsettled"
+
+
+def test_rates_that_wait_for_a_queue_to_drain_are_unsettled():
+    record = carrying(steady(12))
+    record.backlog[:, 0] = 1e6
+    assert epoch_of(record)["verdict"] == "suboptimal"
+    record.backlog[:, 0] = 1e6 * (1 - record.times / 50)
+    assert epoch_of(record)["verdict"] == "unsettled"
+
+
+def test_a_small_flow_that_is_far_off_is_named_even_if_the_sums_have_converged():
+    flows = [{"name": "f", "from": "a", "to": "b", "weight": 99}, {"name": "g", "from": "a", "to": "b"}]
+    rates = {"f": steady(9.95), "g": steady(0.05)}
+    epoch = epoch_of(made_up(pair(**STRICT) | {"flows": flows}, rates, {"a->b": steady(10)}))
+    assert epoch["verdict"] == "converged"
+    assert "'g' has 50 kb/s against an optimal 100 kb/s" in epoch["reason"]
+
+
+def test_judging_that_was_interrupted_is_marked_incomplete():
+    result = judge(carrying(steady(15)), hurry=lambda: True)
+    assert (result["verdict"], result["complete"]) == ("inconclusive", False)

@@ -29,7 +29,7 @@ def large(eventful, parse):
     rates += 4.95e6
     rates[:, SWINGING] = np.resize([1e6, 9e6], SAMPLES)
     loads = rates[:, :LINKS]
-    record = Record(scenario, loads, loads, loads, rates, rates, np.zeros(SAMPLES))
+    record = Record(scenario, loads, loads, loads, loads, rates, rates, np.zeros(SAMPLES))
     link = {"load": 5.01e6, "capacity": 1e7, "up": True, "optimal_load": 5e6}
     epoch = eventful.run.epochs[0] | {
         "flows": {flow.name: {"rate": 5.01e6, "optimal_rate": 5e6} for flow in flows},

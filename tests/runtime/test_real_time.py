@@ -73,6 +73,14 @@ def test_a_node_restarted_20_times_rejoins_20_times_as_a_fresh_process(run_on_ti
     assert arrived.max() > 8.5
 
 
+def test_all_nodes_can_restart_at_once_and_the_run_outlasts_them(run):
+    events = [{"at": at, kind: node} for at, kind in (("0.3 s", "restart"), ("1 s", "crash")) for node in "abcde"]
+    result = run(kite(algorithm="pinger", events=events, duration="4 s"), runtime="processes", speed=1)
+    assert [len(log_lines(result, node, "start")) for node in "abcde"] == [2] * 5
+    assert result.result["complete"]
+    assert result.result["fidelity"]["wall_time"] > 4
+
+
 def test_a_crashed_nodes_process_really_dies(start):
     command = start("run", pair(events=[{"at": "1 s", "crash": "a"}], duration="1 h"))
     wait_for(lambda: set(command.workers()) == {"a", "b"})

@@ -118,6 +118,7 @@ def test_a_node_killed_from_outside_is_named(under_way, folder, number, words):
             for case in [
                 ("asyncio", "spin", "loop for ever"),
                 ("virtual", "spin", "loop for ever"),
+                ("processes", "freeze", "Timeout"),
                 ("processes", "resist", "not returned"),
                 *((runtime, "hang", "not returned") for runtime in ("processes", "virtual")),
             ]

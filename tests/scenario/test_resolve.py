@@ -89,7 +89,7 @@ AWKWARD = {
 }
 
 
-@pytest.mark.parametrize("source", [*built_in_scenarios(), AWKWARD])
+@pytest.mark.parametrize("source", [*built_in_scenarios(), AWKWARD, pair(duration="35 ms")])
 def test_the_stored_scenario_gives_the_nodes_the_same_plans(tmp_path, source):
     first = prepare(source)
     (tmp_path / "stored.yaml").write_text(as_text(first.scenario), encoding="utf-8")
@@ -132,3 +132,16 @@ def test_a_new_rate_ends_a_ramp():
     timeline = unfold(resolved(pair(events=events)))
     assert timeline.changes[-2:] == [(3, CrossTraffic(("a->b",), 2e6)), (3, CrossTraffic(("a->b",), 1e6))]
     assert (list(timeline.marks), timeline.moving) == ([1, 3], [(1, 3, "a ramp")])
+
+
+def test_the_default_duration_makes_room_for_ramps_lifetimes_and_coarse_samples():
+    alone = resolved(pair()).duration
+    ramp = {"at": "50%", "cross_traffic": {"link": ["a", "b"], "rate": "1 Mb/s"}, "over": "60 s"}
+    assert resolved(pair(events=[ramp])).duration == 2 * (60 + alone)
+    assert resolved(pair(), "flows.f.start=20 s", "flows.f.stop=50%").duration == 2 * (20 + alone)
+    assert resolved(pair(sample_every="1 s")).duration >= 80
+
+
+def test_cross_traffic_on_one_link_adds_up():
+    entry = {"link": ["a", "b"], "rate": "3 Mb/s"}
+    assert resolved(pair(cross_traffic=[entry, entry])).cross_traffic == (CrossTraffic(("a->b",), 6e6),)

@@ -1,5 +1,6 @@
 """Agents that probe or abuse the emulator. Like any agent's module, this one imports no planning code."""
 
+import itertools
 import os
 import signal
 import sys
@@ -86,6 +87,9 @@ class Saboteur(SlidingMode):
     def resist(self, node):
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGURG})
         time.sleep(1000)
+
+    def freeze(self, node):
+        sum(itertools.count())
 
     def hang(self, node):
         time.sleep(1000)

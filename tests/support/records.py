@@ -23,6 +23,7 @@ def made_up(source, rates, loads, *, offered=None, spread=0.0):
         load,
         load - width,
         load + width,
+        0 * load,
         table(rates, flows),
         table(offered or rates, flows),
         0 * times,
