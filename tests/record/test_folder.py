@@ -1,4 +1,6 @@
+import json
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -80,3 +82,14 @@ def test_each_node_has_a_log_of_its_own_whatever_its_name(run, capsys):
     folder = run({"topology": {"links": links}, "algorithm": "pinger", "duration": "0.1 s"}).folder
     assert len(list((folder / "logs").iterdir())) == len(list(folder.parent.rglob("*.log"))) == 4
     assert capsys.readouterr().out == ""
+
+
+def test_a_stored_folder_of_format_1_still_opens_whole(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "old")
+    stored = json.loads((folder / "result.json").read_text(encoding="utf-8"))
+    (folder / "result.json").unlink()
+    opened = emu.load(folder)
+    assert (opened.result["complete"], len(opened.times)) == (True, 240)
+    assert [epoch["verdict"] for epoch in opened.epochs] == [epoch["verdict"] for epoch in stored["epochs"]]
+    assert opened.epochs[-1]["flows"]["f"] == pytest.approx(stored["epochs"][-1]["flows"]["f"])
+    assert opened.result["messages"].items() >= stored["messages"].items()

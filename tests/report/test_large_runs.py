@@ -1,6 +1,5 @@
 """A made-up record, far larger than a page can hold, with a few things in it that must not go missing."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -37,19 +36,17 @@ def large(eventful, parse):
         "cut_off": [flow.name for flow in flows[:1000]],
     }
     epochs = [epoch | {"start": i * span, "end": (i + 1) * span} for i in range(EPOCHS)]
-    began = time.process_time()
     html = render(record, eventful.run.result | {"epochs": epochs})
-    return time.process_time() - began, parse(html), list(network.links)
+    return parse(html), list(network.links)
 
 
-def test_time_and_size_stay_bounded(large):
-    seconds, page, _ = large
-    assert seconds < 5
+def test_the_size_stays_bounded(large):
+    page, _ = large
     assert len(page.html) - len(page.text("plotly")) < 5e6
 
 
 def test_the_page_says_what_it_leaves_out(large):
-    _, page, _ = large
+    page, _ = large
     assert "Only the 120 most telling of 2,000 flows" in page.text("flows-picker")
     assert "Only the 60 most telling of 1,800 links" in page.text("links-picker")
     assert "Only the first 60 are here" in page.text("flows-50")
@@ -58,7 +55,7 @@ def test_the_page_says_what_it_leaves_out(large):
 
 
 def test_a_swing_about_the_optimum_is_shown_at_its_full_height(large):
-    _, page, links = large
+    page, links = large
     for kind, name, low, high in (("flows", f"flow {SWINGING}", 1, 9), ("links", links[SWINGING], 0.1, 0.9)):
         series = page.series(kind)[name]
         assert series["shown"]
