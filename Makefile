@@ -16,11 +16,11 @@ check: .venv/.dev
 
 # Real-time tests run alone, so that the other tests cannot make them late.
 test: .venv/.dev
-	$(BIN)/pytest -q -n auto -m "not slow and not realtime"
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not realtime"
 	$(BIN)/pytest -q -m "not slow and realtime"
 
 test-slow: .venv/.dev
-	$(BIN)/pytest -q -n auto -m "slow and not realtime"
+	$(BIN)/pytest -q -n auto --dist worksteal -m "slow and not realtime"
 	$(BIN)/pytest -q -m "slow and realtime"
 
 bench: .venv/.dev

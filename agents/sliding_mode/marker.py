@@ -10,6 +10,8 @@ MEGA = 1e6
 _STRICTLY = 1 + 1e-9
 # Loads that chatter cannot explain. There α is plainly wrong, and moves faster.
 _SWAMPED, _SLACK, _HASTE = 1.25, 0.5, 6.0
+# So is an α that has risen this far, in logarithm, and whose bit is still on most of the time.
+_IN_VAIN = 0.4
 
 
 @dataclass(slots=True)
@@ -28,6 +30,7 @@ class Marker:
     drain: float
     """One over the time in which a queue should empty. Zero in `paper` mode."""
     marks: int = 0
+    climb: float = 0.0
 
     def mark(self, capacity: float, offered: float, backlog: float) -> float:
         """Returns α·bit.
@@ -37,9 +40,11 @@ class Marker:
         """
         if offered + backlog * self.drain > capacity * _STRICTLY:
             self.marks += 1
-            haste = _HASTE if offered > _SWAMPED * capacity else 1.0
+            self.climb = min(self.climb + self.adaptation, 1.1 * _IN_VAIN)
+            haste = _HASTE if offered > _SWAMPED * capacity or self.climb > _IN_VAIN else 1.0
             self.alpha = min(self.alpha * math.exp(haste * self.adaptation), self.greatest_alpha)
             return self.alpha
+        self.climb = max(self.climb - self.adaptation, 0.0)
         haste = _HASTE if offered < _SLACK * capacity and self.alpha > self.usual_alpha else 1.0
         least = self.least_alpha * min(1.0, self.planned_capacity / capacity)
         self.alpha = max(self.alpha * math.exp(-haste * self.adaptation), least)

@@ -33,9 +33,8 @@ def test_auto_mode_reaches_the_reference_values(run, name):
     assert megabits(result.epochs[-1]) == pytest.approx(REFERENCE[name][-1], rel=0.03)
 
 
-@pytest.mark.parametrize(
-    "name", ["parking-lot", *(pytest.param(n, marks=pytest.mark.slow) for n in ("five-classes", "lagoa"))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", REFERENCE)
 def test_paper_mode_reaches_the_reference_values(run, name):
     for epoch, reference in zip(run(name, set=PAPER).epochs, REFERENCE[name], strict=True):
         assert epoch["verdict"] == "converged"
@@ -56,7 +55,7 @@ def test_real_networks_converge_untuned(run, shared, file):
     assert run(shared / "data" / "zoo" / file).verdict == "converged"
 
 
-@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))])
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))])
 def test_uneven_meshes_converge_untuned(run, seed):
     result = run(uneven_mesh(seed))
     assert result.verdict == "converged", result.result["reason"]
@@ -86,6 +85,7 @@ def test_general_fairness_has_its_closed_form(run):
     assert (epoch["verdict"], megabits(epoch)[0]) == ("converged", pytest.approx(1 / (1 + 3**0.5), rel=0.03))
 
 
+@pytest.mark.slow
 def test_one_bit_per_path_favours_the_long_flow(run):
     def long_rate(feedback):
         algorithm = {"mode": "paper", "z": 0.025, "feedback": feedback}

@@ -55,6 +55,7 @@ def test_nodes_have_a_process_each_unless_they_are_packed(run, workers, processe
     assert all(log_lines(result, node, "ping") for node in "abcde")
 
 
+@pytest.mark.slow
 def test_a_node_restarted_20_times_rejoins_20_times_as_a_fresh_process(run_on_time):
     events = [
         {"at": f"{400 * round + offset} ms", kind: "a"}
@@ -73,6 +74,7 @@ def test_a_node_restarted_20_times_rejoins_20_times_as_a_fresh_process(run_on_ti
     assert arrived.max() > 8.5
 
 
+@pytest.mark.slow
 def test_all_nodes_can_restart_at_once_and_the_run_outlasts_them(run):
     events = [{"at": at, kind: node} for at, kind in (("0.3 s", "restart"), ("1 s", "crash")) for node in "abcde"]
     result = run(kite(algorithm="pinger", events=events, duration="4 s"), runtime="processes", speed=1)
@@ -90,6 +92,7 @@ def test_a_crashed_nodes_process_really_dies(start):
     assert command.finish().status == 130
 
 
+@pytest.mark.slow
 def test_a_node_that_starts_3_s_late_loses_no_message(run, tmp_path, monkeypatch):
     (tmp_path / "slow").mkdir()
     (tmp_path / "slow" / "sitecustomize.py").write_text(

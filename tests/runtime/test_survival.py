@@ -47,8 +47,8 @@ def assert_incomplete(folder, words):
     ("runtime", "number"),
     [
         ("processes", signal.SIGINT),
-        ("processes", signal.SIGTERM),
-        ("asyncio", signal.SIGINT),
+        pytest.param("processes", signal.SIGTERM, marks=pytest.mark.slow),
+        pytest.param("asyncio", signal.SIGINT, marks=pytest.mark.slow),
         ("virtual", signal.SIGTERM),
     ],
 )
@@ -110,12 +110,12 @@ def test_a_node_killed_from_outside_is_named(under_way, folder, number, words):
     [
         ("processes", "divide", "ZeroDivisionError"),
         ("processes", "nan", "rate of nan"),
-        ("processes", "spin", "loop for ever"),
-        ("asyncio", "divide", "ZeroDivisionError"),
         ("virtual", "nan", "rate of nan"),
         *(
             pytest.param(*case, marks=pytest.mark.slow)
             for case in [
+                ("asyncio", "divide", "ZeroDivisionError"),
+                ("processes", "spin", "loop for ever"),
                 ("asyncio", "spin", "loop for ever"),
                 ("virtual", "spin", "loop for ever"),
                 ("processes", "freeze", "Timeout"),
@@ -135,7 +135,7 @@ def test_a_broken_agent_is_named_with_its_traceback(cli, folder, runtime, does, 
         assert (folder / "logs" / "a.log").read_text() == "about to divide\n"
 
 
-@pytest.mark.parametrize("runtime", ["processes", "virtual"])
+@pytest.mark.parametrize("runtime", [pytest.param("processes", marks=pytest.mark.slow), "virtual"])
 def test_a_full_disk(cli, folder, runtime):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (70_000, 70_000))
@@ -150,6 +150,7 @@ def test_a_full_disk(cli, folder, runtime):
     assert not emu.load(folder).result["complete"]
 
 
+@pytest.mark.slow
 def test_a_flood_does_not_starve_ctrl_c(under_way, folder):
     command = under_way(
         "--runtime", "asyncio", algorithm={"name": "saboteur", "node": "a", "does": "flood", "after": 0}
