@@ -74,8 +74,7 @@ class Scales:
         least_value = price.copy()
         np.minimum.at(least_value, link, (weight - fairness * np.log(shift + most))[flow])
 
-        waits = max(period, setting.tick)
-        round_trip = hops.along_paths(np.add, np.array([2 * link.delay + waits for link in links])) + waits
+        round_trip = hops.along_paths(np.add, np.array([2 * link.delay + period for link in links])) + period
         return cls(np.exp(price), np.exp(least_value), share, round_trip)
 
 

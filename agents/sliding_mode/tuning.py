@@ -40,7 +40,7 @@ class Tuning:
 
 def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, period: float) -> Tuning:
     paper, auto = parameters.mode == "paper", parameters.mode == "auto"
-    round_trip = np.maximum(scales.round_trip, _LEAST_STEPS_PER_TRIP * max(period, setting.tick))
+    round_trip = np.maximum(scales.round_trip, _LEAST_STEPS_PER_TRIP * period)
     link_trip = hops.mean_on_links(round_trip, len(scales.price), period)
     fairness = max(1.0, *(flow.fairness for flow in setting.flows))
 

@@ -19,11 +19,8 @@ def announce(prepared: Prepared, launch: Launch) -> None:
     elif not placement.own_processes:
         where = "in one event loop"
     else:
-        where = f"in {len(placement.groups)} process" + ("es" if placement.groups[1:] else "")
-    network = scenario.network
-    parts = {"node": len(network.nodes), "directed link": len(network.links), "flow": len(scenario.flows)}
-    size = ", ".join(counted(count, noun) for noun, count in parts.items())
-    say(f"Running {scenario.algorithm} for {show_time(scenario.duration)} {where}: {size}.", console=err)
+        where = f"in {counted(len(placement.groups), 'process')}"
+    say(f"Running {scenario.algorithm} for {show_time(scenario.duration)} {where}: {scenario.size}.", console=err)
     say(f"Run folder: {launch.folder}", console=err)
 
 

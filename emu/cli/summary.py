@@ -59,7 +59,7 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
             )
     fidelity = result["fidelity"]
     if result["runtime"] != "virtual" and fidelity["speed"] is not None:
-        processes = f"{fidelity['processes']} process" + ("" if fidelity["processes"] == 1 else "es")
+        processes = counted(fidelity["processes"], "process")
         say(
             f"Ran in {processes} at speed {fidelity['speed']:g}; p99 lateness {show_time(fidelity['lateness_p99'])}.",
             "dim",

@@ -13,6 +13,10 @@ from emu.record.model import Record
 LEAST_SAMPLES = 20
 
 
+def judged_from(start: float, end: float) -> float:
+    return end - (end - start) / 4
+
+
 class Window:
     """Its series hold only the live flows, and loads as shares of capacity, with dead links at zero."""
 
@@ -20,7 +24,7 @@ class Window:
         self.record = record
         self.epoch = epoch
         self.whole = record.samples_within(epoch.start, end)
-        self.span = record.samples_within(end - (end - epoch.start) / 4, end)
+        self.span = record.samples_within(judged_from(epoch.start, end), end)
         self.size = self.span.stop - self.span.start
         self.quarter_before = slice(max(self.whole.start, self.span.start - self.size), self.span.start)
         self.last_half = slice(self.quarter_before.start, self.span.stop)

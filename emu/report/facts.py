@@ -9,12 +9,11 @@ from topologies.units import exact_time
 
 
 def facts(record: Record, result: dict[str, Any]) -> dict[str, str]:
-    scenario, network = record.scenario, record.scenario.network
-    sizes = {"node": len(network.nodes), "directed link": len(network.links), "flow": len(scenario.flows)}
+    scenario = record.scenario
     return {
         "Algorithm": result["algorithm"],
         "Problem": f"{result['problem']}, routing: {result['routing']}",
-        "Network": ", ".join(counted(count, noun) for noun, count in sizes.items()),
+        "Network": scenario.size,
         "Runtime": result["runtime"],
         "Seed": str(result["seed"]),
         "Duration": _duration(record),
@@ -40,7 +39,7 @@ def _fidelity(result: dict[str, Any]) -> str:
     if result["runtime"] == "virtual":
         return ", ".join([*parts, "never late"])
     if count := fidelity["processes"]:
-        parts.append(f"{count} process" + ("" if count == 1 else "es"))
+        parts.append(counted(count, "process"))
     parts.append(f"p99 lateness {wording.time(fidelity['lateness_p99'])}")
     parts.append(f"{counted(fidelity['frames_lost'], 'frame')} lost")
     return ", ".join(parts)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from emu.judge.utility import Floats
+from emu.judge.window import judged_from
 from emu.record.model import Record
 
 _ROWS_AT_ONCE = 256
@@ -26,7 +27,7 @@ class Targets:
         self.capacity = np.where(table("links", self.links, "up"), table("links", self.links, "capacity"), np.nan)
         """A dead link has none."""
         self.optimal_utilisation = table("links", self.links, "optimal_load") / self.capacity
-        self.judged_from = [epoch["end"] - (epoch["end"] - epoch["start"]) / 4 for epoch in epochs]
+        self.judged_from = [judged_from(epoch["start"], epoch["end"]) for epoch in epochs]
         self.windows = [
             record.samples_within(start, epoch["end"]) for start, epoch in zip(self.judged_from, epochs, strict=True)
         ]

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from emu.scenario.actions import Action, CrossTraffic
 from emu.scenario.moments import Moment
+from topologies.errors import counted
 from topologies.model import Flow, Network
 
 Verdict = Literal["oscillating", "suboptimal", "unsettled", "inconclusive", "infeasible", "converged"]
@@ -69,3 +70,8 @@ class Scenario:
     @property
     def sample_every(self) -> float:
         return round(self.steps_per_sample * self.tick, 12)
+
+    @property
+    def size(self) -> str:
+        parts = {"node": len(self.network.nodes), "directed link": len(self.network.links), "flow": len(self.flows)}
+        return ", ".join(counted(count, noun) for noun, count in parts.items())
