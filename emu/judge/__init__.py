@@ -1,1 +1,1 @@
-"""Solves each epoch centrally, and compares what the plane recorded. It shares no code with the agents."""
+"""Compares what the plane recorded with each epoch's optimum. It shares no code with the agents."""

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from emu.judge.utility import Floats, Problem
+from emu.optimum.problem import Floats, Problem
 from emu.scenario.conditions import Conditions
 from emu.scenario.model import Scenario
 from emu.scenario.timeline import unfold

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.judge import signals
-from emu.judge.utility import Floats, Optimum
 from emu.judge.window import Window, share_lost
+from emu.optimum.problem import Floats, Optimum
 from topologies.units import show_rate
 
 

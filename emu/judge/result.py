@@ -9,15 +9,15 @@ from typing import Any, get_args
 import numpy as np
 
 from emu.judge import fidelity
-from emu.judge.certificate import SolverError
 from emu.judge.epochs import Epoch, epochs_of
 from emu.judge.measures import percent
-from emu.judge.solver import Infeasible, solve
-from emu.judge.utility import Optimum
 from emu.judge.verdict import Trial
 from emu.judge.window import LEAST_SAMPLES, Window
 from emu.node.codec import plain
 from emu.node.lateness import quantile, share_late
+from emu.optimum.certificate import SolverError
+from emu.optimum.problem import Optimum
+from emu.optimum.solver import Infeasible, solve
 from emu.record.folder import FORMAT
 from emu.record.model import Record
 from emu.scenario.model import Verdict

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from emu.judge.utility import Floats
+from emu.optimum.problem import Floats
 
 BLOCKS = 8
 # Student's t for 6 degrees of freedom, at 1% on both sides.

@@ -8,8 +8,8 @@ import numpy as np
 from emu.judge import signals
 from emu.judge.measures import Measure, measures_of, percent
 from emu.judge.signals import Band
-from emu.judge.utility import Optimum
 from emu.judge.window import Window
+from emu.optimum.problem import Optimum
 from emu.scenario.model import Verdict
 from topologies.units import show_rate, show_time
 

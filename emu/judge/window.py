@@ -7,7 +7,7 @@ import numpy as np
 from emu.judge import signals
 from emu.judge.epochs import Epoch
 from emu.judge.signals import Band
-from emu.judge.utility import Floats
+from emu.optimum.problem import Floats
 from emu.record.model import Record
 
 LEAST_SAMPLES = 20

@@ -4,7 +4,7 @@ from itertools import chain
 
 import numpy as np
 
-from emu.judge.utility import Floats
+from emu.optimum.problem import Floats
 from emu.record.model import Record
 from emu.report.targets import Targets
 

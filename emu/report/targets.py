@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from emu.judge.utility import Floats
 from emu.judge.window import judged_from
+from emu.optimum.problem import Floats
 from emu.record.model import Record
 
 _ROWS_AT_ONCE = 256

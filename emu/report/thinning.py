@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from emu.judge.utility import Floats
+from emu.optimum.problem import Floats
 
 MOST_POINTS = 800
 _DIGITS = 5

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from emu.judge import solver
-from emu.judge.certificate import Answer
 from emu.judge.result import judge
 from emu.node.lateness import bin_of
+from emu.optimum import solver
+from emu.optimum.certificate import Answer
 from emu.record.model import Timing
 from tests.support.records import made_up
 from tests.support.scenarios import pair, triangle

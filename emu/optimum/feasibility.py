@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from emu.judge.certificate import SolverError
-from emu.judge.utility import Floats, Mask, Problem
+from emu.optimum.certificate import SolverError
+from emu.optimum.problem import Floats, Mask, Problem
 
 JUST = 1e-7
 """A share of the demand this close to 1 counts as an exact fit."""

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from emu.judge import solver
-from emu.judge.certificate import Answer, SolverError, check
 from emu.judge.epochs import epochs_of
+from emu.optimum import solver
+from emu.optimum.certificate import Answer, SolverError, check
 from emu.scenario.overrides import from_text
 from emu.scenario.prepare import prepare
 from tests.support.meshes import uneven_mesh

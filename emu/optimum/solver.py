@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import diags_array
 
-from emu.judge.certificate import Answer, SolverError, check
-from emu.judge.feasibility import JUST, share_that_fits, starved_flows
-from emu.judge.utility import MEGA, Floats, Mask, Optimum, Problem
+from emu.optimum.certificate import Answer, SolverError, check
+from emu.optimum.feasibility import JUST, share_that_fits, starved_flows
+from emu.optimum.problem import MEGA, Floats, Mask, Optimum, Problem
 
 Settings = dict[str, float]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emu.judge.utility import Floats, Problem
+from emu.optimum.problem import Floats, Problem
 
 _FEASIBLE = 1e-6
 _TIGHT = 1e-4
