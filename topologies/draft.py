@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from statistics import median_low
 
 from topologies.errors import counted
+from topologies.matrix import Matrix
 from topologies.model import DEFAULT_BUFFER, Edge, Network, Node
 from topologies.units import show_rate, show_time
 
@@ -32,6 +33,8 @@ class Draft:
     nodes: list[Node]
     edges: list[DraftEdge]
     assumptions: list[str] = field(default_factory=list)
+    matrix: Matrix | None = None
+    """The demands that the same file lists."""
 
 
 def complete(

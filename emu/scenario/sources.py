@@ -51,6 +51,6 @@ def open_source(source: Source) -> tuple[Document, str]:
         return Document({"topology": {"file": path.name}}, text, path.parent), path.stem
     document = Document.from_text(content, text, path.parent)
     if not isinstance(document.data, dict):
-        fix = "start it with a `topology:` key, or give a GML file"
+        fix = "start it with a `topology:` key, or give a GML or SNDlib file"
         raise InputError("this is neither a scenario nor a topology that emu reads", fix, file=text, line=1)
     return document, path.stem

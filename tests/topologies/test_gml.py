@@ -176,7 +176,7 @@ def test_a_mistake_is_reported_with_file_line_cause_and_fix(read, path, old, new
     ("content", "cause"),
     [
         ("\n", "is empty"),
-        ("a,b\n", "not a GML file"),
+        ("a,b\n", "not a GML or SNDlib file"),
         (gzip.compress(b"graph [ ]", mtime=0), "not a text file"),
     ],
     ids=["empty", "csv", "gzip"],
