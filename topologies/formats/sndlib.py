@@ -5,6 +5,7 @@ Whether links and demands are directed is stated in a separate model file, so it
 """
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
@@ -48,6 +49,8 @@ def read_demands(text: str) -> Matrix:
 
 
 def _parse(text: str) -> Entries:
+    # An accent can be stored in two ways, and names that look the same must match.
+    text = unicodedata.normalize("NFC", text)
     return sndlib_xml.parse(text) if sndlib_xml.recognises(text) else sndlib_native.parse(text)
 
 
@@ -68,31 +71,43 @@ class _Reader:
             for node in self._entries.nodes
             if node.place
         }
-        if places and (self._entries.pixels or any(abs(x) > 180 or abs(y) > 90 for x, y in places.values())):
-            self._assumptions.append("The coordinates are pixels, not degrees, and are ignored.")
-            places = {}
-        elif len(places) > 1 and not any(x or y for x, y in places.values()):
-            self._assumptions.append("The coordinates are all zero, and are ignored.")
+        if places and (reason := self._why_not_degrees(places.values())):
+            self._assumptions.append(f"The coordinates {reason}, and are ignored.")
             places = {}
         return [Node(name, *reversed(places.get(name, []))) for name in self._names]
+
+    def _why_not_degrees(self, places: Collection[list[float]]) -> str | None:
+        if self._entries.pixels:
+            return "are pixels, not degrees"
+        if any(abs(x) > 180 or abs(y) > 90 for x, y in places):
+            return "go beyond the range of degrees, as pixels do"
+        return None if any(x or y for x, y in places) else "are all zero"
 
     def _edges(self) -> list[DraftEdge]:
         links = [link for link in self._entries.links if len(set(self._ends(link.source, link.target))) == 2]
         if loops := len(self._entries.links) - len(links):
             self._assumptions.append(f"Left out {counted(loops, 'link')} from a node to itself.")
         ends = [(link.source.text, link.target.text) for link in links]
-        two_way = Counter(ends) != Counter((head, tail) for tail, head in ends)
-        self._assumptions.append(
-            "Each link is read as two-way, with its full capacity in each direction."
-            if two_way
-            else "Every link is listed both ways, so each entry is read as one direction."
-        )
+        two_way = self._two_way(ends)
         capacities = self._capacities(links)
         if priced := sum(bool(_number(link.routing_cost, "a routing cost")) for link in links if link.routing_cost):
             self._assumptions.append(
                 f"Ignored the routing cost of {counted(priced, 'link')}: it is a price, not a routing weight."
             )
         return [DraftEdge(*pair, two_way, capacity) for pair, capacity in zip(ends, capacities, strict=True)]
+
+    def _two_way(self, ends: list[tuple[str, str]]) -> bool:
+        forth, back = Counter(ends), Counter((head, tail) for tail, head in ends)
+        if forth == back:
+            self._assumptions.append("Every link is listed both ways, so each entry is read as one direction.")
+            return False
+        self._assumptions.append("Each link is read as two-way, with its full capacity in each direction.")
+        if mirrored := (forth & back).total() // 2:
+            self._assumptions.append(
+                f"Not every link is listed both ways, so opposite entries ({counted(mirrored, 'pair')}) "
+                "are read as parallel links."
+            )
+        return True
 
     def _capacities(self, links: list[LinkEntry]) -> list[float | None]:
         capacities = []
@@ -136,13 +151,13 @@ class _Reader:
 
     def _ends(self, source: Word, target: Word) -> tuple[str, str]:
         # Bare demands name the nodes of a network that is given elsewhere.
-        known: Collection[str] | None = self._names if self._names or self._entries.links else None
+        known = self._names if self._names or self._entries.links else None
         for end in (source, target):
             if not end.text:
                 raise InputError("this names no node", "write a node's id here", line=end.line)
             if known is not None and end.text not in known:
                 fix = suggest(end.text, known) if known else "list the nodes in this file too"
-                raise InputError(f"there is no node '{end.text}'", fix, line=end.line)
+                raise InputError(f"there is no node {end.text!r}", fix, line=end.line)
         return source.text, target.text
 
     def _amount(self, word: Word, what: str, times: float = 1.0) -> float:
@@ -159,7 +174,7 @@ def _names(entries: Entries) -> dict[str, int]:
     for name in (node.name for node in entries.nodes):
         if name.text in lines:
             fix = f"line {lines[name.text]} has it too: give each node its own id"
-            raise InputError(f"node '{name.text}' is listed twice", fix, line=name.line)
+            raise InputError(f"node {name.text!r} is listed twice", fix, line=name.line)
         lines[name.text] = name.line
     return lines
 
@@ -171,7 +186,7 @@ def _unit(word: Word | None) -> float | None:
         # SNDlib itself writes both BIT and BITS.
         if word.text.upper().replace("BITS", "BIT") == name.replace("BITS", "BIT"):
             return size
-    raise InputError(f"the unit '{word.text[:40]}' is not known", f"use one of {', '.join(_UNITS)}", line=word.line)
+    raise InputError(f"the unit {word.text[:40]!r} is not known", f"use one of {', '.join(_UNITS)}", line=word.line)
 
 
 def _is_limit(word: Word | None) -> bool:
@@ -179,7 +194,7 @@ def _is_limit(word: Word | None) -> bool:
         return False
     if not re.fullmatch(NUMBER, word.text):
         fix = "write UNLIMITED or a number of hops"
-        raise InputError(f"a path length cannot be '{word.text[:40]}'", fix, line=word.line)
+        raise InputError(f"a path length cannot be {word.text[:40]!r}", fix, line=word.line)
     return True
 
 
@@ -192,4 +207,4 @@ def _number(word: Word, what: str, *, signed: bool = False) -> float:
         fix = "use zero or more"
     else:
         return float(word.text)
-    raise InputError(f"{what} cannot be '{word.text[:40]}'", fix, line=word.line)
+    raise InputError(f"{what} cannot be {word.text[:40]!r}", fix, line=word.line)

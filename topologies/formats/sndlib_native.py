@@ -60,7 +60,7 @@ def _sections(text: str) -> dict[str, list[Word]]:
             continue
         if not (opening := _OPENING.fullmatch(row.text)):
             fix = "start a section with a line such as `LINKS (`, remove a ) that ends one early, or put # before this"
-            raise InputError(f"'{row.text[:40]}' stands outside any section", fix, line=row.line)
+            raise InputError(f"{row.text[:40]!r} stands outside any section", fix, line=row.line)
         name = opening[1].upper()
         if name not in _SECTIONS:
             raise InputError(f"there is no section '{opening[1]}'", suggest(name, _SECTIONS), line=row.line)
@@ -98,7 +98,7 @@ def _unit(rows: list[Word]) -> Word | None:
 def _fields(row: Word, pattern: re.Pattern[str], what: str, form: str) -> list[Word]:
     if not (match := pattern.fullmatch(row.text)):
         fix = f"write it on one line as `{form}`, with no spaces inside a name or a number"
-        raise InputError(f"cannot read '{row.text[:60]}' as a {what}", fix, line=row.line)
+        raise InputError(f"cannot read {row.text[:60]!r} as a {what}", fix, line=row.line)
     return [Word(text, row.line) for text in match.groups("")]
 
 
