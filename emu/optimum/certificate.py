@@ -1,18 +1,25 @@
-"""Checks a claimed optimum against the Karush–Kuhn–Tucker conditions, whatever solver made it.
+"""Checks a claimed optimum, whatever solver made it. If routing is free, every route counts, not only those tried.
 
-Each condition is taken relative to the flow or link that it concerns. A duality gap would not do: it
-cannot see a 10 Mb/s flow that is wrong among 400 Gb/s ones.
+Where rates are open to choice, the Karush–Kuhn–Tucker conditions are each taken relative to the flow or link that
+they concern. A duality gap would not do alone: it cannot see a 10 Mb/s flow that is wrong among 400 Gb/s ones.
+Where only routes are, the duality gap bounds the error in the cost.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from emu.optimum.problem import Floats, Problem
+from emu.optimum.arrays import Floats, Mask
+from emu.optimum.costs import LinkCost, Queueing
+from emu.optimum.problem import MEGA, Problem
+
+TIGHT = 1e-4
+"""A rate or a load this close to its bound is at it."""
 
 _FEASIBLE = 1e-6
-_TIGHT = 1e-4
 _OPTIMAL = 2e-3
+_COST = 1e-4
+_UTILISATION = 1e-3
 
 
 class SolverError(Exception):
@@ -22,7 +29,7 @@ class SolverError(Exception):
 class Answer(NamedTuple):
     path_rates: Floats
     prices: Floats
-    """Per link, in the units of `Problem.marginal`."""
+    """Per link, in the units of `Problem.marginal`, and with the marginal cost included."""
 
 
 def check(problem: Problem, answer: Answer) -> None:
@@ -35,21 +42,62 @@ def check(problem: Problem, answer: Answer) -> None:
     totals = problem.sums @ x
     if ((totals < problem.low * (1 - _FEASIBLE)) | (totals > problem.high * (1 + _FEASIBLE))).any():
         raise SolverError("its answer breaks a flow's minimum or maximum")
+    if not problem.fixed.all():
+        _check_conditions(problem, x, justified_prices(problem, answer))
+    if problem.cost and not (gap := _duality_gap(problem, problem.cost, answer)) <= allowed_gap(problem, x):
+        raise SolverError(f"its answer may cost {gap:.2g} more than the best routing")
 
-    # Only a full link may have a price.
-    full = spare * problem.capacity <= _TIGHT * problem.room + _FEASIBLE * problem.capacity
-    path_prices = problem.uses.T @ (prices * full)
-    cheapest = problem.least_of_flows(path_prices)
+
+def full_links(problem: Problem, flows_load: Floats) -> Mask:
+    return problem.room - flows_load <= TIGHT * problem.room + _FEASIBLE * problem.capacity
+
+
+def justified_prices(problem: Problem, answer: Answer) -> Floats:
+    """A link's price is its marginal cost. Only a full link may ask for more."""
+    least = problem.marginal_cost(problem.utilisation(answer.path_rates))
+    return np.where(full_links(problem, problem.uses @ answer.path_rates), np.maximum(answer.prices, least), least)
+
+
+def least_marginal(problem: Problem, rates: Floats) -> float:
+    """No flow would change its rate for a price that is small beside this."""
+    return float(problem.marginal(rates)[~problem.fixed].min())
+
+
+def allowed_gap(problem: Problem, path_rates: Floats) -> float:
+    cost = float(problem.total_cost(problem.utilisation(path_rates)))
+    if not problem.fixed.all():
+        rates = problem.sums @ path_rates
+        return _COST * (cost + float(problem.marginal(rates)[~problem.fixed] @ rates[~problem.fixed]) / MEGA)
+    # The curvature of Queueing is at least 2, so the gap is at least the sum of the squared errors in utilisation.
+    return min(_COST * cost, _UTILISATION**2 if isinstance(problem.cost, Queueing) else np.inf)
+
+
+def _check_conditions(problem: Problem, x: Floats, prices: Floats) -> None:
+    totals = problem.sums @ x
+    cheapest = problem.cheapest(problem.usable(prices))
     bottleneck = problem.least_on_paths(problem.capacity)
-    size = np.maximum(totals, _TIGHT * np.minimum(problem.shift, problem.least_of_flows(bottleneck)))
+    size = np.maximum(totals, TIGHT * np.minimum(problem.shift, problem.least_of_flows(bottleneck)))
     marginal = problem.marginal(totals)
     allowed = _OPTIMAL * np.minimum(problem.fairness, 2)
-    wants_more = (marginal > cheapest * (1 + allowed)) & (totals < problem.high * (1 - _TIGHT))
+    wants_more = (marginal > cheapest * (1 + allowed)) & (totals < problem.high * (1 - TIGHT))
     wants_less = (marginal < cheapest * (1 - allowed)) & (totals > problem.low + _OPTIMAL * size)
     if wrong := int((wants_more | wants_less).sum()):
         raise SolverError(f"in its answer {wrong} of the flows' marginal utilities differ from their prices")
 
-    premium = 1 - np.divide(cheapest[problem.owner], path_prices, out=np.ones(len(x)), where=path_prices > 0)
+    path_prices = problem.uses.T @ prices
+    premium = (path_prices - cheapest[problem.owner]) / np.maximum(path_prices, least_marginal(problem, totals))
     misplaced = x * premium / np.maximum(np.minimum(size[problem.owner], bottleneck), 1e-300)
-    if (misplaced * (totals > _OPTIMAL * size)[problem.owner]).max() > _OPTIMAL:
+    if not (misplaced * (totals > _OPTIMAL * size)[problem.owner]).max() <= _OPTIMAL:
         raise SolverError("its answer sends traffic along a path that is not the cheapest")
+
+
+def _duality_gap(problem: Problem, cost: LinkCost, answer: Answer) -> float:
+    """At most how much less the same rates could cost. It holds for any prices, and no term of it is negative."""
+    x, prices = answer
+    detours = x @ (problem.uses.T @ prices - problem.cheapest(problem.usable(prices))[problem.owner]) / MEGA
+    slope, limit = prices * problem.capacity / MEGA, problem.limit
+    actual = problem.utilisation(x)
+    least, most = problem.cross_traffic / problem.capacity, np.maximum(actual, limit)
+    best = np.clip(cost.utilisation_at(slope, limit), least, most)
+    regrets = cost.value(actual, limit) - cost.value(best, limit) - slope * (actual - best)
+    return float(detours + regrets.sum())

@@ -1,27 +1,35 @@
-"""The `utility` problem: maximise Σ U(X) over path rates, within capacities and each flow's bounds."""
+"""A problem over path rates, within each link's limit and each flow's bounds.
+
+`utility` maximises Σ U(X), less the links' costs if they have any. `delay` carries fixed demands at the least cost.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import brentq
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, hstack
 
+from emu.optimum.arrays import Floats, Ints, Mask, incidence
+from emu.optimum.costs import LinkCost
+from emu.optimum.routes import Graph
 from topologies.model import Flow
 
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+__all__ = ["MEGA", "Floats", "Kind", "Mask", "Problem"]
+
+Kind = Literal["utility", "delay"]
 
 MEGA = 1e6
-"""Utilities are taken of rates in Mb/s. Everything here holds bit/s."""
+"""Utilities are taken of rates in Mb/s, and prices are per Mb/s. Everything else here holds bit/s."""
+
+_PER_FLOW = ("weight", "fairness", "shift", "low", "high", "ends")
 
 
 @dataclass(frozen=True)
 class Problem:
     uses: csc_array
     """Links × paths."""
-    owner: NDArray[np.int64]
+    owner: Ints
     """The flow of each path, in rising order."""
     capacity: Floats
     cross_traffic: Floats
@@ -30,6 +38,14 @@ class Problem:
     shift: Floats
     low: Floats
     high: Floats
+    ends: Ints
+    """Each flow's source and destination in the graph."""
+    graph: Graph | None
+    """If there is one, routing is free and the paths are only those found so far."""
+    kind: Kind
+    cost: LinkCost | None
+    limit: float
+    """The greatest utilisation allowed."""
 
     @classmethod
     def of(
@@ -38,18 +54,36 @@ class Problem:
         paths: Sequence[Sequence[Sequence[int]]],
         capacity: Floats,
         cross_traffic: Floats,
+        *,
+        graph: Graph | None = None,
+        kind: Kind = "utility",
+        cost: LinkCost | None = None,
+        limit: float = 1.0,
     ) -> "Problem":
-        every_path = [path for own in paths for path in own]
-        links = np.array([link for path in every_path for link in path], np.int32)
-        starts = np.cumsum([0, *map(len, every_path)])
-        uses = csc_array((np.ones(len(links)), links, starts), shape=(len(capacity), len(every_path)))
+        if len(paths) != len(flows) or not all(own and all(own) for own in paths):
+            raise ValueError("every flow needs a path")
+        if kind == "delay" and (cost is None or any(flow.low != flow.high for flow in flows)):
+            raise ValueError("a delay problem needs a link cost, and a fixed rate for every flow")
+        uses = incidence([path for own in paths for path in own], len(capacity))
         owner = np.repeat(np.arange(len(flows)), np.array([len(own) for own in paths], np.int64))
-        columns = np.array([(f.weight, f.fairness, f.shift, f.low, f.high) for f in flows], float).reshape(-1, 5).T
-        return cls(uses, owner, capacity, cross_traffic, *columns)
+        table = np.array([(f.weight, f.fairness, f.shift, f.low, f.high) for f in flows], float).reshape(-1, 5)
+        weight, fairness, shift, low, high = table.T
+        ends = np.zeros((len(flows), 2), np.int64)
+        if graph:
+            if not graph.up[uses.indices].all():
+                raise ValueError("a path uses a dead link")
+            ends, cross_traffic = graph.ends(flows), cross_traffic * graph.up
+        return cls(
+            uses, owner, capacity, cross_traffic, weight, fairness, shift, low, high, ends, graph, kind, cost, limit
+        )
 
     @property
     def room(self) -> Floats:
-        return np.maximum(self.capacity - self.cross_traffic, 0.0)
+        return np.maximum(self.limit * self.capacity - self.cross_traffic, 0.0)
+
+    @property
+    def fixed(self) -> Mask:
+        return np.asarray(self.low == self.high)
 
     @property
     def sums(self) -> csc_array:
@@ -62,6 +96,14 @@ class Problem:
 
     def least_of_flows(self, per_path: Floats) -> Floats:
         return np.minimum.reduceat(per_path, np.flatnonzero(np.diff(self.owner, prepend=-1)))
+
+    def meeting(self, rates: Floats, shares: Floats) -> Floats:
+        """Path rates that split each flow's rate in these proportions."""
+        totals = self.sums @ shares
+        return np.asarray(shares * np.divide(rates, totals, out=np.zeros(len(rates)), where=totals > 0)[self.owner])
+
+    def utilisation(self, path_rates: Floats) -> Floats:
+        return np.asarray((self.uses @ path_rates + self.cross_traffic) / self.capacity)
 
     def utility(self, rates: Floats, among: Mask) -> Floats:
         """The sum over some of the flows, for each row of rates."""
@@ -76,47 +118,42 @@ class Problem:
         with np.errstate(divide="ignore", over="ignore"):
             return self.weight * ((self.shift + rates) / MEGA) ** -self.fairness
 
+    def total_cost(self, utilisation: Floats) -> Floats:
+        """For each row of utilisations."""
+        each = self.cost.value(utilisation, self.limit) if self.cost else np.zeros(utilisation.shape)
+        return np.asarray(each.sum(axis=-1))
 
-@dataclass(frozen=True)
-class Optimum:
-    problem: Problem
-    rates: Floats
-    loads: Floats
-    """One optimal set of loads. Unlike the rates, it need not be the only one."""
-    starved: Mask
-    """The flows for which guarantees or cross traffic leave nothing."""
+    def marginal_cost(self, utilisation: Floats) -> Floats:
+        """Per link, in the units of `marginal`."""
+        slope = self.cost.slope(utilisation, self.limit) if self.cost else 0.0
+        return slope * MEGA / self.capacity
 
-    @property
-    def elastic(self) -> Mask:
-        """The flows whose rates were open to choice."""
-        return (self.problem.low < self.problem.high) & ~self.starved
+    def usable(self, prices: Floats) -> Floats:
+        """These prices, but infinite where cross traffic leaves no room."""
+        return np.where(self.room > 0, prices, np.inf)
 
-    def objective(self, rates: Floats) -> float:
-        """Flows that must be at zero are left out: the logarithm of zero would hide all the others."""
-        return float(self.problem.utility(rates, (self.problem.high > 0) & ~self.starved))
+    def cheapest(self, prices: Floats) -> Floats:
+        """The price of each flow's cheapest route: of all there are, if routing is free."""
+        if self.graph:
+            return self.graph.distances(prices, self.ends)
+        return self.least_of_flows(self.uses.T @ prices)
 
-    def gap(self, rates: Floats) -> float:
-        """1 − s, where s times the optimal rates would be worth as much as these rates."""
-        if not self.rates[self.elastic].any():
-            return 0.0
-        worth = float(self.problem.utility(rates, self.elastic))
+    def widened(self, prices: Floats, least_saving: Floats | float = 0.0) -> "Problem | None":
+        """With each flow's cheapest route added, where that saves more than this. None if it does for no flow."""
+        if not self.graph:
+            return None
+        known = self.least_of_flows(self.uses.T @ prices)
+        # The margin keeps rounding from passing a known path off as a new one.
+        flows = np.flatnonzero(self.cheapest(prices) + least_saving < known * (1 - 1e-12))
+        if not len(flows):
+            return None
+        new = incidence(self.graph.paths(prices, self.ends[flows]), len(self.capacity))
+        owner = np.concatenate([self.owner, flows])
+        order = np.argsort(owner, kind="stable")
+        return replace(self, uses=hstack([self.uses, new], format="csc")[:, order], owner=owner[order])
 
-        def excess(log_scale: float) -> float:
-            return float(self.problem.utility(np.exp(log_scale) * self.rates, self.elastic)) - worth
-
-        if excess(-25.0) >= 0:
-            return 1.0
-        return 1 - float(np.exp(25.0 if excess(25.0) <= 0 else brentq(excess, -25.0, 25.0, xtol=1e-12)))
-
-    def within(self, rows: Floats, gap: float) -> Mask:
-        """Which rows of rates have a gap no larger than this, either way."""
-        if not self.rates[self.elastic].any():
-            return np.ones(len(rows), bool)
-        least, most = self.problem.utility(np.outer([1 - gap, 1 + gap], self.rates), self.elastic)
-        worth = self.problem.utility(rows, self.elastic)
-        inside: Mask = (least <= worth) & (worth <= most)
-        return inside
-
-    def error(self, rates: Floats) -> float:
-        total = self.rates.sum()
-        return float(np.abs(rates - self.rates).sum() / total) if total else 0.0
+    def restricted(self, paths: Mask) -> "Problem":
+        """With only these paths, and the flows that they belong to."""
+        flows, owner = np.unique(self.owner[paths], return_inverse=True)
+        columns = {name: getattr(self, name)[flows] for name in _PER_FLOW}
+        return replace(self, uses=self.uses[:, paths], owner=owner, **columns)

@@ -1,17 +1,19 @@
-"""The central optimum of the `utility` problem, from CVXPY and Clarabel. No answer is used unchecked."""
+"""The central optimum of a problem. No answer is used unchecked.
 
-import warnings
-from dataclasses import dataclass, replace
+Free routing is solved by column generation: each flow's cheapest route under the last answer's prices joins the
+paths, until none is cheaper than those it has.
+"""
 
-import cvxpy as cp
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.sparse import diags_array
 
-from emu.optimum.certificate import Answer, SolverError, check
-from emu.optimum.feasibility import JUST, share_that_fits, starved_flows
-from emu.optimum.problem import MEGA, Floats, Mask, Optimum, Problem
-
-Settings = dict[str, float]
+from emu.optimum.arrays import Floats, Mask
+from emu.optimum.certificate import TIGHT, Answer, SolverError, allowed_gap, check, justified_prices, least_marginal
+from emu.optimum.feasibility import JUST, pack, starved_flows
+from emu.optimum.optimum import Delay, Optimum, Surplus, Welfare
+from emu.optimum.problem import MEGA, Problem
+from emu.optimum.program import Guess, Method, Settings, ask_solver
 
 _TIGHT: Settings = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
 _UNTIL_STALLED: Settings = {
@@ -33,95 +35,88 @@ _UNREGULARISED: Settings = _UNTIL_STALLED | {
 }
 # The first nearly always passes. Where utilities span many decades, each of the others fails on other problems.
 _ATTEMPTS = [
-    settings | {"max_step_fraction": step}
+    Method(settings | {"max_step_fraction": step}, newton)
     for step in (0.95, 0.7)
     for settings in (_TIGHT, _UNTIL_STALLED, _REFINED, _UNREGULARISED)
+    for newton in (False, True, True)
 ]
+_MOST_ROUNDS = 200
 
 
 @dataclass(frozen=True)
 class Infeasible:
     fits: float
+    """The share of the minimum rates and the cross traffic that fits under the limit."""
 
 
 def solve(problem: Problem) -> Optimum | Infeasible:
     """Raises SolverError if no answer passes the check."""
-    fits = share_that_fits(problem)
-    if fits < 1 - JUST:
-        return Infeasible(fits)
-    flows = len(problem.weight)
-    starved = starved_flows(problem) if flows and fits < 1 + 1e-5 else np.zeros(flows, bool)
-    path_rates = np.zeros(len(problem.owner))
-    paths = (~starved & (problem.high > 0))[problem.owner] & (problem.least_on_paths(problem.room) > 0)
+    packing = pack(problem, enough=0.99 * problem.limit)
+    if packing.fits < 1 - JUST:
+        return Infeasible(packing.fits)
+    routed, starved = packing.problem, np.zeros(len(problem.weight), bool)
+    if packing.fits < 1 + 1e-5 and not problem.fixed.all():
+        routed, starved = starved_flows(packing)
+    paths = (~starved & (problem.high > 0))[routed.owner] & (routed.least_on_paths(problem.room) > 0)
+    sending = np.isin(np.arange(len(starved)), routed.owner[paths])
+    if (~sending & ~starved & (problem.high > 0)).any():
+        raise SolverError("it found no room for a flow that should have some")
+    routed, answer = routed.restricted(paths), Answer(np.zeros(0), np.zeros(len(problem.capacity)))
     if paths.any():
-        path_rates[paths] = _checked_answer(_restricted(problem, paths)).path_rates
-    rates = np.clip(problem.sums @ path_rates, problem.low, problem.high)
-    return Optimum(problem, rates, problem.uses @ path_rates + problem.cross_traffic, starved)
+        routed, answer = _checked_answer(routed, _first_guess(routed, packing.utilisation))
+    return _optimum(problem, starved, sending, routed, answer)
 
 
-def _restricted(problem: Problem, paths: Mask) -> Problem:
-    flows, owner = np.unique(problem.owner[paths], return_inverse=True)
-    columns = {name: getattr(problem, name)[flows] for name in ("weight", "fairness", "shift", "low", "high")}
-    return replace(problem, uses=problem.uses[:, paths], owner=owner, **columns)
+def _optimum(problem: Problem, starved: Mask, sending: Mask, routed: Problem, answer: Answer) -> Optimum:
+    """`routed` holds the flows that are sending, with the paths of the answer."""
+    x = answer.path_rates
+    totals = routed.sums @ x
+    rates = np.zeros(len(sending))
+    rates[sending] = np.clip(totals, routed.low, routed.high)
+    loads = routed.uses @ x + problem.cross_traffic
+    if problem.kind == "delay":
+        return Delay(problem, rates, loads, starved)
+    if problem.cost:
+        return Surplus(problem, rates, loads, starved)
+    used = x > TIGHT * np.minimum(totals[routed.owner], routed.least_on_paths(routed.room))
+    used_by = np.flatnonzero(sending)[routed.owner[used]]
+    return Welfare(problem, rates, loads, starved, justified_prices(routed, answer), routed.uses[:, used], used_by)
 
 
-def _checked_answer(problem: Problem) -> Answer:
-    """Each attempt is scaled by the answer before it."""
+def _first_guess(problem: Problem, utilisation: Floats) -> Guess:
     crowding = np.maximum(problem.uses @ np.ones(len(problem.owner)), 1)
-    guess = problem.sums @ problem.least_on_paths(problem.room / crowding)
-    failure = SolverError()
-    for settings in _ATTEMPTS:
+    rates = problem.sums @ problem.least_on_paths(problem.room / crowding)
+    return Guess(np.clip(rates, problem.low, problem.high), utilisation)
+
+
+def _checked_answer(problem: Problem, guess: Guess) -> tuple[Problem, Answer]:
+    """Each attempt is scaled by the answer before it. Returns the answer with the paths that it is for."""
+    failure = SolverError("it kept finding cheaper routes")
+    attempt = 0
+    for _ in range(_MOST_ROUNDS):
         try:
-            answer = ask_solver(problem, np.clip(guess, problem.low, problem.high), settings)
-            guess = np.maximum(np.nan_to_num(problem.sums @ answer.path_rates), 1e-3 * guess)
+            answer = ask_solver(problem, guess, _ATTEMPTS[attempt])
+            rates = np.maximum(problem.sums @ answer.path_rates, 1e-3 * guess.rates)
+            utilisation = np.minimum(problem.utilisation(answer.path_rates), problem.limit)
+            guess = Guess(np.clip(rates, problem.low, problem.high), utilisation)
+            if wider := _widened(problem, answer):
+                problem = wider
+                continue
             check(problem, answer)
-            return answer
+            return problem, answer
         except SolverError as error:
             failure = error
+            if (attempt := attempt + 1) == len(_ATTEMPTS):
+                break
     raise failure
 
 
-def ask_solver(problem: Problem, guess: Floats, settings: Settings) -> Answer:
-    """Solve in units in which each flow's rate is about 1, and each link's room is 1."""
-    room = np.where(problem.room > 0, problem.room, 1.0)
-    path_unit = np.minimum(guess[problem.owner], problem.least_on_paths(room))
-    x = cp.Variable(len(path_unit), nonneg=True)
-    totals = (diags_array(1 / guess) @ problem.sums @ diags_array(path_unit)).tocsr()
-    within_room = (diags_array(1 / room) @ problem.uses @ diags_array(path_unit)) @ x <= 1
-    constraints = [within_room]
-    fixed = problem.low == problem.high
-    if fixed.any():
-        constraints.append(totals[fixed] @ x == problem.low[fixed] / guess[fixed])
-    if (floored := ~fixed & (problem.low > 0)).any():
-        constraints.append(totals[floored] @ x >= problem.low[floored] / guess[floored])
-    if (capped := ~fixed & (problem.high < problem.sums @ problem.least_on_paths(room))).any():
-        constraints.append(totals[capped] @ x <= problem.high[capped] / guess[capped])
-    if fixed.all():
-        # Any routing that fits is optimal, and no link has a price.
-        _run(cp.Problem(cp.Minimize(cp.sum(x)), constraints), settings)
-        return Answer(np.maximum(x.value, 0) * path_unit, np.zeros(len(room)))
-
-    size = problem.shift + guess
-    stake = problem.marginal(guess) * size / MEGA
-    scale = np.exp(np.log(stake[~fixed]).mean())
-    terms = []
-    for fairness in np.unique(problem.fairness[~fixed]):
-        group = ~fixed & (problem.fairness == fairness)
-        y = (diags_array((guess / size)[group]) @ totals[group]) @ x + (problem.shift / size)[group]
-        each = cp.log(y) if fairness == 1 else cp.power(y, 1 - fairness) / (1 - fairness)
-        terms.append((stake[group] / scale) @ each)
-    _run(cp.Problem(cp.Maximize(sum(terms)), constraints), settings)
-    prices = np.maximum(within_room.dual_value, 0) * scale * MEGA / room
-    return Answer(np.maximum(x.value, 0) * path_unit, prices)
-
-
-def _run(program: cp.Problem, settings: Settings) -> None:
-    with warnings.catch_warnings():
-        # The solver's own opinion of its accuracy is of no interest: the answer is checked.
-        warnings.simplefilter("ignore")
-        try:
-            program.solve(cp.CLARABEL, accept_unknown=True, **settings)
-        except (cp.SolverError, ValueError):
-            raise SolverError("it stopped without an answer") from None
-    if program.variables()[0].value is None:
-        raise SolverError(f"it reported the problem as {program.status}")
+def _widened(problem: Problem, answer: Answer) -> Problem | None:
+    """With the routes that would save a hundredth of what the check lets pass. Smaller savings are noise."""
+    prices = problem.usable(answer.prices)
+    rates = problem.sums @ answer.path_rates
+    if not problem.fixed.all():
+        return problem.widened(prices, 2e-5 * np.maximum(problem.cheapest(prices), least_marginal(problem, rates)))
+    if problem.cost:
+        return problem.widened(prices, allowed_gap(problem, answer.path_rates) * MEGA / (100 * problem.low.sum()))
+    return None

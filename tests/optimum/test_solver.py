@@ -35,14 +35,14 @@ def test_the_parking_lot_has_its_closed_form(fairness):
 def test_the_five_classes_have_their_reference_values():
     optimum = solved("five-classes")
     assert optimum.rates / 1e6 == pytest.approx([1, 3, 0.5, 2.5, 1, 2], rel=1e-5)
-    assert optimum.objective(optimum.rates) == pytest.approx(5.4569, abs=1e-4)
+    assert optimum.value == pytest.approx(5.4569, abs=1e-4)
 
 
 def test_the_papers_network_has_its_reference_values():
     before, after = map(solver.solve, problems("lagoa"))
     assert before.rates / 1e6 == pytest.approx([1.5, 2.5, 1, 2.5, 1, 2, 3.5, 3.5], abs=1e-3)
     assert after.rates / 1e6 == pytest.approx([0.9361, 1.9054, 1, 1.1585, 1, 2, 4.8415, 3.0639], abs=1e-3)
-    assert [o.objective(o.rates) for o in (before, after)] == pytest.approx([7.3902, 6.4191], abs=1e-3)
+    assert [o.value for o in (before, after)] == pytest.approx([7.3902, 6.4191], abs=1e-3)
 
 
 def test_a_thin_flow_is_as_exact_as_a_fat_one():
@@ -72,7 +72,7 @@ def test_uneven_meshes_with_classes_are_solved(seed):
     mesh["flows"] = [flow | rng.choice(classes) | {"fairness": 1 + seed % 2} for flow in mesh["flows"]]
     optimum = solved(mesh)
     assert (optimum.loads <= optimum.problem.capacity * (1 + 1e-6)).all()
-    assert optimum.gap(optimum.rates) == pytest.approx(0, abs=1e-9)
+    assert optimum.gap(optimum.rates, optimum.utilisation) == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -100,13 +100,13 @@ def test_what_cannot_fit_says_how_much_would(source, fits):
 def test_an_exact_fit_is_feasible_and_has_a_finite_objective(source, rates):
     optimum = solved(source)
     assert optimum.rates == pytest.approx(rates, rel=1e-6)
-    assert np.isfinite(optimum.objective(optimum.rates))
+    assert np.isfinite(optimum.value)
 
 
 def test_the_gap_of_logarithms_is_one_less_the_weighted_geometric_mean():
     optimum = solved(sharing({"weight": 3}, {}, {"demand": "2 Mb/s"}))
-    assert optimum.gap(optimum.rates * [0.5, 2, 0.1]) == pytest.approx(1 - (0.5**3 * 2) ** 0.25)
-    assert optimum.gap(optimum.rates * [0, 1, 1]) == 1
+    assert optimum.gap(optimum.rates * [0.5, 2, 0.1], optimum.utilisation) == pytest.approx(1 - (0.5**3 * 2) ** 0.25)
+    assert optimum.gap(optimum.rates * [0, 1, 1], optimum.utilisation) == 1
 
 
 @pytest.mark.parametrize(
