@@ -8,7 +8,8 @@ import numpy as np
 
 from emu.judge import signals
 from emu.judge.window import Window, share_lost
-from emu.optimum.problem import Floats, Optimum
+from emu.optimum.optimum import Optimum
+from emu.optimum.problem import Floats
 from topologies.units import show_rate
 
 
@@ -81,8 +82,8 @@ def measures_of(window: Window, optimum: Optimum) -> list[Measure]:
     busiest = int(now.utilisation.argmax())
     link = list(scenario.network.links)[busiest]
     return [
-        measure("the gap", lambda m: optimum.gap(m.delivered), tolerance.gap, either_way=True),
-        measure("the error in the rates", lambda m: optimum.error(m.delivered), tolerance.error),
+        measure("the gap", lambda m: optimum.gap(m.delivered, m.utilisation), tolerance.gap, either_way=True),
+        measure("the error in the rates", lambda m: optimum.error(m.delivered, m.utilisation), tolerance.error),
         measure(f"the overload of {link}", lambda m: m.utilisation[busiest] - 1, tolerance.overload),
         measure("the loss", lambda m: share_lost(m.offered, m.delivered), tolerance.loss),
         *worst_guarantee(optimum.problem.low, -1, "shortfall", "min"),

@@ -16,7 +16,7 @@ from emu.judge.window import LEAST_SAMPLES, Window
 from emu.node.codec import plain
 from emu.node.lateness import quantile, share_late
 from emu.optimum.certificate import SolverError
-from emu.optimum.problem import Optimum
+from emu.optimum.optimum import Optimum
 from emu.optimum.solver import Infeasible, solve
 from emu.record.folder import FORMAT
 from emu.record.model import Record
@@ -104,10 +104,11 @@ def _epoch(record: Record, epoch: Epoch, recorded: float, hurry: Callable[[], bo
     if isinstance(optimum, Infeasible):
         entry["fits"] = optimum.fits
     elif isinstance(optimum, Optimum):
-        entry["optimum"] = optimum.objective(optimum.rates)
+        entry["optimum"] = optimum.value
         if window.size:
             trial = Trial(window, optimum)
-            entry |= {"objective": optimum.objective(window.rates), "gap": trial.gap, "error": trial.error}
+            objective = optimum.objective(window.rates, window.mean_utilisation)
+            entry |= {"objective": objective, "gap": trial.gap, "error": trial.error}
             entry["settling_time"] = trial.settling_time()
     entry["verdict"], entry["reason"] = _verdict(
         window, optimum, trial, cut_short=end < epoch.end - record.scenario.sample_every

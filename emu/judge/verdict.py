@@ -9,7 +9,7 @@ from emu.judge import signals
 from emu.judge.measures import Measure, measures_of, percent
 from emu.judge.signals import Band
 from emu.judge.window import Window
-from emu.optimum.problem import Optimum
+from emu.optimum.optimum import Optimum
 from emu.scenario.model import Verdict
 from topologies.units import show_rate, show_time
 
@@ -29,14 +29,15 @@ class Trial:
         self._tolerance = self._scenario.tolerance
         self._links = list(self._scenario.network.links)
         self._width = max(1, min(window.size, round(_SETTLING_MEAN / self._scenario.sample_every)))
-        self.gap = optimum.gap(window.rates)
-        self.error = optimum.error(window.rates)
+        self.gap = optimum.gap(window.rates, window.mean_utilisation)
+        self.error = optimum.error(window.rates, window.mean_utilisation)
 
     def settling_time(self) -> float | None:
         """When the last one-second mean whose gap was out of tolerance ended."""
         window = self._window
         means = signals.sliding_means(window.delivered(window.whole), self._width)
-        outside = np.flatnonzero(~self._optimum.within(means, self._tolerance.gap))
+        utilisation = signals.sliding_means(window.utilisation(window.whole).mean, self._width)
+        outside = np.flatnonzero(~self._optimum.within(means, utilisation, self._tolerance.gap))
         if not len(outside):
             return 0.0
         if outside[-1] == len(means) - 1:
@@ -60,7 +61,8 @@ class Trial:
                 "unsettled",
                 f"Only passing through: {leaving}, but moved by {percent(leaving.drift)} over the window.",
             )
-        last_gap = self._optimum.gap(self._window.delivered(self._window.span)[-self._width :].mean(axis=0))
+        series = self._window.delivered(self._window.span), self._window.utilisation(self._window.span).mean
+        last_gap = self._optimum.gap(*(values[-self._width :].mean(axis=0) for values in series))
         if abs(last_gap) > 2 * self._tolerance.gap:
             return (
                 "unsettled",
