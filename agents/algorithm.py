@@ -6,6 +6,7 @@ from typing import Any
 
 from topologies.fields import Section
 from topologies.model import Flow, Network
+from topologies.objective import LinkCostName, Objective, ProblemName, Routing
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,8 @@ class Setting:
     flows: Sequence[Flow]
     """A flow's id is its position here."""
     tick: float
+    objective: Objective
+    """What the run will be judged on. Its link cost is None where the scenario leaves that to the algorithm."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Plan:
     """How long an epoch must last for the algorithm to have settled before its last quarter."""
     remarks: Sequence[str] = ()
     """What was derived, and warnings, for the user."""
+    link_cost: LinkCostName | None = None
+    """For a scenario that names none."""
+    queue_prices: float | None = None
+    """If a link's price is its queueing delay: the bits that a unit of weight stands for. Buffers then cap prices."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +42,10 @@ class Algorithm:
     agent: str
     """`module:Class`. It is named, not imported, so that a node loads none of the planning code."""
     plan: Callable[[Setting, Any], Plan]
-    problem: str = "utility"
-    routing: str = "paths"
+    problems: tuple[ProblemName, ...] = ("utility",)
+    """What it solves. For a scenario that does not say: the one that suits the flows, else the first."""
+    routing: Routing = "paths"
+    """With `any`, it routes hop by hop, and gets no paths."""
     swing: float | None = None
     """The one tolerance that an algorithm may declare, if it chatters by design."""
     baseline: bool = False

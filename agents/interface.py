@@ -8,6 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+def dead_interval(tick: float) -> float:
+    """The silence after which a node takes a link down. A process stalled by a busy machine must not cause that."""
+    return max(1.0, 5 * tick)
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,8 @@ class Meters(NamedTuple):
     dropped: Floats
     backlog: Floats
     """Bits in the queue now."""
+    cross_traffic: Floats
+    """The part of the load that no agent steers, as it is now."""
 
 
 class Node(Protocol):
@@ -84,6 +92,9 @@ class Node(Protocol):
         """Give each label a row of shares, a column per outgoing link. What a row leaves is dropped."""
 
     def meters(self) -> Meters: ...
+
+    def forwarded(self, labels: ArrayLike) -> Floats:
+        """The rate at which traffic with each label came to this node in the last tick, if it has a row."""
 
     def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
         """Report values for the result's `notes`. They are never judged."""

@@ -7,6 +7,7 @@ from topologies.errors import InputError, suggest
 
 MODULES = {
     "sliding-mode": "agents.sliding_mode.plan",
+    "node-prices": "agents.node_prices.plan",
     "shortest-path": "agents.baselines.shortest_path.plan",
 }
 DEFAULT = "sliding-mode"

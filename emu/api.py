@@ -2,6 +2,7 @@
 
 import json
 import signal
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from os import PathLike
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emu.conduct import Launch
+from emu.judge.buffers import forecast
 from emu.judge.result import judge
 from emu.record import folder as names
 from emu.record.model import Record
@@ -97,7 +99,10 @@ def run(
         changes = [overrides.from_text(text) for text in ([set] if isinstance(set, str) else set)]
     changes += overrides.from_options(runtime=runtime, seed=seed, duration=duration, speed=speed, expect=expect)
     traced = [trace] if isinstance(trace, str) else list(trace)
-    launch = Launch(prepare(scenario, changes, algorithm), None if out is None else Path(out), workers, traced)
+    prepared = prepare(scenario, changes, algorithm)
+    if warning := forecast(prepared.scenario, prepared.queue_prices):
+        warnings.warn(warning, stacklevel=2)
+    launch = Launch(prepared, None if out is None else Path(out), workers, traced)
     outcome = launch.run()
     if launch.interruption.signal:
         # The folder is whole now, so the caller's own handler may have the signal.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from emu.cli import FAILED, INTERRUPTED
-from emu.cli.output import complain, plain_errors, print_json, remark, say
+from emu.cli.output import complain, plain_errors, print_json, remark, say, warn
 
 if TYPE_CHECKING:
     from emu.scenario.prepare import Prepared
@@ -59,6 +59,11 @@ def _prepare(scenario: str, algorithm: str | None, changes: list[str] | None, **
 
     prepared = prepare(scenario, [*map(from_text, changes or []), *from_options(**options)], algorithm)
     remark(prepared.remarks)
+    if prepared.queue_prices:
+        from emu.judge.buffers import forecast
+
+        if warning := forecast(prepared.scenario, prepared.queue_prices):
+            warn(warning)
     return prepared
 
 

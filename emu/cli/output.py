@@ -38,6 +38,10 @@ def remark(remarks: Iterable[str]) -> None:
         say(text, "dim", console=err)
 
 
+def warn(text: object) -> None:
+    err.print(Text("warning: ", "bold yellow") + safe(text), soft_wrap=True)
+
+
 def complain(text: object) -> None:
     err.print(Text("error: ", "bold red") + safe(text), soft_wrap=True)
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from emu.optimum.posing import pose
 from emu.optimum.problem import Floats, Problem
 from emu.scenario.conditions import Conditions
 from emu.scenario.model import Scenario
@@ -24,7 +25,7 @@ class Epoch:
     up: NDArray[np.bool_]
     capacity: Floats
     live: list[int]
-    """The flows that are active and have a whole path: those of `problem`."""
+    """The flows that are active and have a live route: those of `problem`."""
     cut_off: list[int]
     problem: Problem
 
@@ -33,28 +34,23 @@ def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
     timeline = unfold(scenario)
     conditions = Conditions(scenario)
     changes = deque(timeline.changes)
-    number = {link: index for index, link in enumerate(scenario.network.links)}
     for start, end in pairwise(sorted({0.0, *timeline.marks, scenario.duration})):
         while changes and changes[0][0] <= start:
             conditions.apply(changes.popleft()[1])
-        up = {link: conditions.is_up(link) for link in number}
-        paths = {
-            index: [[number[link] for link in path] for path in flow.paths if all(up[link] for link in path)]
-            for index, flow in enumerate(scenario.flows)
-            if conditions.active[index]
-        }
-        live = [index for index in paths if paths[index]]
-        is_up = np.array(list(up.values()))
+        up = np.array([conditions.is_up(link) for link in scenario.network.links])
         capacity = np.array(list(conditions.capacity.values()))
-        cross_traffic = np.array(list(conditions.cross_traffic.values())) * is_up
+        cross_traffic = np.array(list(conditions.cross_traffic.values())) * up
+        problem, live = pose(
+            scenario.network, conditions.flows, scenario.objective, up, capacity, cross_traffic, conditions.active
+        )
         yield Epoch(
             start,
             end,
             events=timeline.marks.get(start, []) if start else [],
             moving=next((what for begins, ends, what in timeline.moving if begins <= start < ends), None),
-            up=is_up,
+            up=up,
             capacity=capacity,
             live=live,
-            cut_off=[index for index in paths if not paths[index]],
-            problem=Problem.of([conditions.flows[i] for i in live], [paths[i] for i in live], capacity, cross_traffic),
+            cut_off=sorted(set(np.flatnonzero(conditions.active).tolist()) - set(live)),
+            problem=problem,
         )

@@ -9,7 +9,8 @@ from typing import Any, get_args
 import numpy as np
 
 from emu.judge import fidelity
-from emu.judge.epochs import Epoch, epochs_of
+from emu.judge.epochs import epochs_of
+from emu.judge.loops import loops_of
 from emu.judge.measures import percent
 from emu.judge.verdict import Trial
 from emu.judge.window import LEAST_SAMPLES, Window
@@ -34,7 +35,9 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
     """Once `hurry` says so, no further optimum is computed."""
     scenario = record.scenario
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
-    epochs = [_epoch(record, epoch, recorded, hurry) for epoch in epochs_of(scenario) if epoch.start < recorded]
+    loops = loops_of(record)
+    begun = (epoch for epoch in epochs_of(scenario) if epoch.start < recorded)
+    epochs = [_epoch(Window(record, epoch, round(min(epoch.end, recorded), 9), loops), hurry) for epoch in begun]
     failure = record.failure or ("its judging was interrupted, and `emu report` will finish it" if hurry() else None)
     verdict, reason = _overall(failure, epochs)
     lateness = fidelity.pooled(record.timings)
@@ -42,8 +45,9 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
         {
             "format": FORMAT,
             "algorithm": scenario.algorithm,
-            "problem": scenario.problem,
-            "routing": scenario.routing,
+            "problem": scenario.objective.problem,
+            "routing": scenario.objective.routing,
+            "link_cost": scenario.objective.link_cost,
             "runtime": scenario.runtime,
             "seed": scenario.seed,
             "verdict": verdict,
@@ -81,9 +85,8 @@ def _overall(failure: str | None, epochs: list[dict[str, Any]]) -> tuple[Verdict
     return min(reversed(findings), key=lambda finding: get_args(Verdict).index(finding[0]))
 
 
-def _epoch(record: Record, epoch: Epoch, recorded: float, hurry: Callable[[], bool]) -> dict[str, Any]:
-    end = round(min(epoch.end, recorded), 9)
-    window = Window(record, epoch, end)
+def _epoch(window: Window, hurry: Callable[[], bool]) -> dict[str, Any]:
+    record, epoch, end = window.record, window.epoch, window.end
     flows = record.scenario.flows
     entry: dict[str, Any] = {
         "start": epoch.start,
@@ -93,6 +96,8 @@ def _epoch(record: Record, epoch: Epoch, recorded: float, hurry: Callable[[], bo
         "reason": "",
     }
     entry |= dict.fromkeys(_FIGURES) | _measured(window) | {"cut_off": [flows[i].name for i in epoch.cut_off]}
+    first_loop = next(({"at": loop.start, "nodes": loop.nodes} for loop in window.new_loops), None)
+    entry |= {"loops": len(window.new_loops), "first_loop": first_loop}
 
     optimum: Optimum | Infeasible | SolverError | None = None
     if not epoch.moving:
@@ -130,13 +135,17 @@ def _verdict(window: Window, optimum: object, trial: Trial | None, *, cut_short:
         )
     if isinstance(optimum, Infeasible):
         fits = percent(math.floor(optimum.fits * 1e3 + 1e-6) / 1e3)
-        return (
-            "infeasible",
-            f"No algorithm could do this: only {fits} of the guaranteed rates and cross traffic fits.",
-        )
+        objective = window.record.scenario.objective
+        what = "guaranteed rates and cross traffic fits"
+        if objective.problem == "delay":
+            what = f"demand and cross traffic fits under a utilisation of {objective.utilisation_limit:g}"
+        return "infeasible", f"No algorithm could do this: only {fits} of the {what}."
     if trial is None:
         return "inconclusive", f"The solver cannot be trusted here: {optimum}."
-    verdict, reason = trial.verdict()
+    try:
+        verdict, reason = trial.verdict()
+    except SolverError as error:
+        return "inconclusive", f"The solver cannot be trusted here: {error}."
     if verdict != "converged" and (trouble := fidelity.trouble(window)):
         return (
             "inconclusive",

@@ -1,16 +1,17 @@
 """From one window and its optimum to a verdict, with the sentence that explains it.
 
-The questions come in this order. Does it swing? Is it within every tolerance? Is it still moving?
+The questions come in this order. Does it swing? Does it loop? Is it within every tolerance? Is it still moving?
 """
 
 import numpy as np
 
-from emu.judge import signals
+from emu.judge import buffers, signals
 from emu.judge.measures import Measure, measures_of, percent
 from emu.judge.signals import Band
 from emu.judge.window import Window
 from emu.optimum.optimum import Optimum
 from emu.scenario.model import Verdict
+from topologies.errors import counted
 from topologies.units import show_rate, show_time
 
 # Rates that change by less than this share in one window stand still.
@@ -46,8 +47,29 @@ class Trial:
         return round(samples * self._scenario.sample_every - window.epoch.start, 9)
 
     def verdict(self) -> tuple[Verdict, str]:
-        if swinging := self._links_swing() or self._flows_swing():
-            return swinging
+        verdict, reason = self._links_swing() or self._flows_swing() or self._looping() or self._against_tolerances()
+        if shortage := buffers.shortage(self._scenario, self._optimum, self._window.record.queue_prices):
+            if verdict == "converged":
+                return "suboptimal", f"Within tolerance, but it cannot reach the optimum: {shortage}."
+            return verdict, f"{reason} It cannot reach the optimum: {shortage}."
+        return verdict, reason
+
+    def _looping(self) -> tuple[Verdict, str] | None:
+        window = self._window
+        if not window.loops:
+            return None
+        last = max(window.loops, key=lambda loop: loop.end)
+        figures = f"The gap is {percent(self.gap)} and the error {percent(self.error)}"
+        since = f"{last}, since {show_time(last.start)}"
+        if last.end >= window.epoch.end:
+            return "suboptimal", f"{figures}, but the tables hold a forwarding loop: {since}."
+        middle = (window.span.start + window.size / 2) * self._scenario.sample_every
+        if last.start > middle and any(loop.start < middle for loop in window.loops):
+            count = counted(len(window.loops), "forwarding loop")
+            return "suboptimal", f"{figures}, but the tables keep forming loops: {count} in the window, lastly {last}."
+        return "unsettled", f"{figures}, but the tables held a forwarding loop until {show_time(last.end)}: {since}."
+
+    def _against_tolerances(self) -> tuple[Verdict, str]:
         measures = measures_of(self._window, self._optimum)
         if broken := [str(measure) for measure in measures if measure.broken]:
             faults = " and ".join([", ".join(broken[:-1]), broken[-1]] if broken[1:] else broken)

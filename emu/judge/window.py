@@ -1,11 +1,13 @@
 """What the plane recorded in one epoch, and above all in its last quarter: the judged window."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from emu.judge import signals
 from emu.judge.epochs import Epoch
+from emu.judge.loops import Loop
 from emu.judge.signals import Band
 from emu.optimum.problem import Floats
 from emu.record.model import Record
@@ -20,14 +22,19 @@ def judged_from(start: float, end: float) -> float:
 class Window:
     """Its series hold only the live flows, and loads as shares of capacity, with dead links at zero."""
 
-    def __init__(self, record: Record, epoch: Epoch, end: float) -> None:
+    def __init__(self, record: Record, epoch: Epoch, end: float, loops: Sequence[Loop]) -> None:
         self.record = record
         self.epoch = epoch
+        self.end = end
         self.whole = record.samples_within(epoch.start, end)
         self.span = record.samples_within(judged_from(epoch.start, end), end)
         self.size = self.span.stop - self.span.start
         self.quarter_before = slice(max(self.whole.start, self.span.start - self.size), self.span.start)
         self.last_half = slice(self.quarter_before.start, self.span.stop)
+        self.new_loops = [loop for loop in loops if epoch.start <= loop.start < end]
+        """Those that formed in the epoch."""
+        self.loops = [loop for loop in loops if loop.start < end and loop.end > judged_from(epoch.start, end)]
+        """Those that stood at some time in the window."""
 
     def flow_name(self, position: int) -> str:
         return f"'{self.record.scenario.flows[self.epoch.live[position]].name}'"
@@ -36,7 +43,10 @@ class Window:
         return self.record.delivered[samples, self.epoch.live].astype(float)
 
     def offered(self, samples: slice) -> Floats:
-        return self.record.offered[samples, self.epoch.live].astype(float)
+        """A fixed demand is on offer whether or not its ingress lets it in."""
+        offered = self.record.offered[samples, self.epoch.live].astype(float)
+        is_delay = self.record.scenario.objective.problem == "delay"
+        return np.maximum(offered, self.epoch.problem.low) if is_delay else offered
 
     def utilisation(self, samples: slice) -> Band:
         record, per_rate = self.record, self.epoch.up / self.epoch.capacity

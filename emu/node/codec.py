@@ -8,26 +8,27 @@ from typing import Any, BinaryIO
 import msgpack
 import numpy as np
 
-_ARRAY, _FLOAT_VECTOR = 1, 2
-_FLOAT = np.dtype("<f8")
+_ARRAY = 1
+_VECTORS: dict[int, np.dtype[Any]] = {2: np.dtype("<f8"), 3: np.dtype(bool)}
+_VECTOR_CODES = {dtype: code for code, dtype in _VECTORS.items()}
 MAX_MESSAGE_BYTES = 2**20
 DECODING_ERRORS = (ValueError, TypeError, msgpack.UnpackException)
 
 
 def _extend(value: object) -> object:
-    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == _FLOAT:
+    if isinstance(value, np.ndarray) and value.ndim == 1 and (code := _VECTOR_CODES.get(value.dtype)):
         # The common case, so it skips the checks in ExtType's constructor.
-        return tuple.__new__(msgpack.ExtType, (_FLOAT_VECTOR, value.tobytes()))
+        return tuple.__new__(msgpack.ExtType, (code, value.tobytes()))
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        return msgpack.ExtType(_ARRAY, msgpack.packb((value.dtype.str, value.shape, value.tobytes())))
+        return msgpack.ExtType(_ARRAY, pack((value.dtype.str, value.shape, value.tobytes())))
     if isinstance(value, np.generic):
         return value.item()
     raise TypeError(f"a {type(value).__name__} cannot be sent: use numbers, text, tuples, dicts or numeric arrays")
 
 
 def _restore(code: int, data: bytes) -> np.ndarray:
-    if code == _FLOAT_VECTOR:
-        return np.frombuffer(data, _FLOAT)
+    if code in _VECTORS:
+        return np.frombuffer(data, _VECTORS[code])
     dtype, shape, content = msgpack.unpackb(data)
     return np.frombuffer(content, dtype).reshape(shape)
 

@@ -47,7 +47,7 @@ class Driver:
         self._jitter = Random(f"{plan.seed}/jitter/{plan.name}")
         self._go_to_step(max(0, math.ceil((since - self._phase) / plan.tick)))
         self._end = plan.steps * plan.tick
-        self._woke_at = self._stepped_at = since
+        self._woke_at = self._stepped_at = self._acted_at = since
 
         seed = f"{plan.seed}/wire/{plan.name}/{only or 0}"
         self._wires = [Wire(p, plan.tick, since, only or 0, Random(f"{seed}/{i}")) for i, p in enumerate(plan.ports)]
@@ -94,6 +94,7 @@ class Driver:
         if self._step == step_before:
             self._was_late(now - planned)
         if self._running:
+            self._acted_at = now
             self._running.act(now, self._grid)
         else:
             deque(self._post.deliver(now), maxlen=0)
@@ -185,7 +186,7 @@ class Driver:
         self._clock.set_drift(at, state.drift)
         if state.status == "crashed":
             self._sampler.destroyed += self._plane.backlog
-            self._plane.reset()
+            self._sampler.reroute(max(at, self._acted_at), self._plane.reset())
             self._life = None
             self.finished = state.incarnation == self._only
         elif self._life is None and self._only in (None, state.incarnation):

@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.interface import Agent, Flow, Meters, Port
+from agents.interface import Agent, Floats, Flow, Meters, Port
 from emu.node.codec import unpack
 from emu.node.liveness import Liveness
 from emu.node.plan import FlowState, NodePlan
@@ -119,11 +119,14 @@ class Life:
         self._plane.offer(flows, labels, rates)
 
     def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
-        self._plane.route(labels, shares)
+        self._sampler.reroute(self._emulated_now, self._plane.route(labels, shares))
 
     def meters(self) -> Meters:
-        table = np.array([outlet.read() for outlet in self._plane.outlets]).reshape(-1, 5)
-        return Meters(table[:, 0], table[:, 1], table[:, 2], table[:, 3], table[:, 4])
+        table = np.array([(*outlet.read(), outlet.cross_traffic) for outlet in self._plane.outlets])
+        return Meters(*table.reshape(-1, len(Meters._fields)).T)
+
+    def forwarded(self, labels: ArrayLike) -> Floats:
+        return self._plane.forwarded(labels)
 
     def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
         self._sampler.note(series, keys, values)

@@ -6,19 +6,17 @@ hears us. So a failure in one direction is found too, as in OSPF's two-way check
 
 import math
 
+from agents.interface import dead_interval
+
 DETECT = 0.03
 """How long carrier must be absent before it counts."""
-
-# Long enough that a process stalled by a busy machine does not look like a failure.
-_DEAD_INTERVAL = 1.0
-_DEAD_TICKS = 5
 
 
 class Liveness:
     def __init__(self, outgoing: bool, tick: float) -> None:
         self.up = False
         self._outgoing = outgoing
-        self._dead_interval = max(_DEAD_INTERVAL, _DEAD_TICKS * tick)
+        self._dead_interval = dead_interval(tick)
         self._dark_from = math.inf
         self._hello_at = self._traffic_at = -math.inf
         self._heard_by_peer = False

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from agents.interface import Floats
 from emu.node.outlet import Outlet
-from emu.node.table import LABEL_BITS, Integers, Table, as_ids, check_labels
+from emu.node.table import LABEL_BITS, Integers, Table, Turns, as_ids, check_labels
 
 Traffic = tuple[bytes, bytes]
 """Keys as int64, and a float64 rate for each."""
@@ -44,6 +44,7 @@ class Plane:
         self._queue = np.zeros(0)
         self._waiting = [0.0] * len(buffers)
         self._arriving_keys: list[bytes] = []
+        self._table = Table(len(buffers))
         self.reset()
 
     @property
@@ -51,9 +52,9 @@ class Plane:
         """Bits of the flows' traffic in the queues."""
         return sum(self._waiting) * self._tick
 
-    def reset(self) -> None:
+    def reset(self) -> Turns:
         """Lose the table, the offer and the queues."""
-        self._table = Table(len(self.outlets))
+        withdrawn, self._table = self._table.withdrawal(), Table(len(self.outlets))
         self._offer = NO_TRAFFIC
         self._offered_ids = (b"", b"")
         self._queue = np.zeros_like(self._queue)
@@ -61,6 +62,8 @@ class Plane:
         for outlet in self.outlets:
             outlet.empty()
         self._lay_out()
+        self._rates = np.zeros(sum(map(len, self._arriving_keys)) // 8)
+        return withdrawn
 
     def admit(self, flow: int, active: bool) -> None:
         """A flow that is not active sends nothing, whatever its agent offers."""
@@ -85,18 +88,27 @@ class Plane:
             self._stale = True
         self._offer = (keys, values.tobytes())
 
-    def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
-        if self._table.update(labels, shares):
+    def route(self, labels: ArrayLike, shares: ArrayLike) -> Turns:
+        widened, turns = self._table.update(labels, shares)
+        if widened:
             self._stale = True
         elif not self._stale:
             self._weights[: len(self._cells[0])] = self._table.shares[self._cells]
+        return turns
+
+    def forwarded(self, labels: ArrayLike) -> Floats:
+        """Zero for a label that had no row in the last tick."""
+        passing, rows = self._passing
+        per_row = np.bincount(rows, self._rates[passing], len(self._table.shares)).astype(float, copy=False)
+        per_row[0] = 0.0
+        return per_row[self._table.rows(as_ids(labels, "labels"))]
 
     def step(self, arriving: Sequence[Traffic]) -> Tick:
         keys = [traffic[0] for traffic in arriving]
         if self._stale or keys != self._arriving_keys:
             self._arriving_keys = keys
             self._lay_out()
-        rates = np.frombuffer(b"".join([self._offer[1], *[traffic[1] for traffic in arriving]]))
+        rates = self._rates = np.frombuffer(b"".join([self._offer[1], *[traffic[1] for traffic in arriving]]))
         slots = np.bincount(self._targets, rates[self._sources] * self._weights, self._slots).astype(float, copy=False)
         lanes = slots[: len(self._queue)]
         totals = np.bincount(self._lane_link, lanes, len(self.outlets)).tolist()
@@ -133,6 +145,7 @@ class Plane:
         passing = np.flatnonzero(admitted & ~ends_here)
 
         rows = self._table.rows(keys[passing] & (2**LABEL_BITS - 1))
+        self._passing = (passing, rows)
         which, columns = np.nonzero(self._table.used[rows])
         self._cells = (rows[which], columns)
         lane_targets = self._make_lanes(keys[passing[which]], columns)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from agents.interface import Floats
 from emu.node.plan import NodePlan
+from emu.node.table import Turns
 
 SAMPLES_PER_BATCH = 10
 Batch = dict[str, Any]
@@ -35,6 +36,7 @@ class Sampler:
         self._pad(missed)
         self._notes: dict[str, _Note] = {}
         self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int]] = []
+        self._turns: list[tuple[float, Turns]] = []
         self._kinds: dict[str, list[int]] = {}
         self.counts: Counter[str] = Counter()
         self.lateness: Counter[int] = Counter()
@@ -55,6 +57,10 @@ class Sampler:
         tally = self._kinds.get(kind) or self._kinds.setdefault(kind, [0, 0])
         tally[0] += 1
         tally[1] += size
+
+    def reroute(self, at: float, turns: Turns) -> None:
+        if len(turns.labels):
+            self._turns.append((at, turns))
 
     def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
         note = self._notes.get(series)
@@ -87,6 +93,15 @@ class Sampler:
             self._closed_notes.append((series, keys, note.total / note.count, note.count))
             note.total, note.count, note.announced = np.zeros_like(note.total), 0, True
 
+    def _take_turns(self) -> tuple[np.ndarray, ...] | None:
+        """The time, label and link of each, and whether the link is used from then on."""
+        if not self._turns:
+            return None
+        times, turns = zip(*self._turns, strict=True)
+        self._turns = []
+        labels, links, used = map(np.concatenate, zip(*turns, strict=True))
+        return np.repeat(times, [len(t.labels) for t in turns]), labels.astype("<u4"), links.astype("<u4"), used
+
     def _batch(self) -> Batch:
         shape = (len(self._loads) // self._plan.steps_per_sample, self._plan.steps_per_sample)
         loads, backlogs = np.moveaxis(np.array(self._loads).reshape(*shape, self._links, 2), -1, 0)
@@ -116,6 +131,7 @@ class Sampler:
             "counts": dict(self.counts),
             "lateness": dict(self.lateness),
             "notes": self._closed_notes,
+            "turns": self._take_turns(),
             "trace": self.trace,
         }
         self._first += shape[0]

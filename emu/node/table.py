@@ -1,11 +1,24 @@
 """The forwarding table: for each label, the share of its traffic that takes each outgoing link."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Integers = NDArray[np.int64]
 LABEL_BITS = 32
 _INTEGER = np.dtype(np.int64)
+
+
+class Turns(NamedTuple):
+    """The (label, link) pairs whose shares have left zero or returned to it."""
+
+    labels: Integers
+    links: Integers
+    used: NDArray[np.bool_]
+
+
+NO_TURNS = Turns(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, bool))
 
 
 def as_ids(values: ArrayLike, what: str) -> Integers:
@@ -35,13 +48,20 @@ class Table:
         """Where a share is or has been above zero, so that one which comes and goes costs no new layout."""
 
     def rows(self, labels: Integers) -> Integers:
+        if labels.tobytes() == self._last[0]:
+            return self._last[1]
         return np.array([self._row_of.get(label, 0) for label in labels.tolist()], np.int64)
 
-    def update(self, labels: ArrayLike, shares: ArrayLike) -> bool:
-        """Set these labels' rows. Returns whether `used` has changed."""
+    def withdrawal(self) -> Turns:
+        """What losing the whole table would change."""
+        rows, links = np.nonzero(self.shares[1:, :-1])
+        return Turns(np.array(list(self._row_of), np.int64)[rows], links, np.zeros(len(rows), bool))
+
+    def update(self, labels: ArrayLike, shares: ArrayLike) -> tuple[bool, Turns]:
+        """Set these labels' rows. Returns whether `used` has changed, and which shares have come or gone."""
         ids = as_ids(labels, "labels")
         if not ids.size:
-            return False
+            return False, NO_TURNS
         given = np.asarray(shares, dtype=float)
         if given.shape != (len(ids), self._links):
             raise ValueError(f"shares must have the shape {(len(ids), self._links)}, not {given.shape}")
@@ -52,10 +72,16 @@ class Table:
         whole = totals > 1 - 1e-9
         full = np.hstack([given / np.where(whole, totals, 1.0), np.where(whole, 0.0, 1 - totals)])
         rows = self._make_rows(ids)
-        used = (full > 0) | (self.used[rows] & (totals > 0))
+        positive = full > 0
+        which, links = np.nonzero(positive != (self.shares[rows] > 0))
+        self.shares[rows] = full
+        if not len(which):
+            return False, NO_TURNS
+        used = positive | (self.used[rows] & (totals > 0))
         changed = not np.array_equal(used, self.used[rows])
-        self.shares[rows], self.used[rows] = full, used
-        return changed
+        self.used[rows] = used
+        which, links = which[links < self._links], links[links < self._links]
+        return changed, Turns(ids[which], links, positive[which, links])
 
     def _make_rows(self, labels: Integers) -> Integers:
         if labels.tobytes() != self._last[0]:

@@ -35,6 +35,15 @@ class Note(NamedTuple):
     readings: int
 
 
+class Turns(NamedTuple):
+    """Each time that a label's share of a link left zero or returned to it, in the plane's tables."""
+
+    times: NDArray[np.float64]
+    labels: NDArray[np.int64]
+    links: NDArray[np.int64]
+    used: NDArray[np.bool_]
+
+
 @dataclass
 class Record:
     scenario: Scenario
@@ -50,6 +59,9 @@ class Record:
     """Over the whole network."""
     name: str = ""
     remarks: tuple[str, ...] = ()
+    queue_prices: float | None = None
+    """If the algorithm's link prices are queueing delays: the bits that a unit of weight stands for."""
+    turns: list[Turns] = field(default_factory=list)
     timings: list[Timing] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     messages: Counter[str] = field(default_factory=Counter)

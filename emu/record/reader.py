@@ -10,7 +10,7 @@ import numpy as np
 
 from emu.node.codec import DECODING_ERRORS, unpack_stream
 from emu.record import folder as names
-from emu.record.model import Note, Record, Timing
+from emu.record.model import Note, Record, Timing, Turns
 from emu.scenario.conditions import Conditions
 from emu.scenario.model import Scenario
 from emu.scenario.resolve import read_stored
@@ -68,6 +68,7 @@ class _Reader:
         load, least, greatest, backlog, delivered, offered = (np.zeros((self._samples, n), np.float32) for n in widths)
         self._record = Record(scenario, load, least, greatest, backlog, delivered, offered, np.zeros(self._samples))
         self._record.name, self._record.remarks = header["name"], header["remarks"]
+        self._record.queue_prices = header.get("queue_prices")
         self._record.failure = _NO_END
         self._reached = dict.fromkeys(scenario.network.nodes, 0)
         self._keys: dict[tuple[str, str], tuple[str, ...]] = {}
@@ -92,6 +93,9 @@ class _Reader:
             record.message_bytes[kind] += size
         for name, bits in (batch["bits"] | {"in_network": batch.get("in_network", 0.0)}).items():
             self._bits[name].append(bits)
+        if turns := batch.get("turns"):
+            times, labels, ports, used = turns
+            record.turns.append(Turns(times, labels, np.array(self._columns[node]["load"])[ports], used))
         for series, keys, means, readings in batch["notes"]:
             if keys is not None:
                 self._keys[node, series] = keys

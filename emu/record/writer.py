@@ -40,7 +40,7 @@ class Recorder:
             for plan, name, other in zip(plans, safe, unique, strict=True)
         }
 
-    def begin(self, scenario: Scenario, remarks: Sequence[str], name: str) -> None:
+    def begin(self, scenario: Scenario, remarks: Sequence[str], name: str, queue_prices: float | None) -> None:
         columns = {
             plan.name: {
                 "links": [port.link for port in plan.ports if port.outgoing],
@@ -49,7 +49,8 @@ class Recorder:
             }
             for plan in self._plans
         }
-        self._append("header", {"format": names.FORMAT, "name": name, "columns": columns, "remarks": remarks})
+        facts = {"name": name, "remarks": remarks, "queue_prices": queue_prices}
+        self._append("header", {"format": names.FORMAT, "columns": columns, **facts})
         self.store(scenario)
 
     def make_room(self) -> None:

@@ -1,4 +1,4 @@
-"""The `flows` section, and each flow's paths."""
+"""Reads the list of flows, and finds each flow's paths."""
 
 import math
 from collections import Counter
@@ -8,51 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 from emu.scenario.document import Document
 from emu.scenario.model import Lifetime
-from emu.scenario.schema import MOST_PATHS, FlowSpec, GravitySpec
+from emu.scenario.schema import MOST_PATHS, FlowSpec
+from topologies.demands import Reach
 from topologies.errors import InputError, counted
 from topologies.model import Flow, Network, Path, numbered
 
 if TYPE_CHECKING:
     from topologies.paths import PathFinder
 
-MOST_DEFAULT_FLOWS = 2000
-
-
-def list_flows(document: Document, network: Network, seed: int, remarks: list[str]) -> None:
-    """Replace `all-pairs` or `{gravity: N}` by the list that it stands for."""
-    given = document.get("flows")
-    if isinstance(given, list):
-        return
-    from topologies.demands import connected_pairs, gravity_pairs
-
-    pairs = connected_pairs(network)
-    with document.at("flows"):
-        if given is None and len(pairs) > MOST_DEFAULT_FLOWS:
-            remarks.append(
-                f"No flows are given: drew {MOST_DEFAULT_FLOWS:,} of the {len(pairs):,} pairs of nodes by the "
-                "gravity model. Set `flows: all-pairs` for all of them."
-            )
-            pairs = gravity_pairs(network, pairs, MOST_DEFAULT_FLOWS, seed)
-        elif given is None:
-            remarks.append(
-                f"No flows are given: assumed an elastic flow for each of {counted(len(pairs), 'pair')} of nodes."
-            )
-        elif isinstance(given, dict) and "from" not in given:
-            count = document.read(GravitySpec, "flows").gravity
-            if count > len(pairs):
-                raise InputError(f"the network has only {len(pairs):,} connected pairs", "ask for fewer")
-            pairs = gravity_pairs(network, pairs, count, seed)
-        elif given != "all-pairs":
-            raise InputError(
-                "these are not flows", "write a list of `- {from: a, to: b}`, `all-pairs` or `{gravity: 50}`"
-            )
-    document.data["flows"] = [{"from": source, "to": destination} for source, destination in pairs]
-
 
 class FlowReader:
-    def __init__(self, document: Document, network: Network, path_count: int | None, remarks: list[str]) -> None:
+    def __init__(
+        self, document: Document, network: Network, path_count: int | None, remarks: list[str], *, on_paths: bool
+    ) -> None:
+        self._on_paths = on_paths
         self._document = document
         self._network = network
+        self._reach = Reach(network)
         self._path_count = path_count
         self._remarks = remarks
         self._guessed: Counter[str] = Counter()
@@ -95,8 +67,8 @@ class FlowReader:
                 raise InputError(f"this flow goes from '{spec.source}' to itself", "correct one end")
             low, high = _bounds(spec)
         with at("flows", index, "paths"):
-            paths = self._paths(index, spec)
-        split = spec.initial_split
+            paths = self._paths(index, spec) if self._on_paths else self._no_paths(spec)
+        split = spec.initial_split if paths else None
         with at("flows", index, "initial_split"):
             if split is not None and (len(split) != len(paths) or abs(sum(split) - 1) > 0.011):
                 fix = f"give {counted(len(paths), 'share')}, one for each path, that add up to 1"
@@ -116,6 +88,13 @@ class FlowReader:
             spec.demand,
             tuple(split) if split else None,
         )
+
+    def _no_paths(self, spec: FlowSpec) -> tuple[Path, ...]:
+        if (spec.paths, self._path_count, spec.initial_split) != (None, None, None):
+            self._guessed["Routers may use any route, so the paths given for {} play no part."] += 1
+        if spec.destination not in self._reach.of(spec.source):
+            raise _stranded(spec)
+        return ()
 
     def _paths(self, index: int, spec: FlowSpec) -> tuple[Path, ...]:
         given = self._path_count if spec.paths is None else spec.paths
@@ -137,8 +116,7 @@ class FlowReader:
                 f"'paths' cannot be '{given}'", f"write a number from 1 to {MOST_PATHS}, or [[a, b, c], …]"
             )
         if not paths:
-            cause = f"this flow has no path from '{spec.source}' to '{spec.destination}'"
-            raise InputError(cause, "add the path or the missing link, or remove the flow")
+            raise _stranded(spec)
         return tuple(paths)
 
     def _written_path(self, entry: Any, spec: FlowSpec) -> Path:
@@ -170,6 +148,11 @@ class FlowReader:
             path.append(link.id)
             here = link.head
         return tuple(path)
+
+
+def _stranded(spec: FlowSpec) -> InputError:
+    cause = f"this flow has no path from '{spec.source}' to '{spec.destination}'"
+    return InputError(cause, "add the path or the missing link, or remove the flow")
 
 
 def _bounds(spec: FlowSpec) -> tuple[float, float]:

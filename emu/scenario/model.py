@@ -9,6 +9,7 @@ from emu.scenario.actions import Action, CrossTraffic
 from emu.scenario.moments import Moment
 from topologies.errors import counted
 from topologies.model import Flow, Network
+from topologies.objective import Objective
 
 Verdict = Literal["oscillating", "suboptimal", "unsettled", "inconclusive", "infeasible", "converged"]
 """Worst first."""
@@ -23,6 +24,13 @@ class Tolerance:
     overload: float = 0.02
     loss: float = 0.01
     swing: float = 0.03
+
+    @classmethod
+    def usual(cls, objective: Objective) -> "Tolerance":
+        if objective.problem == "utility":
+            return cls()
+        # The barrier is so flat on lightly loaded links that their optimal loads are all but free.
+        return cls(gap=0.01, error=1.0 if objective.link_cost == "barrier" else 0.02, loss=0.005, swing=0.02)
 
 
 @dataclass(frozen=True)
@@ -51,8 +59,7 @@ class Scenario:
     algorithm: str
     parameters: Mapping[str, Any]
     other_algorithms: Mapping[str, Any]
-    problem: str
-    routing: str
+    objective: Objective
     tolerance: Tolerance
     expect: Verdict
     duration: float

@@ -12,7 +12,7 @@ from emu.node.plan import FlowPlan, NodePlan, PortPlan
 from emu.scenario import overrides
 from emu.scenario.commands import commands_for
 from emu.scenario.document import Document
-from emu.scenario.model import Scenario, Tolerance
+from emu.scenario.model import Scenario
 from emu.scenario.overrides import Override
 from emu.scenario.resolve import Resolver
 from emu.scenario.sources import Source, open_source
@@ -29,6 +29,7 @@ class Prepared:
     """All that was assumed or derived."""
     agent: str
     configs: dict[str, Any]
+    queue_prices: float | None
 
     def plans(self, traced: Collection[str] = ()) -> list[NodePlan]:
         scenario, network = self.scenario, self.scenario.network
@@ -77,31 +78,28 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
             overrides.apply(document, change)
             _expand_shorthands(document)
 
-    resolver = Resolver(document, of_one_flow)
+    chosen = str(document.data["algorithm"]["name"])
+    with document.at("algorithm", "name"):
+        algorithm = registry.find(chosen)
+    resolver = Resolver(document, algorithm.problems, algorithm.routing, of_one_flow)
     spec = resolver.spec
     others = {}
     for other, given in spec.algorithms.items():
         with document.at("algorithms", other):
             own = document.read(registry.find(other).parameters, "algorithms", other, data=given or {})
         others[other] = own.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    chosen = spec.algorithm["name"]
-    with document.at("algorithm", "name"):
-        algorithm = registry.find(str(chosen))
     given = (spec.algorithms.get(chosen) or {}) | {k: v for k, v in spec.algorithm.items() if k != "name"}
     parameters = document.read(algorithm.parameters, "algorithm", data=given)
     with document.at("algorithm"):
-        plan = algorithm.plan(Setting(resolver.network, resolver.flows, spec.tick), parameters)
+        plan = algorithm.plan(Setting(resolver.network, resolver.flows, spec.tick, resolver.objective), parameters)
 
-    tolerance = Tolerance() if algorithm.swing is None else Tolerance(swing=algorithm.swing)
-    scenario = resolver.scenario(
-        resolver.duration_for(plan.epoch_length), algorithm.problem, algorithm.routing, tolerance
-    )
+    scenario = resolver.scenario(resolver.duration_for(plan.epoch_length), plan.link_cost, algorithm.swing)
     in_force = parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
     scenario = replace(scenario, parameters=in_force, other_algorithms=others)
     remarks = [*resolver.remarks, *plan.remarks]
     if spec.duration is None:
         remarks.append(f"No duration is given: {exact_time(scenario.duration)} should do for {chosen} on this network.")
-    return Prepared(name, scenario, remarks, algorithm.agent, dict(plan.configs))
+    return Prepared(name, scenario, remarks, algorithm.agent, dict(plan.configs), plan.queue_prices)
 
 
 def _expand_shorthands(document: Document) -> None:

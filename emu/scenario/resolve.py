@@ -7,15 +7,18 @@ from pathlib import Path
 
 from emu.scenario import overrides
 from emu.scenario.actions import CrossTraffic
+from emu.scenario.demands import fix_demands
 from emu.scenario.document import Document
 from emu.scenario.duration import default_duration
 from emu.scenario.events import EventReader, EventSpec
-from emu.scenario.flows import FlowReader, list_flows
+from emu.scenario.flows import FlowReader
+from emu.scenario.listing import holds_demands, list_flows
 from emu.scenario.model import Scenario, Tolerance
 from emu.scenario.schema import ScenarioSpec
 from emu.scenario.timeline import RampError, unfold
 from emu.scenario.topology import read_network
 from topologies.errors import InputError
+from topologies.objective import LinkCostName, Objective, ProblemName, Routing
 from topologies.text import read_text
 from topologies.units import exact_time
 
@@ -28,26 +31,53 @@ _SAMPLES_PER_EPOCH = 100
 
 
 class Resolver:
-    """Reads the network and the flows at once, and the rest when the algorithm's defaults are known."""
+    """Reads the network and the flows at once, and the rest when the algorithm's plan is known.
 
-    def __init__(self, document: Document, flow_overrides: Sequence[overrides.Override] = ()) -> None:
+    `problems` are those that the algorithm solves, and `routing` is how it routes.
+    """
+
+    def __init__(
+        self,
+        document: Document,
+        problems: Sequence[ProblemName],
+        routing: Routing,
+        flow_overrides: Sequence[overrides.Override] = (),
+    ) -> None:
         self.document = document
-        self.spec = document.read(ScenarioSpec)
-        self.network, self.remarks = read_network(document, self.spec.topology)
-        list_flows(document, self.network, self.spec.seed, self.remarks)
+        spec = self.spec = document.read(ScenarioSpec)
+        self.network, matrix, self.remarks = read_network(document, spec.topology)
+        with document.at("routing"):
+            if routing == "any" and spec.routing == "paths":
+                cause = "this algorithm routes hop by hop, so it cannot keep to paths"
+                raise InputError(cause, "remove `routing`, or set it to any")
+        suited: ProblemName = "delay" if holds_demands(spec.flows) else "utility"
+        problem = spec.problem or (suited if suited in problems else problems[0])
+        self.objective = Objective(problem, spec.routing or routing, spec.link_cost, spec.utilisation_limit)
+
+        scaling = list_flows(document, self.network, matrix, spec.seed, self.remarks, fixed=problem == "delay")
         for override in flow_overrides:
             overrides.apply(document, override)
-        self.flows, self._lifetimes = FlowReader(document, self.network, self.spec.paths, self.remarks).read()
+        reader = FlowReader(document, self.network, spec.paths, self.remarks, on_paths=routing == "paths")
+        self.flows, self._lifetimes = reader.read()
+        if problem == "delay":
+            with document.at("flows"):
+                self.flows = fix_demands(self.network, self.flows, self.objective, scaling, self.remarks)
 
     def duration_for(self, epoch_length: float) -> float:
         events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
         sample_every = max(self.spec.sample_every or 0.0, self.spec.tick)
         return default_duration(events, self._lifetimes, max(epoch_length, _SAMPLES_PER_EPOCH * sample_every))
 
-    def scenario(self, duration: float, problem: str, routing: str, tolerance: Tolerance) -> Scenario:
+    def scenario(self, duration: float, link_cost: LinkCostName | None = None, swing: float | None = None) -> Scenario:
         """The arguments stand in for what the document does not say."""
         spec = self.spec
         duration = spec.duration or duration
+        link_cost = spec.link_cost or link_cost or ("queueing" if self.objective.problem == "delay" else None)
+        objective = replace(self.objective, link_cost=link_cost)
+        with self.document.at("link_cost"):
+            if (objective.problem, link_cost) == ("utility", "queueing"):
+                raise InputError("the `utility` problem has no queueing cost", "use barrier, or set `problem: delay`")
+        tolerance = Tolerance.usual(objective) if swing is None else replace(Tolerance.usual(objective), swing=swing)
         self._check_lifetimes(duration)
         reader = EventReader(self.document, self.network, self.flows, duration)
         scenario = Scenario(
@@ -59,8 +89,7 @@ class Resolver:
             algorithm=str(spec.algorithm.get("name")),
             parameters={key: value for key, value in spec.algorithm.items() if key != "name"},
             other_algorithms=spec.algorithms,
-            problem=spec.problem or problem,
-            routing=spec.routing or routing,
+            objective=objective,
             tolerance=replace(tolerance, **spec.tolerance.model_dump(exclude_none=True)),
             expect=spec.expect,
             duration=duration,
@@ -124,8 +153,9 @@ class Resolver:
 
 def read_stored(path: Path) -> Scenario:
     """The scenario of a run folder, which leaves nothing to the algorithm's defaults."""
-    resolver = Resolver(Document.from_text(read_text(path), str(path), path.parent))
-    spec = resolver.spec
+    document = Document.from_text(read_text(path), str(path), path.parent)
+    spec = document.read(ScenarioSpec)
     if not (spec.duration and spec.problem and spec.routing):
         raise InputError("this is not a resolved scenario", "restore the file that the run wrote", file=str(path))
-    return resolver.scenario(spec.duration, spec.problem, spec.routing, Tolerance())
+    on_paths = isinstance(spec.flows, list) and any(isinstance(flow, dict) and "paths" in flow for flow in spec.flows)
+    return Resolver(document, [spec.problem], "paths" if on_paths else spec.routing).scenario(spec.duration)

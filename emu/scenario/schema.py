@@ -9,6 +9,7 @@ from emu.scenario.moments import When
 from topologies.errors import InputError
 from topologies.fields import Fraction, Name, Positive, PositiveRate, PositiveTime, Rate, Ratio, Section, Time
 from topologies.model import DEFAULT_BUFFER
+from topologies.objective import UTILISATION_LIMIT, LinkCostName, ProblemName, Routing
 
 MOST_PATHS = 1000
 
@@ -36,6 +37,11 @@ def _speed(value: object) -> float | None:
 
 def _named(value: object) -> object:
     return {"name": value} if isinstance(value, str | int) else value
+
+
+def _one_of(unit: object) -> object:
+    """`Mb/s` stands for 1 Mb/s."""
+    return f"1 {unit}" if isinstance(unit, str) and unit[:1].isalpha() else unit
 
 
 Pair = Annotated[tuple[str, str], PlainValidator(_pair)]
@@ -93,6 +99,12 @@ class GravitySpec(Section):
     gravity: Annotated[int, Field(ge=1)]
 
 
+class DemandsSpec(Section):
+    file: Name | None = None
+    unit: Annotated[PositiveRate, BeforeValidator(_one_of)] | None = None
+    scale_to: Annotated[Ratio, Field(ge=1e-6, le=100)] | None = None
+
+
 class CrossTrafficSpec(Section):
     link: LinkReference
     rate: Rate
@@ -114,8 +126,10 @@ class ScenarioSpec(Section):
     events: list[Any] = Field(default_factory=list)
     algorithm: dict[str, Any] = Field(default_factory=dict)
     algorithms: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
-    problem: Literal["utility"] | None = None
-    routing: Literal["paths"] | None = None
+    problem: ProblemName | None = None
+    routing: Routing | None = None
+    link_cost: LinkCostName | None = None
+    utilisation_limit: Annotated[Ratio, Field(ge=0.01, le=0.999)] = UTILISATION_LIMIT
     plane: Literal["fluid"] = "fluid"
     tolerance: ToleranceSpec = ToleranceSpec()
     expect: Verdict = "converged"

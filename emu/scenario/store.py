@@ -15,12 +15,14 @@ def as_text(scenario: Scenario) -> str:
 
 
 def as_data(scenario: Scenario) -> dict[str, Any]:
-    network = scenario.network
+    network, objective = scenario.network, scenario.objective
     return _given(
         algorithm={"name": scenario.algorithm, **scenario.parameters},
         algorithms=dict(scenario.other_algorithms) or None,
-        problem=scenario.problem,
-        routing=scenario.routing,
+        problem=objective.problem,
+        routing=objective.routing,
+        link_cost=objective.link_cost,
+        utilisation_limit=objective.utilisation_limit if objective.problem == "delay" else None,
         tolerance=asdict(scenario.tolerance),
         expect=scenario.expect,
         duration=exact_time(scenario.duration),
@@ -68,7 +70,7 @@ def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
         max=exact_rate(flow.high) if elastic and flow.high < math.inf else None,
         demand=None if flow.demand is None else exact_rate(flow.demand),
         initial_split=list(flow.initial_split) if flow.initial_split else None,
-        paths=[_path(network, path) for path in flow.paths],
+        paths=[_path(network, path) for path in flow.paths] or None,
     )
 
 

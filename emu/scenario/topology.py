@@ -8,11 +8,12 @@ from topologies.draft import Draft, DraftEdge, complete
 from topologies.errors import InputError, suggest
 from topologies.formats import read_topology
 from topologies.library import built_in
+from topologies.matrix import Matrix
 from topologies.model import Network, Node
 
 
-def read_network(document: Document, spec: TopologySpec) -> tuple[Network, list[str]]:
-    """The network, and what had to be assumed about it."""
+def read_network(document: Document, spec: TopologySpec) -> tuple[Network, Matrix | None, list[str]]:
+    """The network, the demands in its file, and what had to be assumed about it."""
     with document.at("topology"):
         sources = [key for key in ("file", "name", "links") if getattr(spec, key) is not None]
         if len(sources) != 1:
@@ -22,15 +23,18 @@ def read_network(document: Document, spec: TopologySpec) -> tuple[Network, list[
             raise InputError("`nodes` goes only with `links`", "remove it")
     with document.at("topology", sources[0]):
         if spec.file is not None:
-            draft = read_topology(_existing(document.folder, spec.file))
+            draft = read_topology(existing_file(document.folder, spec.file))
         else:
             draft = _written_out(document, spec) if spec.name is None else built_in(spec.name)
         if not draft.edges:
             raise InputError("the network has no links", "add at least one")
-    return complete(draft, capacity=spec.capacity, delay=spec.delay, buffer=spec.buffer, delay_scale=spec.delay_scale)
+    network, assumed = complete(
+        draft, capacity=spec.capacity, delay=spec.delay, buffer=spec.buffer, delay_scale=spec.delay_scale
+    )
+    return network, draft.matrix, assumed
 
 
-def _existing(folder: Path, name: str) -> Path:
+def existing_file(folder: Path, name: str) -> Path:
     try:
         path = folder / Path(name).expanduser()
         if path.is_file():

@@ -1,0 +1,1 @@
+"""Joint congestion control and hop-by-hop multipath routing (Paganini and Mallada, 2009)."""

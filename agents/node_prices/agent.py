@@ -1,0 +1,99 @@
+"""One node: it prices its links, splits traffic per destination, announces its prices, and runs its sources."""
+
+from typing import Any
+
+import numpy as np
+
+from agents.freshness import Newest
+from agents.interface import Agent, Floats, Flow, Node
+from agents.node_prices.messages import PriceAnnouncement
+from agents.node_prices.prices import PRICE_LAWS, room
+from agents.node_prices.router import Choices, Router, Summary
+from agents.node_prices.sources import SOURCE_LAWS
+from agents.node_prices.splits import SPLIT_LAWS
+
+_NOTE_EVERY = 5
+# A stall or a pause must not become one huge step.
+_MOST_PERIODS = 3
+
+
+class NodePrices(Agent):
+    """Traffic is labelled with its destination's column."""
+
+    messages = (PriceAnnouncement,)
+    wakes_on_message = False
+
+    def __init__(self, config: Any) -> None:
+        super().__init__(config)
+        self._labels = np.arange(len(config["destinations"]))
+        self._router = Router(config["hop_times"], len(self._labels), config["own"], labelled=config["labelled"])
+        self._prices = PRICE_LAWS[config["prices"]["law"]](config["prices"])
+        self._splits = SPLIT_LAWS[config["splits"]["law"]](config["splits"])
+        self._sources = SOURCE_LAWS[config["sources"]["law"]](config["sources"])
+        self._newest = Newest()
+        self._sequence = 0
+
+    def on_start(self, node: Node) -> None:
+        self._links = tuple(port.link for port in node.ports if port.outgoing)
+        destinations = self.config["destinations"]
+        self._price_keys = tuple(f"{node.name} to {destination}" for destination in destinations)
+        self._split_keys = tuple(f"{link} to {destination}" for link in self._links for destination in destinations)
+        self._incarnations = [-1] * len(node.ports)
+        self._up: set[int] = set()
+        self._unaware = set(range(len(node.ports))) if node.incarnation and self.config["labelled"] else set()
+        """The neighbours that may still route through this node by a label that it has forgotten."""
+        self._started = self._stepped = node.now
+        node.every("announce", self.config["period"])
+
+    def on_flow(self, node: Node, flow: Flow) -> None:
+        self._sources.update(flow)
+
+    def on_link(self, node: Node, port: int, up: bool) -> None:
+        (self._up.add if up else self._up.discard)(port)
+        if node.ports[port].outgoing:
+            self._router.link_changed(port, up)
+
+    def on_message(self, node: Node, port: int, message: PriceAnnouncement) -> None:
+        if self._newest.accepts(port, message.incarnation, message.sequence):
+            self._incarnations[port] = message.incarnation
+            if message.echo == node.incarnation:
+                self._unaware.discard(port)
+            self._router.hear(port, message)
+
+    def on_timer(self, node: Node, name: str) -> None:
+        elapsed, self._stepped = min(node.now - self._stepped, _MOST_PERIODS * self.config["period"]), node.now
+        self._sequence += 1
+        meters = node.meters()
+        link_prices = self._prices.step(meters, elapsed)
+        choices = self._router.choices(link_prices, room(meters))
+        if self._unaware and node.now > self._started + self.config["quarantine"]:
+            # By now, a neighbour that cannot reach this node has given it up.
+            self._unaware &= self._up
+        if not self._unaware:
+            self._route(node, choices)
+        table = self._router.summarise(choices)
+        for port, echo in enumerate(self._incarnations):
+            node.send(port, PriceAnnouncement(node.incarnation, self._sequence, echo, *table))
+        if len(columns := self.config["columns"]):
+            most = self.config["overshoot"] * meters.capacity.sum()
+            rates = self._sources.step(table.price[columns], table.loop_time[columns], most, elapsed)
+            node.offer(self.config["sources"]["flows"], columns, rates)
+        if self._sequence % _NOTE_EVERY == 0:
+            self._report(node, link_prices, table)
+
+    def _route(self, node: Node, choices: Choices) -> None:
+        router = self._router
+        changed = router.repair(choices)
+        if self._sequence % self.config["periods_per_split"] == 0:
+            price = (router.splits * choices.price).sum(axis=0)
+            candidates = router.candidates(choices, price)
+            router.splits = self._splits.step(router.splits, choices, price, candidates, node.forwarded(self._labels))
+        elif not changed:
+            return
+        node.route(self._labels, router.splits.T)
+
+    def _report(self, node: Node, link_prices: Floats, table: Summary) -> None:
+        node.note("link_price", self._links, link_prices)
+        if self.config["notes_tables"]:
+            node.note("price", self._price_keys, table.price)
+            node.note("split", self._split_keys, self._router.splits.ravel())

@@ -1,0 +1,77 @@
+"""What each router is told before the run: the destinations, and its constants. It gets no map."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from agents.algorithm import Algorithm, Plan, Setting
+from agents.interface import dead_interval
+from agents.node_prices.parameters import Parameters
+from agents.node_prices.scales import Scales
+from agents.node_prices.tuning import PAPER_SPLIT_PERIOD, choose_mode, tune
+from topologies.errors import InputError
+
+# Links × destinations. Beyond this, the tables would swamp the record.
+_MOST_NOTED_SPLITS = 50_000
+
+
+def plan(setting: Setting, parameters: Parameters) -> Plan:
+    network, flows = setting.network, setting.flows
+    period = parameters.period or setting.tick
+    if period < setting.tick:
+        raise InputError("the period is shorter than the tick", "shorten `tick` too: loads change once a tick")
+    scales = Scales.of(setting, period)
+    mode, choice = choose_mode(setting, parameters, scales)
+    split_period = parameters.split_period or (PAPER_SPLIT_PERIOD if mode == "paper" else 2 * period)
+    periods_per_split = max(1, round(split_period / period))
+    tuning = tune(setting, parameters, mode, scales)
+
+    column = {node: index for index, node in enumerate(dict.fromkeys(flow.destination for flow in flows))}
+    number = {link: index for index, link in enumerate(network.links)}
+    entering = defaultdict(list)
+    for index, flow in enumerate(flows):
+        entering[flow.source].append(index)
+    noted = len(number) * len(column) <= _MOST_NOTED_SPLITS
+    configs: dict[str, Any] = {}
+    for node, ports in network.ports.items():
+        links = np.array([number[port.outgoing.id] for port in ports if port.outgoing], np.int64)
+        farthest = max((port.link.delay for port in ports), default=0.0)
+        configs[node] = {
+            "destinations": list(column),
+            "own": column.get(node),
+            "columns": np.array([column[flows[i].destination] for i in entering[node]], np.int64),
+            "period": period,
+            "periods_per_split": periods_per_split,
+            "hop_times": scales.hop_time[links],
+            "labelled": parameters.loop_prevention == "labels",
+            "quarantine": 1.1 * dead_interval(setting.tick) + 2 * (farthest + period),
+            "notes_tables": noted,
+            "overshoot": 2.0,
+            "prices": {key: v[links] if isinstance(v, np.ndarray) else v for key, v in tuning.prices.items()},
+            "splits": tuning.splits | {"period": periods_per_split * period},
+            "sources": tuning.sources | {"flows": np.array(entering[node], np.int64)},
+        }
+    remarks = [choice, *tuning.remarks]
+    if parameters.split_period and not math.isclose(periods_per_split * period, split_period):
+        remarks.append(f"Splits are updated on announcements, so once in {periods_per_split} of them.")
+    if not noted:
+        remarks.append("The network is too large for the notes `split` and `price`, so they are left out.")
+    return Plan(
+        configs,
+        tuning.epoch_length,
+        remarks,
+        link_cost="barrier" if mode == "primal" else None,
+        queue_prices=tuning.sources["k"] if tuning.prices["law"] == "queue" else None,
+    )
+
+
+ALGORITHM = Algorithm(
+    summary="Rate control and hop-by-hop multipath routing, from price announcements (Paganini and Mallada, 2009).",
+    parameters=Parameters,
+    agent="agents.node_prices.agent:NodePrices",
+    plan=plan,
+    problems=("utility", "delay"),
+    routing="any",
+)

@@ -1,0 +1,94 @@
+"""The split law (35): α moves by −β(π + ν·Δπ), projected onto the simplex. With ν = 0 it is the gradient law (17).
+
+The paper gives one β and ν, for its own network. The other classes here, which derive them, are ours.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from agents.interface import Floats, Mask
+from agents.node_prices.router import Choices
+
+_NEGLIGIBLE = 1e-12
+
+
+def project(splits: Floats, drift: Floats, mobility: Floats, candidates: Mask) -> Floats:
+    """max(0, α + w·(v − λ)) over each column's candidates, with the λ that makes them add up to 1."""
+    mobility = mobility * candidates
+    aim = splits + mobility * drift
+    while True:
+        level = (aim.sum(axis=0) - 1) / np.maximum(mobility.sum(axis=0), 1e-300)
+        moved: Floats = aim - mobility * level
+        if not (out := (moved < _NEGLIGIBLE) & (mobility > 0)).any():
+            return moved
+        aim[out] = mobility[out] = 0.0
+
+
+class SplitLaw:
+    """The paper's: every link moves alike, by constants that are per update."""
+
+    def __init__(self, config: dict[str, Any]) -> None:
+        self._config = config
+        self._before: Choices | None = None
+
+    def step(self, splits: Floats, choices: Choices, price: Floats, candidates: Mask, rates: Floats) -> Floats:
+        """`price` is this router's own, and `rates` is its traffic, for each destination."""
+        before, self._before = self._before or choices, choices
+        change = (choices.price - before.price) * before.usable
+        loop_time = choices.loop_time.max(axis=0, where=candidates, initial=self._config["period"])
+        drift = self._drift(choices.price - price, change, price + 1e-300, loop_time)
+        return project(splits, drift, self._mobility(choices.breadth, price, rates), candidates)
+
+    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
+        drift: Floats = -self._config["beta"] * (excess + self._config["nu"] * change)
+        return drift
+
+    def _mobility(self, breadth: Floats, price: Floats, rates: Floats) -> Floats:
+        return np.ones_like(breadth)
+
+
+class _ScaleFree(SplitLaw):
+    def _mobility(self, breadth: Floats, price: Floats, rates: Floats) -> Floats:
+        """A thin route beside a fat one moves by a share of its own breadth, not of all the traffic."""
+        return breadth / np.maximum(breadth, rates)
+
+    def _anticipated(self, excess: Floats, change: Floats, horizon: Floats | float) -> Floats:
+        """β(π + ν·Δπ), where βν is 1 if ν looks ahead by `horizon`, as it does by default."""
+        nu = horizon / self._config["period"]
+        asked = self._config["nu"]
+        anticipated: Floats = self._config["gain"] * (excess + (nu if asked is None else asked) * change) / nu
+        return anticipated
+
+
+class QueueSplits(_ScaleFree):
+    """Prices are seconds of queue, so the loop time sets their scale."""
+
+    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
+        return -self._anticipated(excess, change, 4 * loop_time) / loop_time
+
+
+class VirtualSplits(_ScaleFree):
+    """Prices move in proportion to themselves, at one pace in the whole network."""
+
+    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
+        scale = np.maximum(price, price + excess)
+        return -self._anticipated(excess, change, self._config["horizon"]) / scale
+
+
+class MarginalSplits(_ScaleFree):
+    """Prices follow loads at once, so there is nothing to anticipate unless ν is given."""
+
+    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
+        config = self._config
+        relative = np.clip(excess + (config["nu"] or 0.0) * change, -2 * price, 2 * price) / price
+        drift: Floats = -config["gain"] * config["period"] / (8 * loop_time) * relative
+        return drift
+
+    def _mobility(self, breadth: Floats, price: Floats, rates: Floats) -> Floats:
+        """A link reaches this price at some share of its capacity, and only that share counts."""
+        utilisation = np.clip((price * breadth / self._config["barrier"]) ** (1 / 7), 1e-9, 0.7)
+        return super()._mobility(breadth * utilisation / 0.7, price, rates)
+
+
+SPLIT_LAWS = {"paper": SplitLaw, "queue": QueueSplits, "virtual": VirtualSplits, "marginal": MarginalSplits}

@@ -1,0 +1,124 @@
+"""Chooses the mode, and works out the constants of its three laws."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from agents.algorithm import Setting
+from agents.node_prices.parameters import Mode, Parameters
+from agents.node_prices.scales import Scales
+from agents.node_prices.sources import MEGA
+from topologies.units import show_time
+
+# Section VI-B.
+PAPER_BETA, PAPER_NU, PAPER_SPLIT_PERIOD = 0.25, 15.0, 0.01
+_PACKET = 1040 * 8
+PAPER_K = 100.0 * _PACKET
+
+_DESCRIPTIONS = {
+    "paper": "queue prices and FAST sources, with the paper's constants",
+    "fast": "queue prices and FAST sources",
+    "dual": "queue prices and bare dual sources",
+    "primal": "marginal costs as prices, and primal sources",
+    "virtual": "virtual prices and bare dual sources",
+}
+
+
+@dataclass(frozen=True)
+class Tuning:
+    prices: dict[str, Any]
+    """Its arrays have an entry for each link of the network."""
+    splits: dict[str, Any]
+    sources: dict[str, Any]
+    epoch_length: float
+    remarks: list[str]
+
+
+def choose_mode(setting: Setting, parameters: Parameters, scales: Scales) -> tuple[Mode, str]:
+    """The mode, and the remark that says so."""
+    mode: Mode
+    if parameters.mode != "auto":
+        mode, why = parameters.mode, ""
+    elif parameters.beta is not None:
+        mode, why = "paper", "`beta` is given"
+    elif parameters.k is not None:
+        mode, why = "fast", "`k` is given"
+    elif setting.objective.problem == "delay" or setting.objective.link_cost:
+        mode, why = "primal", "the demands are fixed" if setting.objective.problem == "delay" else "links have a cost"
+    elif obstacle := _obstacle_to_queues(setting, scales):
+        mode, why = "virtual", obstacle
+    else:
+        mode, why = "fast", "the buffers can hold them"
+    return mode, f"Mode {mode}: {_DESCRIPTIONS[mode]}" + (f", because {why}." if why else ".")
+
+
+def _obstacle_to_queues(setting: Setting, scales: Scales) -> str | None:
+    """The prices of all links, each times its capacity, add up to ΣK. So no optimal price exceeds ΣK/c."""
+    if any((flow.fairness, flow.shift, flow.low) != (1, 0, 0) for flow in setting.flows):
+        return "only plain logarithmic flows give a bound on queue prices"
+    buffers = np.array([link.buffer for link in setting.network.links.values()])
+    bound = _queued_bits(scales) / scales.capacity
+    if bound[worst := int(np.argmax(bound - buffers))] > buffers[worst]:
+        return f"queue prices might need {show_time(bound[worst])} of a buffer that holds {show_time(buffers[worst])}"
+    return None
+
+
+def _queued_bits(scales: Scales) -> float:
+    """A ΣK that makes prices about as long as the loop times. The splits move at a speed in proportion to it."""
+    return float(scales.loop_time.mean() * scales.capacity.sum())
+
+
+def tune(setting: Setting, parameters: Parameters, mode: Mode, scales: Scales) -> Tuning:
+    gains = {"gain": parameters.gain or 1.0, "nu": parameters.nu}
+    pace = max(float(scales.loop_time.max()), scales.detour_time / 2)
+    if mode == "primal":
+        weight = 1.0 if setting.objective.problem == "delay" else sum(flow.weight for flow in setting.flows)
+        start = min(10 / len(setting.flows), 0.5) * scales.capacity.min()
+        return Tuning(
+            {"law": "marginal", "barrier": weight},
+            {"law": "marginal", "barrier": weight, **gains},
+            {"law": "primal", "k": 1.0, "start": start},
+            200 * pace,
+            [],
+        )
+    if mode == "virtual":
+        fairness = [flow.fairness for flow in setting.flows]
+        pace /= min(1.0, *fairness)
+        limits = {
+            "first": scales.crowded_price,
+            "least": 0.01 * scales.lonely_price,
+            "most": 1e4 * scales.crowded_price,
+        }
+        return Tuning(
+            {"law": "virtual", "pace": pace, "drain": 10 * pace, **limits},
+            {"law": "virtual", "horizon": 2 * pace, **gains},
+            {"law": "dual", "k": 1.0, "start": 0.0},
+            100 * pace * max(1.0, *fairness),
+            [],
+        )
+    papers_own = mode == "paper" or parameters.beta is not None
+    k, remark = _bits_per_weight(setting, parameters, scales, papers_own=papers_own)
+    splits = {"law": "queue", **gains}
+    if papers_own:
+        nu = PAPER_NU if parameters.nu is None else parameters.nu
+        splits = {"law": "paper", "beta": parameters.beta or PAPER_BETA, "nu": nu}
+    sources = {"law": "dual" if mode == "dual" else "fast", "k": k, "start": 0.0}
+    return Tuning({"law": "queue"}, splits, sources, max(40.0 * papers_own, 100 * pace), [remark])
+
+
+def _bits_per_weight(
+    setting: Setting, parameters: Parameters, scales: Scales, *, papers_own: bool
+) -> tuple[float, str]:
+    weights = np.array([flow.weight for flow in setting.flows])
+    if parameters.k is not None:
+        return parameters.k, f"Weights are not rescaled: a unit of weight keeps {parameters.k:,.10g} bits queued."
+    if papers_own and np.median(weights) >= _PACKET:
+        return 1.0, "Weights are not rescaled: each is the paper's K, in bits. Set algorithm.k to change that."
+    if papers_own:
+        return PAPER_K, f"Weights are not rescaled: a unit is one of the paper's connections, K = {PAPER_K:,.0f} bits."
+    # What a flow keeps queued is its rate times its marginal utility, which for a logarithm is its weight.
+    rates = np.median(scales.capacity) * len(scales.capacity) / max(len(scales.capacity), 3 * len(weights)) / MEGA
+    stakes = weights * rates ** (1 - np.array([flow.fairness for flow in setting.flows]))
+    k = float(f"{_queued_bits(scales) / stakes.sum():.3g}")
+    return k, f"Weights are rescaled so that queues are about as long as loop times: k = {k:,.10g} bits per unit."

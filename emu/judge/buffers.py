@@ -1,0 +1,42 @@
+"""Where link prices are queueing delays, a buffer that is too small puts the optimum out of reach."""
+
+import contextlib
+
+import numpy as np
+
+from emu.judge.epochs import epochs_of
+from emu.optimum.certificate import SolverError
+from emu.optimum.optimum import Optimum
+from emu.optimum.queues import buffers_needed
+from emu.optimum.solver import solve
+from emu.scenario.model import Scenario
+from topologies.units import show_time
+
+
+def shortage(scenario: Scenario, optimum: Optimum, queue_prices: float | None) -> str | None:
+    """What is wrong with the buffers, if anything is."""
+    if queue_prices is None or scenario.objective.link_cost:
+        return None
+    links = list(scenario.network.links.values())
+    short = buffers_needed(optimum, np.array([link.buffer for link in links]), queue_prices)
+    if short is None:
+        return None
+    link = links[short.link]
+    return (
+        f"the optimal price of {link.id} is a queue of {show_time(short.seconds)}, "
+        f"and its buffer holds {show_time(link.buffer)}"
+    )
+
+
+def forecast(scenario: Scenario, queue_prices: float | None) -> str | None:
+    """A warning for before the run, about the first epoch that cannot converge."""
+    for epoch in epochs_of(scenario) if queue_prices else ():
+        # The verdict will tell of a solver that fails.
+        with contextlib.suppress(SolverError):
+            optimum = None if epoch.moving else solve(epoch.problem)
+            if isinstance(optimum, Optimum) and (fault := shortage(scenario, optimum, queue_prices)):
+                return (
+                    f"The buffers are too small for queue prices: from {show_time(epoch.start)} on, {fault}. "
+                    "That epoch cannot converge. Enlarge topology.buffer, or use prices that need no queue."
+                )
+    return None

@@ -1,0 +1,93 @@
+"""Turns the short forms of `flows` into the list that they stand for."""
+
+from typing import Any, NamedTuple
+
+from emu.scenario.document import Document
+from emu.scenario.schema import DemandsSpec, GravitySpec
+from emu.scenario.topology import existing_file
+from topologies.demands import connected_pairs, gravity_pairs
+from topologies.errors import InputError, counted, suggest
+from topologies.formats import read_demands
+from topologies.matrix import Matrix
+from topologies.model import Network
+from topologies.units import exact_rate
+
+MOST_DEFAULT_FLOWS = 2000
+_USUAL_UNIT = 1e6
+
+
+class Scaling(NamedTuple):
+    """What is to become of the listed demands."""
+
+    to: float | None = None
+    """The best-possible peak utilisation that was asked for."""
+    if_too_large: bool = False
+
+
+def holds_demands(flows: Any) -> bool:
+    """Whether the user gave fixed demands, and nothing else."""
+    if isinstance(flows, list):
+        return all(isinstance(flow, dict) and flow.get("demand") is not None for flow in flows)
+    return isinstance(flows, dict) and bool(flows.keys() & DemandsSpec.model_fields) and "gravity" not in flows
+
+
+def list_flows(
+    document: Document, network: Network, own: Matrix | None, seed: int, remarks: list[str], *, fixed: bool
+) -> Scaling:
+    """`own` holds the topology file's demands. Unless flows are `fixed`, a matrix only names their pairs."""
+    given = document.get("flows")
+    if isinstance(given, list):
+        return Scaling()
+    named = holds_demands(given)
+    spec = document.read(DemandsSpec, "flows") if named else DemandsSpec()
+    with document.at("flows", "file"):
+        matrix = read_demands(existing_file(document.folder, spec.file)) if spec.file else own
+    with document.at("flows"):
+        if matrix and (named or given is None):
+            flows = _of_matrix(matrix, spec, network, remarks, fixed=fixed)
+        elif spec.unit:
+            raise InputError("there are no demands for `unit` to apply to", "name their file under `flows.file`")
+        else:
+            pairs = _pairs(document, None if named else given, network, seed, remarks)
+            flows = [{"from": source, "to": destination} for source, destination in pairs]
+    if spec.scale_to and not fixed:
+        remarks.append("`scale_to` plays no part: under the `utility` problem the rates are elastic.")
+    document.data["flows"] = flows
+    return Scaling(spec.scale_to, if_too_large=given is None)
+
+
+def _of_matrix(
+    matrix: Matrix, spec: DemandsSpec, network: Network, remarks: list[str], *, fixed: bool
+) -> list[dict[str, str]]:
+    remarks += matrix.assumptions
+    if stranger := next((end for pair in matrix.values for end in pair if end not in network.nodes), None):
+        raise InputError(f"a demand names '{stranger}', which the topology lacks", suggest(stranger, network.nodes))
+    pairs = counted(len(matrix.values), "pair")
+    if not fixed:
+        remarks.append(f"The file's demands only name the flows: an elastic one for each of {pairs} of nodes.")
+        return [{"from": source, "to": destination} for source, destination in matrix.values]
+    if not (spec.unit or matrix.unit or spec.scale_to):
+        remarks.append("The file's demands have no unit: assumed Mb/s. Set flows.unit to change it.")
+    unit = spec.unit or matrix.unit or _USUAL_UNIT
+    return [{"from": a, "to": b, "demand": exact_rate(value * unit)} for (a, b), value in matrix.values.items()]
+
+
+def _pairs(document: Document, given: Any, network: Network, seed: int, remarks: list[str]) -> list[tuple[str, str]]:
+    pairs = connected_pairs(network)
+    if given is None and len(pairs) > MOST_DEFAULT_FLOWS:
+        remarks.append(
+            f"No flows are given: drew {MOST_DEFAULT_FLOWS:,} of the {len(pairs):,} pairs of nodes by the "
+            "gravity model. Set `flows: all-pairs` for all of them."
+        )
+        return gravity_pairs(network, pairs, MOST_DEFAULT_FLOWS, seed)
+    if given is None:
+        remarks.append(f"No flows are given: assumed one for each of {counted(len(pairs), 'pair')} of nodes.")
+    elif isinstance(given, dict) and "from" not in given:
+        count = document.read(GravitySpec, "flows").gravity
+        if count > len(pairs):
+            raise InputError(f"the network has only {len(pairs):,} connected pairs", "ask for fewer")
+        return gravity_pairs(network, pairs, count, seed)
+    elif given != "all-pairs":
+        fix = "write a list of `- {from: a, to: b}`, `all-pairs`, `{gravity: 50}` or `{file: …}`"
+        raise InputError("these are not flows", fix)
+    return pairs

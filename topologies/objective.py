@@ -1,0 +1,24 @@
+"""What a network is asked to optimise."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ProblemName = Literal["utility", "delay"]
+Routing = Literal["paths", "any"]
+
+LinkCostName = Literal["barrier", "queueing"]
+"""At a utilisation of ρ, `barrier` is A·ρ⁸/8 and `queueing` is ρ/(1 − ρ).
+
+A is the sum of all the flows' weights under `utility`, and 1 under `delay`.
+"""
+
+UTILISATION_LIMIT = 0.95
+
+
+@dataclass(frozen=True)
+class Objective:
+    problem: ProblemName
+    routing: Routing
+    link_cost: LinkCostName | None = None
+    utilisation_limit: float = UTILISATION_LIMIT
+    """Only `delay` has one."""
