@@ -17,6 +17,8 @@ TIGHT = 1e-4
 """A rate or a load this close to its bound is at it."""
 
 _FEASIBLE = 1e-6
+# Where the loads are what is judged: a millionth of a 400 Gb/s link is 4% of a 10 Mb/s one.
+_EXACT = 1e-9
 _OPTIMAL = 2e-3
 _COST = 1e-4
 _UTILISATION = 1e-3
@@ -37,10 +39,11 @@ def check(problem: Problem, answer: Answer) -> None:
     if not (np.isfinite(x).all() and np.isfinite(prices).all() and x.min() >= 0 and prices.min() >= 0):
         raise SolverError("its answer holds negative or undefined numbers")
     spare = (problem.room - problem.uses @ x) / problem.capacity
-    if spare.min() < -_FEASIBLE:
+    feasible = _EXACT if problem.cost and problem.fixed.all() else _FEASIBLE
+    if spare.min() < -feasible:
         raise SolverError(f"its answer overloads a link by {-spare.min():.2%}")
     totals = problem.sums @ x
-    if ((totals < problem.low * (1 - _FEASIBLE)) | (totals > problem.high * (1 + _FEASIBLE))).any():
+    if ((totals < problem.low * (1 - feasible)) | (totals > problem.high * (1 + feasible))).any():
         raise SolverError("its answer breaks a flow's minimum or maximum")
     if not problem.fixed.all():
         _check_conditions(problem, x, justified_prices(problem, answer))

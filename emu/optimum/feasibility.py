@@ -1,6 +1,5 @@
 """Whether the guarantees and the cross traffic fit at all, and whom they leave with nothing."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -89,17 +88,15 @@ def _flattest(problem: Problem, scale: float) -> tuple[Floats, Floats]:
     return problem.meeting(problem.low, path_rates), duals[: len(link_unit)] / problem.capacity
 
 
-def starved_flows(packing: Packing) -> tuple[Problem, Mask]:
+def starved_flows(problem: Problem) -> tuple[Problem, Mask]:
     """The flows with no minimum that cannot have even a crumb, and the problem with paths for those that can."""
-    problem = packing.problem
     hungry = problem.low == 0
-    met = replace(problem, low=problem.low * min(packing.fits, 1.0))
     while True:
-        crumbs, prices = _crumbs(met)
+        crumbs, prices = _crumbs(problem)
         starved = hungry & (crumbs < 0.5)
-        if not starved.any() or not (wider := met.widened(prices)):
-            return replace(met, low=problem.low), starved
-        met = wider
+        if not starved.any() or not (wider := problem.widened(prices)):
+            return problem, starved
+        problem = wider
 
 
 def _crumbs(problem: Problem) -> tuple[Floats, Floats]:
@@ -116,5 +113,5 @@ def _crumbs(problem: Problem) -> tuple[Floats, Floats]:
     limits = np.concatenate([problem.room / problem.capacity, -1.0 * ~hungry])
     is_crumb = np.arange(rows.shape[1]) >= len(unit)
     bounds = np.column_stack([np.zeros(len(is_crumb)), np.where(is_crumb, 1.0, np.inf)])
-    values, duals = minimise(-1.0 * is_crumb, rows, limits, bounds)
+    values, duals = minimise(-is_crumb.astype(float), rows, limits, bounds)
     return values[is_crumb], duals[: len(problem.capacity)] / problem.capacity

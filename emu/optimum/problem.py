@@ -22,6 +22,7 @@ Kind = Literal["utility", "delay"]
 MEGA = 1e6
 """Utilities are taken of rates in Mb/s, and prices are per Mb/s. Everything else here holds bit/s."""
 
+_ROUNDING = 1e-12
 _PER_FLOW = ("weight", "fairness", "shift", "low", "high", "ends")
 
 
@@ -79,7 +80,8 @@ class Problem:
 
     @property
     def room(self) -> Floats:
-        return np.maximum(self.limit * self.capacity - self.cross_traffic, 0.0)
+        room = self.limit * self.capacity - self.cross_traffic
+        return np.where(room > _ROUNDING * self.capacity, room, 0.0)
 
     @property
     def fixed(self) -> Mask:
@@ -143,14 +145,19 @@ class Problem:
         if not self.graph:
             return None
         known = self.least_of_flows(self.uses.T @ prices)
-        # The margin keeps rounding from passing a known path off as a new one.
-        flows = np.flatnonzero(self.cheapest(prices) + least_saving < known * (1 - 1e-12))
+        flows = np.flatnonzero(self.cheapest(prices) + least_saving < known * (1 - _ROUNDING))
         if not len(flows):
             return None
         new = incidence(self.graph.paths(prices, self.ends[flows]), len(self.capacity))
         owner = np.concatenate([self.owner, flows])
         order = np.argsort(owner, kind="stable")
         return replace(self, uses=hstack([self.uses, new], format="csc")[:, order], owner=owner[order])
+
+    def lightened(self, share: float) -> "Problem":
+        """With this share of the minimum rates, and of the cross traffic where it leaves any room."""
+        high = np.where(self.fixed, share * self.high, self.high)
+        cross_traffic = np.where(self.room > 0, share, 1.0) * self.cross_traffic
+        return replace(self, low=share * self.low, high=high, cross_traffic=cross_traffic)
 
     def restricted(self, paths: Mask) -> "Problem":
         """With only these paths, and the flows that they belong to."""

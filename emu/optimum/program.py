@@ -50,12 +50,14 @@ def ask_solver(problem: Problem, guess: Guess, method: Method) -> Answer:
     # With nothing to gain or to pay, any routing that fits is optimal, and no link has a price.
     _run(cp.Problem(cp.Maximize(sum(terms) if terms else -cp.sum(x)), [priced, *constraints]), method.settings)
     prices = np.maximum(priced.dual_value, 0) * scale * MEGA / link_unit
-    path_rates = np.maximum(x.value, 0) * path_unit
+    # A solver that has diverged must not make the costs overflow.
+    path_rates = np.clip(x.value, 0, 2 * problem.least_on_paths(problem.capacity) / path_unit) * path_unit
+    path_rates = np.where(problem.fixed[problem.owner], problem.meeting(problem.low, path_rates), path_rates)
     return Answer(path_rates, prices if terms else np.zeros(len(room)))
 
 
 def _stakes(problem: Problem, guess: Guess) -> Floats:
-    return problem.marginal(guess.rates) * (problem.shift + guess.rates) / MEGA
+    return np.asarray(problem.marginal(guess.rates) * (problem.shift + guess.rates) / MEGA)
 
 
 def _scale(problem: Problem, guess: Guess) -> float:
@@ -68,7 +70,7 @@ def _scale(problem: Problem, guess: Guess) -> float:
 def _usual_utilisation(problem: Problem, guess: Guess, scale: float) -> Floats:
     """Per link: the guess, or where its cost would begin to count."""
     if isinstance(problem.cost, Barrier):
-        return np.maximum(guess.utilisation, (8 * scale / problem.cost.weight) ** (1 / 8))
+        return np.maximum(guess.utilisation, float((8 * scale / problem.cost.weight) ** (1 / 8)))
     return np.maximum(guess.utilisation, scale / (1 + scale) if problem.cost else np.inf)
 
 

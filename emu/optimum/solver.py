@@ -41,6 +41,9 @@ _ATTEMPTS = [
     for newton in (False, True, True)
 ]
 _MOST_ROUNDS = 200
+_NOISE = 1e-6
+# An interior-point method needs an interior, and an exact fit has none.
+_ELBOW_ROOM = 1e-9
 
 
 @dataclass(frozen=True)
@@ -54,15 +57,17 @@ def solve(problem: Problem) -> Optimum | Infeasible:
     packing = pack(problem, enough=0.99 * problem.limit)
     if packing.fits < 1 - JUST:
         return Infeasible(packing.fits)
-    routed, starved = packing.problem, np.zeros(len(problem.weight), bool)
+    routed, starved = packing.problem.lightened(min(packing.fits, 1.0)), np.zeros(len(problem.weight), bool)
     if packing.fits < 1 + 1e-5 and not problem.fixed.all():
-        routed, starved = starved_flows(packing)
+        routed, starved = starved_flows(routed)
     paths = (~starved & (problem.high > 0))[routed.owner] & (routed.least_on_paths(problem.room) > 0)
     sending = np.isin(np.arange(len(starved)), routed.owner[paths])
     if (~sending & ~starved & (problem.high > 0)).any():
         raise SolverError("it found no room for a flow that should have some")
     routed, answer = routed.restricted(paths), Answer(np.zeros(0), np.zeros(len(problem.capacity)))
     if paths.any():
+        if packing.fits < 1 + _ELBOW_ROOM:
+            routed = routed.lightened(1 - _ELBOW_ROOM)
         routed, answer = _checked_answer(routed, _first_guess(routed, packing.utilisation))
     return _optimum(problem, starved, sending, routed, answer)
 
@@ -72,11 +77,13 @@ def _optimum(problem: Problem, starved: Mask, sending: Mask, routed: Problem, an
     x = answer.path_rates
     totals = routed.sums @ x
     rates = np.zeros(len(sending))
-    rates[sending] = np.clip(totals, routed.low, routed.high)
+    rates[sending] = np.clip(totals, problem.low[sending], problem.high[sending])
     loads = routed.uses @ x + problem.cross_traffic
     if problem.kind == "delay":
         return Delay(problem, rates, loads, starved)
     if problem.cost:
+        # Costs can price shifted flows out altogether. The gap must not then be a multiple of the solver's noise.
+        rates[(problem.low == 0) & (rates < _NOISE * np.minimum(problem.shift, problem.capacity.min()))] = 0.0
         return Surplus(problem, rates, loads, starved)
     used = x > TIGHT * np.minimum(totals[routed.owner], routed.least_on_paths(routed.room))
     used_by = np.flatnonzero(sending)[routed.owner[used]]
