@@ -70,7 +70,8 @@ def allowed_gap(problem: Problem, path_rates: Floats) -> float:
     cost = float(problem.total_cost(problem.utilisation(path_rates)))
     if not problem.fixed.all():
         rates = problem.sums @ path_rates
-        return _COST * (cost + float(problem.marginal(rates)[~problem.fixed] @ rates[~problem.fixed]) / MEGA)
+        paying = ~problem.fixed & (rates > 0)
+        return _COST * (cost + float(problem.marginal(rates)[paying] @ rates[paying]) / MEGA)
     # The curvature of Queueing is at least 2, so the gap is at least the sum of the squared errors in utilisation.
     return min(_COST * cost, _UTILISATION**2 if isinstance(problem.cost, Queueing) else np.inf)
 

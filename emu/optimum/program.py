@@ -24,6 +24,8 @@ class Method(NamedTuple):
     settings: Settings
     newton: bool = False
     """Whether to put parabolas through the guess in place of the objective: sharper than cones, but only nearby."""
+    magnified: float = 1.0
+    """A factor on the objective. The solver's tolerances are partly absolute, so it matters."""
 
 
 def ask_solver(problem: Problem, guess: Guess, method: Method) -> Answer:
@@ -48,8 +50,11 @@ def ask_solver(problem: Problem, guess: Guess, method: Method) -> Answer:
     else:
         priced = loads <= 1
     # With nothing to gain or to pay, any routing that fits is optimal, and no link has a price.
-    _run(cp.Problem(cp.Maximize(sum(terms) if terms else -cp.sum(x)), [priced, *constraints]), method.settings)
-    prices = np.maximum(priced.dual_value, 0) * scale * MEGA / link_unit
+    _run(
+        cp.Problem(cp.Maximize(method.magnified * sum(terms) if terms else -cp.sum(x)), [priced, *constraints]),
+        method.settings,
+    )
+    prices = np.maximum(priced.dual_value, 0) * scale / method.magnified * MEGA / link_unit
     # A solver that has diverged must not make the costs overflow.
     path_rates = np.clip(x.value, 0, 2 * problem.least_on_paths(problem.capacity) / path_unit) * path_unit
     path_rates = np.where(problem.fixed[problem.owner], problem.meeting(problem.low, path_rates), path_rates)

@@ -71,8 +71,11 @@ class _OptimalPrices:
         size = np.maximum(own, self._least)
         fallback = size[np.isfinite(size)].max(initial=0.0) or 1.0
         self._flow_unit = np.where(size > 0, size, size[size > 0].min(initial=fallback))
-        unpriced = (problem.room == 0) | (self._least > own).any()
-        self.link_unit = np.maximum(optimum.prices, fallback * unpriced)
+        # The solver did not price the links that keep flows out. None can ask more than its own users would pay.
+        asking = fallback * ((problem.room == 0) | (self._least > own).any())
+        links, paths = optimum.used_paths.nonzero()
+        np.minimum.at(asking, links, self._most[optimum.used_by[paths]])
+        self.link_unit = np.maximum(optimum.prices, asking)
         self.link_unit[self.link_unit == 0] = self._flow_unit.min()
 
     def starving_link(self, buffers: Floats) -> int | None:

@@ -34,9 +34,10 @@ _UNREGULARISED: Settings = _UNTIL_STALLED | {
     "dynamic_regularization_eps": 1e-30,
 }
 # The first nearly always passes. Where utilities span many decades, each of the others fails on other problems.
+# Two Newton steps follow each answer from cones, to sharpen it.
 _ATTEMPTS = [
-    Method(settings | {"max_step_fraction": step}, newton)
-    for step in (0.95, 0.7)
+    Method(settings | {"max_step_fraction": step}, newton, magnified)
+    for step, magnified in ((0.95, 1.0), (0.7, 1.0), (0.9, 1e-3), (0.9, 1e3))
     for settings in (_TIGHT, _UNTIL_STALLED, _REFINED, _UNREGULARISED)
     for newton in (False, True, True)
 ]
@@ -120,10 +121,10 @@ def _checked_answer(problem: Problem, guess: Guess) -> tuple[Problem, Answer]:
 
 def _widened(problem: Problem, answer: Answer) -> Problem | None:
     """With the routes that would save a hundredth of what the check lets pass. Smaller savings are noise."""
-    prices = problem.usable(answer.prices)
-    rates = problem.sums @ answer.path_rates
+    prices, rates = problem.usable(answer.prices), problem.sums @ answer.path_rates
+    least_saving = np.full(len(rates), np.inf)
     if not problem.fixed.all():
-        return problem.widened(prices, 2e-5 * np.maximum(problem.cheapest(prices), least_marginal(problem, rates)))
-    if problem.cost:
-        return problem.widened(prices, allowed_gap(problem, answer.path_rates) * MEGA / (100 * problem.low.sum()))
-    return None
+        least_saving = 2e-5 * np.maximum(problem.cheapest(prices), least_marginal(problem, rates))
+    if problem.cost and rates.any():
+        least_saving = np.minimum(least_saving, allowed_gap(problem, answer.path_rates) * MEGA / (100 * rates.sum()))
+    return problem.widened(prices, least_saving)

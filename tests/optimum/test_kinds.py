@@ -147,3 +147,9 @@ def test_free_routing_on_uneven_meshes_is_routing_over_every_simple_path(seed, k
     assert optimum.gap(other.rates, other.utilisation) == pytest.approx(0, abs=1e-4)
     if kind == "queueing":
         assert optimum.error(other.rates, other.utilisation) < 1e-3
+
+
+def test_a_dear_thin_flow_does_not_hide_the_routing_of_a_fat_fixed_one():
+    network = network_of(("ab", 400_000), ("ab", 400_000), ("cd", 10))
+    optimum = solve(free(network, [flow("ab", demand=400_000), flow("cd", fairness=2)], cost=Barrier(2)))
+    assert optimum.utilisation[:2] == pytest.approx([0.5, 0.5], abs=1e-3)
