@@ -7,10 +7,11 @@ import numpy as np
 from agents.freshness import Newest
 from agents.interface import Agent, Floats, Flow, Node
 from agents.node_prices.messages import PriceAnnouncement
+from agents.node_prices.payers import Payers
 from agents.node_prices.prices import PRICE_LAWS, room
 from agents.node_prices.router import Choices, Router, Summary
 from agents.node_prices.sources import SOURCE_LAWS
-from agents.node_prices.splits import SPLIT_LAWS
+from agents.node_prices.splits import SPLIT_LAWS, Standing
 
 _NOTE_EVERY = 5
 # A stall or a pause must not become one huge step.
@@ -38,6 +39,8 @@ class NodePrices(Agent):
         destinations = self.config["destinations"]
         self._price_keys = tuple(f"{node.name} to {destination}" for destination in destinations)
         self._split_keys = tuple(f"{link} to {destination}" for link in self._links for destination in destinations)
+        self._payers = Payers(len(node.ports), len(destinations), self.config["least_price"])
+        self._paid = np.full(self._router.splits.shape, np.inf)
         self._incarnations = [-1] * len(node.ports)
         self._up: set[int] = set()
         self._unaware = set(range(len(node.ports))) if node.incarnation and self.config["labelled"] else set()
@@ -50,6 +53,7 @@ class NodePrices(Agent):
 
     def on_link(self, node: Node, port: int, up: bool) -> None:
         (self._up.add if up else self._up.discard)(port)
+        self._payers.hear(port, np.inf)
         if node.ports[port].outgoing:
             self._router.link_changed(port, up)
 
@@ -59,12 +63,14 @@ class NodePrices(Agent):
             if message.echo == node.incarnation:
                 self._unaware.discard(port)
             self._router.hear(port, message)
+            if message.paid is not None:
+                self._payers.hear(port, message.paid)
 
     def on_timer(self, node: Node, name: str) -> None:
         elapsed, self._stepped = min(node.now - self._stepped, _MOST_PERIODS * self.config["period"]), node.now
         self._sequence += 1
         meters = node.meters()
-        link_prices = self._prices.step(meters, elapsed)
+        link_prices = self._prices.step(meters, self._paid.min(axis=1), elapsed)
         choices = self._router.choices(link_prices, room(meters))
         if self._unaware and node.now > self._started + self.config["quarantine"]:
             # By now, a neighbour that cannot reach this node has given it up.
@@ -72,8 +78,15 @@ class NodePrices(Agent):
         if not self._unaware:
             self._route(node, choices)
         table = self._router.summarise(choices)
+        paid: list[Floats | None] = [None] * len(node.ports)
+        if self.config["least_price"]:
+            own = np.full(len(self._labels), np.inf)
+            sending = self.config["columns"][self._sources.active]
+            own[sending] = table.price[sending]
+            self._paid = self._payers.pass_on(own, self._router.splits)
+            paid[: len(self._paid)] = self._paid
         for port, echo in enumerate(self._incarnations):
-            node.send(port, PriceAnnouncement(node.incarnation, self._sequence, echo, *table))
+            node.send(port, PriceAnnouncement(node.incarnation, self._sequence, echo, *table, paid[port]))
         if len(columns := self.config["columns"]):
             most = self.config["overshoot"] * meters.capacity.sum()
             rates = self._sources.step(table.price[columns], table.loop_time[columns], most, elapsed)
@@ -87,7 +100,8 @@ class NodePrices(Agent):
         if self._sequence % self.config["periods_per_split"] == 0:
             price = (router.splits * choices.price).sum(axis=0)
             candidates = router.candidates(choices, price)
-            router.splits = self._splits.step(router.splits, choices, price, candidates, node.forwarded(self._labels))
+            own = Standing(price, node.forwarded(self._labels), self._payers.lowest)
+            router.splits = self._splits.step(router.splits, choices, candidates, own)
         elif not changed:
             return
         node.route(self._labels, router.splits.T)

@@ -26,3 +26,5 @@ class PriceAnnouncement:
     """The rate at which those routes would first fill a link."""
     label: Floats
     """It never falls, and it rises along every link in use."""
+    paid: Floats | None
+    """Under virtual prices: the lowest price that any source pays whose traffic is routed over this link."""

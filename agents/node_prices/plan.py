@@ -48,6 +48,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
             "labelled": parameters.loop_prevention == "labels",
             "quarantine": 1.1 * dead_interval(setting.tick) + 2 * (farthest + period),
             "notes_tables": noted,
+            "least_price": scales.least_price * (mode == "virtual"),
             "overshoot": 2.0,
             "prices": {key: v[links] if isinstance(v, np.ndarray) else v for key, v in tuning.prices.items()},
             "splits": tuning.splits | {"period": periods_per_split * period},

@@ -1,50 +1,78 @@
 """How a router prices its own outgoing links."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from agents.interface import Floats, Meters
+from agents.node_prices.costs import cost_of
 
 # Of the capacity: what counts as room on a link that cross traffic fills.
 _LEAST_ROOM = 1e-3
+_MOST_SURCHARGE = 1e3
 
 
 def room(meters: Meters) -> Floats:
     return np.maximum(meters.capacity - meters.cross_traffic, _LEAST_ROOM * meters.capacity)
 
 
-class QueuePrices:
-    """The paper's choice: the queueing delay, which is (23) with γ = 1/c. A full buffer caps it."""
-
+class PriceLaw(ABC):
     def __init__(self, config: dict[str, Any]) -> None:
         self._config = config
 
-    def step(self, meters: Meters, elapsed: float) -> Floats:
+    @abstractmethod
+    def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
+        """`paid` is the lowest price that each link's traffic pays from end to end, or infinite."""
+
+
+class QueuePrices(PriceLaw):
+    """The paper's choice: the queueing delay, which is (23) with γ = 1/c. A full buffer caps it."""
+
+    def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
         return meters.backlog / meters.capacity
 
 
-class MarginalPrices(QueuePrices):
-    """The paper's (21), for our barrier A·ρ⁸/8."""
+class MarginalPrices(PriceLaw):
+    """The paper's (21). It knows no limit on utilisation, so we add a surcharge that grows while a link is over it."""
 
-    def step(self, meters: Meters, elapsed: float) -> Floats:
-        prices: Floats = self._config["barrier"] / meters.capacity * ((meters.offered / meters.capacity) ** 7 + 1e-60)
-        return prices
+    def __init__(self, config: dict[str, Any]) -> None:
+        super().__init__(config)
+        self._cost = cost_of(config)
+        self._surcharge: Floats | float = 1.0
+
+    def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
+        utilisation = meters.offered / meters.capacity
+        excess = np.minimum(utilisation - self._config["limit"], 0.1)
+        surcharge = self._surcharge * np.exp(excess * (elapsed / self._config["pace"]))
+        self._surcharge = np.minimum(np.maximum(surcharge, 1), _MOST_SURCHARGE)
+        return self._surcharge * self._cost.slope(utilisation) / meters.capacity
 
 
-class VirtualPrices(QueuePrices):
-    """Ours: (23) with γ in proportion to the price, so that it needs no queue and suits any capacity."""
+class VirtualPrices(PriceLaw):
+    """Ours: (23) with γ in proportion to the prices paid, so that it needs no queue and suits any capacity."""
 
     def __init__(self, config: dict[str, Any]) -> None:
         super().__init__(config)
         self._prices: Floats = config["first"]
+        self._paid: Floats = config["first"]
 
-    def step(self, meters: Meters, elapsed: float) -> Floats:
+    def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
         config = self._config
+        step = elapsed / config["pace"]
         excess = (meters.offered - meters.capacity + meters.backlog / config["drain"]) / room(meters)
-        growth = np.exp(np.minimum(np.maximum(excess, -1), 1) * (elapsed / config["pace"]))
-        self._prices = np.minimum(np.maximum(self._prices * growth, config["least"]), config["most"])
+        # It rises slowly, or a cheap flow that comes and goes would keep the price swinging.
+        self._paid = np.minimum(np.minimum(paid, config["first"]), self._paid * (1 + step / 10))
+        # Every link of a route may be full, and together they must move its price no faster than one would.
+        gamma = np.maximum(self._prices, self._paid / config["hops"])
+        change = gamma * np.minimum(np.maximum(excess, -1), 1) * step
+        self._prices = np.minimum(np.maximum(self._prices + change, 0), config["most"])
         return self._prices
 
 
-PRICE_LAWS = {"queue": QueuePrices, "marginal": MarginalPrices, "virtual": VirtualPrices}
+PRICE_LAWS: dict[str, Callable[[dict[str, Any]], PriceLaw]] = {
+    "queue": QueuePrices,
+    "marginal": MarginalPrices,
+    "virtual": VirtualPrices,
+}

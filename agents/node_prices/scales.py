@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from agents.algorithm import Setting
 from agents.interface import Floats
-from agents.node_prices.sources import MEGA
+from agents.node_prices.sources import marginal
 
 
 @dataclass(frozen=True)
@@ -16,14 +16,20 @@ class Scales:
     capacity: Floats
     hop_time: Floats
     """Per link: there and back, with the waits for a tick and for an announcement."""
-    loop_time: Floats
-    """Per flow, on its quickest route."""
-    detour_time: float
-    """The longest loop time of a flow's quickest route by way of any one link."""
+    mean_loop_time: float
+    """Of the flows' quickest routes."""
+    pace: float
+    """The loop time of a long route."""
+    hops: float
+    """The links of a long route."""
     crowded_price: Floats
     """Per link, for k = 1: a price at which it could carry all the flows."""
-    lonely_price: Floats
-    """Per link, for k = 1: a price at which any one flow would fill it."""
+    least_price: float
+    """For k = 1: no flow that is held back by a link can have a lower one."""
+
+    @property
+    def unevenness(self) -> float:
+        return float(self.capacity.max() / self.capacity.min())
 
     @classmethod
     def of(cls, setting: Setting, period: float) -> "Scales":
@@ -31,23 +37,25 @@ class Scales:
         number = {node: index for index, node in enumerate(setting.network.nodes)}
         tails, heads = np.array([(number[link.tail], number[link.head]) for link in links]).T
         hop_time = np.array([2 * link.delay + setting.tick + period for link in links])
-        quickest = np.full((len(number), len(number)), np.inf)
-        np.minimum.at(quickest, (tails, heads), hop_time)
-        time = dijkstra(csr_array(np.where(quickest < np.inf, quickest, 0.0)))
         pairs = [(number[flow.source], number[flow.destination]) for flow in flows]
-        detours = (time[source, tails] + hop_time + time[heads, destination] for source, destination in pairs)
 
+        def lengths(per_link: Floats) -> tuple[Floats, float]:
+            """Each flow's least length, and one that suits all routes: detours count by half."""
+            shortest = np.full((len(number), len(number)), np.inf)
+            np.minimum.at(shortest, (tails, heads), per_link)
+            table = dijkstra(csr_array(np.where(shortest < np.inf, shortest, 0.0)))
+            direct = np.array([table[pair] for pair in pairs])
+            detours = (table[source, tails] + per_link + table[heads, destination] for source, destination in pairs)
+            return direct, float(max(direct.max(), *(ways[ways < np.inf].max() / 2 for ways in detours)))
+
+        loop_times, pace = lengths(hop_time)
         capacity = np.array([link.capacity for link in links])
         total = sum(flow.weight for flow in flows)
-        crowded, lonely = np.zeros(len(links)), np.full(len(links), np.inf)
+        crowded = np.zeros(len(links))
         for weight, fairness, shift in {(flow.weight, flow.fairness, flow.shift) for flow in flows}:
-            crowded = np.maximum(crowded, weight / MEGA * ((shift + capacity * weight / total) / MEGA) ** -fairness)
-            lonely = np.minimum(lonely, weight / MEGA * ((shift + capacity) / MEGA) ** -fairness)
-        return cls(
-            capacity,
-            hop_time,
-            np.array([time[pair] for pair in pairs]),
-            max(float(times[times < np.inf].max()) for times in detours),
-            crowded,
-            lonely,
-        )
+            crowded = np.maximum(crowded, marginal(weight, fairness, shift + capacity * weight / total))
+        leaving, arriving = (np.bincount(ends, capacity, len(number)) for ends in (tails, heads))
+        most = np.array([min(leaving[source], arriving[destination]) for source, destination in pairs])
+        weights, fairnesses, shifts = np.array([(flow.weight, flow.fairness, flow.shift) for flow in flows]).T
+        least = float(marginal(weights, fairnesses, shifts + most).min())
+        return cls(capacity, hop_time, float(loop_times.mean()), pace, lengths(np.ones(len(links)))[1], crowded, least)

@@ -13,7 +13,10 @@ from agents.node_prices.messages import UNREACHABLE
 MEGA = 1e6
 """Utilities are taken of rates in Mb/s."""
 
-_TINY = 1e-300
+
+def marginal(weight: Floats | float, fairness: Floats | float, shifted_rate: Floats) -> Floats:
+    """U′, per bit/s. For a logarithm it is weight/rate."""
+    return weight / MEGA * (shifted_rate / MEGA) ** -fairness
 
 
 class DualSources:
@@ -23,22 +26,22 @@ class DualSources:
         self._config = config
         self._position = {flow: index for index, flow in enumerate(config["flows"].tolist())}
         count = len(self._position)
-        self._active = np.zeros(count, bool)
-        self._value, self._fairness, self._shift = np.ones(count), np.ones(count), np.zeros(count)
+        self.active = np.zeros(count, bool)
+        self._weight, self._fairness, self._shift = np.ones(count), np.ones(count), np.zeros(count)
         self._low, self._high = np.zeros(count), np.zeros(count)
         self._state = np.zeros(count)
 
     def update(self, flow: Flow) -> None:
         i = self._position[flow.id]
-        if flow.active and not self._active[i]:
+        if flow.active and not self.active[i]:
             self._state[i] = self._config["start"]
-        self._active[i], self._low[i], self._high[i] = flow.active, flow.low, flow.high
-        self._value[i] = self._config["k"] * flow.weight / MEGA
+        self.active[i], self._low[i], self._high[i] = flow.active, flow.low, flow.high
+        self._weight[i] = self._config["k"] * flow.weight
         self._fairness[i], self._shift[i] = flow.fairness, flow.shift
 
     def step(self, price: Floats, loop_time: Floats, most: float, elapsed: float) -> Floats:
         """A price can be zero, so `most` caps the rates. A flow with no route sends nothing, and keeps its state."""
-        sending = self._active & (price < UNREACHABLE)
+        sending = self.active & (price < UNREACHABLE)
         high = np.minimum(self._high, np.maximum(self._low, most))
         wanted, state = self._law(np.where(sending, price, 1.0), np.where(sending, loop_time, 1.0), high, elapsed)
         self._state = np.where(sending, state, self._state)
@@ -46,11 +49,11 @@ class DualSources:
 
     def _law(self, price: Floats, loop_time: Floats, high: Floats, elapsed: float) -> tuple[Floats, Floats]:
         """The rates before their bounds, and the new state."""
-        exponent = np.minimum(np.log(self._value / (price + 1e-200)) / self._fairness, 100)
+        exponent = np.minimum(np.log(self._weight / (MEGA * price + 1e-200)) / self._fairness, 100)
         return MEGA * np.exp(exponent) - self._shift, self._state
 
     def _marginal(self, shifted_rates: Floats) -> Floats:
-        return self._value * (np.maximum(shifted_rates, 1e-6) / MEGA) ** -self._fairness
+        return marginal(self._weight, self._fairness, np.maximum(shifted_rates, 1e-6))
 
 
 class FastSources(DualSources):

@@ -3,14 +3,24 @@
 The paper gives one β and ν, for its own network. The other classes here, which derive them, are ours.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from agents.interface import Floats, Mask
+from agents.node_prices.costs import cost_of
 from agents.node_prices.router import Choices
 
 _NEGLIGIBLE = 1e-12
+
+
+class Standing(NamedTuple):
+    """A router's own figures, for each destination."""
+
+    price: Floats
+    rate: Floats
+    paid: Floats
+    """The lowest price that the sources of that traffic pay, or infinite if it is not known."""
 
 
 def project(splits: Floats, drift: Floats, mobility: Floats, candidates: Mask) -> Floats:
@@ -32,26 +42,25 @@ class SplitLaw:
         self._config = config
         self._before: Choices | None = None
 
-    def step(self, splits: Floats, choices: Choices, price: Floats, candidates: Mask, rates: Floats) -> Floats:
-        """`price` is this router's own, and `rates` is its traffic, for each destination."""
+    def step(self, splits: Floats, choices: Choices, candidates: Mask, own: Standing) -> Floats:
         before, self._before = self._before or choices, choices
         change = (choices.price - before.price) * before.usable
         loop_time = choices.loop_time.max(axis=0, where=candidates, initial=self._config["period"])
-        drift = self._drift(choices.price - price, change, price + 1e-300, loop_time)
-        return project(splits, drift, self._mobility(choices.breadth, price, rates), candidates)
+        drift = self._drift(choices.price - own.price, change, own, loop_time)
+        return project(splits, drift, self._mobility(choices.breadth, own), candidates)
 
-    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
+    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
         drift: Floats = -self._config["beta"] * (excess + self._config["nu"] * change)
         return drift
 
-    def _mobility(self, breadth: Floats, price: Floats, rates: Floats) -> Floats:
+    def _mobility(self, breadth: Floats, own: Standing) -> Floats:
         return np.ones_like(breadth)
 
 
 class _ScaleFree(SplitLaw):
-    def _mobility(self, breadth: Floats, price: Floats, rates: Floats) -> Floats:
+    def _mobility(self, breadth: Floats, own: Standing) -> Floats:
         """A thin route beside a fat one moves by a share of its own breadth, not of all the traffic."""
-        return breadth / np.maximum(breadth, rates)
+        return breadth / np.maximum(breadth, own.rate)
 
     def _anticipated(self, excess: Floats, change: Floats, horizon: Floats | float) -> Floats:
         """β(π + ν·Δπ), where βν is 1 if ν looks ahead by `horizon`, as it does by default."""
@@ -64,31 +73,36 @@ class _ScaleFree(SplitLaw):
 class QueueSplits(_ScaleFree):
     """Prices are seconds of queue, so the loop time sets their scale."""
 
-    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
+    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
         return -self._anticipated(excess, change, 4 * loop_time) / loop_time
 
 
 class VirtualSplits(_ScaleFree):
     """Prices move in proportion to themselves, at one pace in the whole network."""
 
-    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
-        scale = np.maximum(price, price + excess)
-        return -self._anticipated(excess, change, self._config["horizon"]) / scale
+    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
+        paid = np.where(own.paid < np.inf, own.paid, self._config["least"])
+        scale = np.maximum(np.maximum(own.price, paid), own.price + excess)
+        pace = self._config["pace"]
+        # A router with no traffic can upset nothing, and others wait for its splits before they may use it.
+        speed = np.where(own.rate > 0, np.minimum(1, 0.8 * pace / loop_time), 10)
+        drift: Floats = -speed * self._anticipated(excess, change, 2.5 * pace) / scale
+        return drift
 
 
 class MarginalSplits(_ScaleFree):
     """Prices follow loads at once, so there is nothing to anticipate unless ν is given."""
 
-    def _drift(self, excess: Floats, change: Floats, price: Floats, loop_time: Floats) -> Floats:
-        config = self._config
+    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
+        config, price = self._config, own.price + 1e-300
         relative = np.clip(excess + (config["nu"] or 0.0) * change, -2 * price, 2 * price) / price
         drift: Floats = -config["gain"] * config["period"] / (8 * loop_time) * relative
         return drift
 
-    def _mobility(self, breadth: Floats, price: Floats, rates: Floats) -> Floats:
-        """A link reaches this price at some share of its capacity, and only that share counts."""
-        utilisation = np.clip((price * breadth / self._config["barrier"]) ** (1 / 7), 1e-9, 0.7)
-        return super()._mobility(breadth * utilisation / 0.7, price, rates)
+    def _mobility(self, breadth: Floats, own: Standing) -> Floats:
+        """The stiffer a link's cost would be at this price, the less of its capacity counts."""
+        stiffness = cost_of(self._config).stiffness(own.price * breadth)
+        return super()._mobility(breadth * 10 / np.maximum(stiffness, 10), own)
 
 
 SPLIT_LAWS = {"paper": SplitLaw, "queue": QueueSplits, "virtual": VirtualSplits, "marginal": MarginalSplits}

@@ -1,5 +1,6 @@
 """Chooses the mode, and works out the constants of its three laws."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from topologies.units import show_time
 PAPER_BETA, PAPER_NU, PAPER_SPLIT_PERIOD = 0.25, 15.0, 0.01
 _PACKET = 1040 * 8
 PAPER_K = 100.0 * _PACKET
+_EVEN = 4.0
 
 _DESCRIPTIONS = {
     "paper": "queue prices and FAST sources, with the paper's constants",
@@ -57,6 +59,8 @@ def _obstacle_to_queues(setting: Setting, scales: Scales) -> str | None:
     """The prices of all links, each times its capacity, add up to ΣK. So no optimal price exceeds ΣK/c."""
     if any((flow.fairness, flow.shift, flow.low) != (1, 0, 0) for flow in setting.flows):
         return "only plain logarithmic flows give a bound on queue prices"
+    if scales.unevenness > _EVEN:
+        return "queue prices are slow on such unequal capacities"
     buffers = np.array([link.buffer for link in setting.network.links.values()])
     bound = _queued_bits(scales) / scales.capacity
     if bound[worst := int(np.argmax(bound - buffers))] > buffers[worst]:
@@ -66,35 +70,36 @@ def _obstacle_to_queues(setting: Setting, scales: Scales) -> str | None:
 
 def _queued_bits(scales: Scales) -> float:
     """A ΣK that makes prices about as long as the loop times. The splits move at a speed in proportion to it."""
-    return float(scales.loop_time.mean() * scales.capacity.sum())
+    return float(scales.mean_loop_time * scales.capacity.sum())
 
 
 def tune(setting: Setting, parameters: Parameters, mode: Mode, scales: Scales) -> Tuning:
     gains = {"gain": parameters.gain or 1.0, "nu": parameters.nu}
-    pace = max(float(scales.loop_time.max()), scales.detour_time / 2)
+    pace = scales.pace
+    # Prices and rates move by shares of themselves, so each decade of capacity takes time to cross.
+    paces = 100 + 30 * math.log10(scales.unevenness)
     if mode == "primal":
-        weight = 1.0 if setting.objective.problem == "delay" else sum(flow.weight for flow in setting.flows)
+        objective = setting.objective
+        cost = {"law": "marginal", "cost": objective.link_cost, "limit": objective.utilisation_limit, "weight": 1.0}
+        if objective.problem == "utility":
+            cost |= {"limit": 1.0, "weight": sum(flow.weight for flow in setting.flows)}
         start = min(10 / len(setting.flows), 0.5) * scales.capacity.min()
         return Tuning(
-            {"law": "marginal", "barrier": weight},
-            {"law": "marginal", "barrier": weight, **gains},
+            cost | {"pace": pace},
+            cost | gains,
             {"law": "primal", "k": 1.0, "start": start},
-            200 * pace,
+            2 * paces * pace,
             [],
         )
     if mode == "virtual":
         fairness = [flow.fairness for flow in setting.flows]
         pace /= min(1.0, *fairness)
-        limits = {
-            "first": scales.crowded_price,
-            "least": 0.01 * scales.lonely_price,
-            "most": 1e4 * scales.crowded_price,
-        }
+        limits = {"first": scales.crowded_price, "most": 1e4 * scales.crowded_price, "hops": max(2.0, scales.hops)}
         return Tuning(
             {"law": "virtual", "pace": pace, "drain": 10 * pace, **limits},
-            {"law": "virtual", "horizon": 2 * pace, **gains},
+            {"law": "virtual", "pace": pace, "least": scales.least_price, **gains},
             {"law": "dual", "k": 1.0, "start": 0.0},
-            100 * pace * max(1.0, *fairness),
+            paces * pace * max(1.0, *fairness),
             [],
         )
     papers_own = mode == "paper" or parameters.beta is not None
@@ -104,7 +109,7 @@ def tune(setting: Setting, parameters: Parameters, mode: Mode, scales: Scales) -
         nu = PAPER_NU if parameters.nu is None else parameters.nu
         splits = {"law": "paper", "beta": parameters.beta or PAPER_BETA, "nu": nu}
     sources = {"law": "dual" if mode == "dual" else "fast", "k": k, "start": 0.0}
-    return Tuning({"law": "queue"}, splits, sources, max(40.0 * papers_own, 100 * pace), [remark])
+    return Tuning({"law": "queue"}, splits, sources, max(40.0 * papers_own, paces * pace), [remark])
 
 
 def _bits_per_weight(

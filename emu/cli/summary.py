@@ -52,6 +52,9 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
             more = f"; and {len(events) - 4} more" if events[4:] else ""
             say(f"Epoch {number} starts with {'; '.join(events[:4])}{more}")
         say(f"Epoch {number}: {epoch['reason']}")
+        if loop := epoch["first_loop"]:
+            first = f"the first at {show_time(loop['at'])} through {', '.join(loop['nodes'])}"
+            say(f"Epoch {number} formed {counted(epoch['loops'], 'forwarding loop')}, {first}.", "yellow")
         if epoch["cut_off"]:
             say(
                 f"Epoch {number} has {counted(len(epoch['cut_off']), 'flow')} cut off: {', '.join(epoch['cut_off'])}",

@@ -10,9 +10,10 @@ from topologies.units import exact_time
 
 def facts(record: Record, result: dict[str, Any]) -> dict[str, str]:
     scenario = record.scenario
+    details = [key for key in ("routing", "link_cost") if result[key]]
     return {
         "Algorithm": result["algorithm"],
-        "Problem": f"{result['problem']}, routing: {result['routing']}",
+        "Problem": ", ".join([result["problem"], *(f"{key.replace('_', ' ')}: {result[key]}" for key in details)]),
         "Network": scenario.size,
         "Runtime": result["runtime"],
         "Seed": str(result["seed"]),

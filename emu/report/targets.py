@@ -32,16 +32,28 @@ class Targets:
             record.samples_within(start, epoch["end"]) for start, epoch in zip(self.judged_from, epochs, strict=True)
         ]
         self.epoch_of_sample = np.searchsorted([epoch["start"] for epoch in epochs], record.times, "right") - 1
-        self._delivered = record.delivered
+        self._record = record
 
     def distance(self) -> Floats:
-        """Σ|x − x*| / Σx* in each sample, over the flows that the judge counts."""
-        distance = np.full(len(self._delivered), np.nan)
+        """The judge's `error` in each sample."""
+        return self._load_errors() if self._record.scenario.objective.problem == "delay" else self._rate_errors()
+
+    def _load_errors(self) -> Floats:
+        distance = np.full(len(self._record.load), np.nan)
+        for epoch, best in enumerate(self.optimal_utilisation):
+            for rows in self._blocks(epoch):
+                errors = np.abs(self._record.load[rows] / self.capacity[epoch] - best)
+                distance[rows] = np.fmax.reduce(errors, axis=1)
+        return distance
+
+    def _rate_errors(self) -> Floats:
+        delivered = self._record.delivered
+        distance = np.full(len(delivered), np.nan)
         for epoch, best in enumerate(self.optimal_rates):
             if total := np.nansum(best):
                 counts, aim = (~np.isnan(best)).astype(np.float32), np.nan_to_num(best).astype(np.float32)
                 for rows in self._blocks(epoch):
-                    distance[rows] = (np.abs(self._delivered[rows] - aim) * counts).sum(axis=1) / total
+                    distance[rows] = (np.abs(delivered[rows] - aim) * counts).sum(axis=1) / total
         return distance
 
     def _blocks(self, epoch: int) -> Iterator[slice]:

@@ -1,0 +1,28 @@
+"""Ours, for virtual prices: the lowest price that the sources upstream of a router pay.
+
+A virtual price has no unit, so a step is large or small only beside what the traffic pays in all. A link that
+knew only its own price would creep where that is a small part of the whole, and its load would ring.
+"""
+
+import numpy as np
+
+from agents.interface import Floats
+
+
+class Payers:
+    """Each array has an entry per destination, which is infinite if no source sends that way."""
+
+    def __init__(self, ports: int, destinations: int, least: float) -> None:
+        self._least = least
+        # The last row is for the sources at this node.
+        self._upstream = np.full((ports + 1, destinations), np.inf)
+        self.lowest = np.full(destinations, np.inf)
+
+    def hear(self, port: int, paid: Floats | float) -> None:
+        self._upstream[port] = paid
+
+    def pass_on(self, own: Floats, splits: Floats) -> Floats:
+        """`own` is what the sources here pay. Returns a row for each outgoing link."""
+        self._upstream[-1] = np.maximum(own, self._least)
+        self.lowest = self._upstream.min(axis=0)
+        return np.where(splits > 0, self.lowest, np.inf)
