@@ -100,8 +100,8 @@ class NodePrices(Agent):
         if self._sequence % self.config["periods_per_split"] == 0:
             price = (router.splits * choices.price).sum(axis=0)
             candidates = router.candidates(choices, price)
-            own = Standing(price, node.forwarded(self._labels), self._payers.lowest)
-            router.splits = self._splits.step(router.splits, choices, candidates, own)
+            own = Standing(router.splits, candidates, price, node.forwarded(self._labels), self._payers.lowest)
+            router.splits = self._splits.step(choices, own)
         elif not changed:
             return
         node.route(self._labels, router.splits.T)

@@ -11,7 +11,8 @@ from agents.node_prices.costs import cost_of
 
 # Of the capacity: what counts as room on a link that cross traffic fills.
 _LEAST_ROOM = 1e-3
-_MOST_SURCHARGE = 1e3
+# Where the demand cannot fit, prices would rise for ever, and take as long to come down.
+_MOST_SURCHARGE, _MOST_RISE = 1e3, 1e4
 
 
 def room(meters: Meters) -> Floats:
@@ -47,7 +48,8 @@ class MarginalPrices(PriceLaw):
         excess = np.minimum(utilisation - self._config["limit"], 0.1)
         surcharge = self._surcharge * np.exp(excess * (elapsed / self._config["pace"]))
         self._surcharge = np.minimum(np.maximum(surcharge, 1), _MOST_SURCHARGE)
-        return self._surcharge * self._cost.slope(utilisation) / meters.capacity
+        prices: Floats = self._surcharge * self._cost.slope(utilisation) / meters.capacity
+        return prices
 
 
 class VirtualPrices(PriceLaw):
@@ -57,6 +59,7 @@ class VirtualPrices(PriceLaw):
         super().__init__(config)
         self._prices: Floats = config["first"]
         self._paid: Floats = config["first"]
+        self._most: Floats = _MOST_RISE * config["first"]
 
     def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
         config = self._config
@@ -67,7 +70,7 @@ class VirtualPrices(PriceLaw):
         # Every link of a route may be full, and together they must move its price no faster than one would.
         gamma = np.maximum(self._prices, self._paid / config["hops"])
         change = gamma * np.minimum(np.maximum(excess, -1), 1) * step
-        self._prices = np.minimum(np.maximum(self._prices + change, 0), config["most"])
+        self._prices = np.minimum(np.maximum(self._prices + change, 0), self._most)
         return self._prices
 
 

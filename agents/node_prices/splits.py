@@ -17,6 +17,9 @@ _NEGLIGIBLE = 1e-12
 class Standing(NamedTuple):
     """A router's own figures, for each destination."""
 
+    splits: Floats
+    candidates: Mask
+    """The links that may have a share."""
     price: Floats
     rate: Floats
     paid: Floats
@@ -42,14 +45,13 @@ class SplitLaw:
         self._config = config
         self._before: Choices | None = None
 
-    def step(self, splits: Floats, choices: Choices, candidates: Mask, own: Standing) -> Floats:
+    def step(self, choices: Choices, own: Standing) -> Floats:
         before, self._before = self._before or choices, choices
         change = (choices.price - before.price) * before.usable
-        loop_time = choices.loop_time.max(axis=0, where=candidates, initial=self._config["period"])
-        drift = self._drift(choices.price - own.price, change, own, loop_time)
-        return project(splits, drift, self._mobility(choices.breadth, own), candidates)
+        drift = self._drift(choices.price - own.price, change, choices, own)
+        return project(own.splits, drift, self._mobility(choices.breadth, own), own.candidates)
 
-    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
+    def _drift(self, excess: Floats, change: Floats, choices: Choices, own: Standing) -> Floats:
         drift: Floats = -self._config["beta"] * (excess + self._config["nu"] * change)
         return drift
 
@@ -59,8 +61,12 @@ class SplitLaw:
 
 class _ScaleFree(SplitLaw):
     def _mobility(self, breadth: Floats, own: Standing) -> Floats:
-        """A thin route beside a fat one moves by a share of its own breadth, not of all the traffic."""
-        return breadth / np.maximum(breadth, own.rate)
+        """A thin route beside a fat one moves by a share of its breadth or its load, not of all the traffic."""
+        return np.maximum(breadth / np.maximum(breadth, own.rate), own.splits)
+
+    def _loop_time(self, choices: Choices, own: Standing) -> Floats:
+        longest: Floats = choices.loop_time.max(axis=0, where=own.candidates, initial=self._config["period"])
+        return longest
 
     def _anticipated(self, excess: Floats, change: Floats, horizon: Floats | float) -> Floats:
         """β(π + ν·Δπ), where βν is 1 if ν looks ahead by `horizon`, as it does by default."""
@@ -73,19 +79,25 @@ class _ScaleFree(SplitLaw):
 class QueueSplits(_ScaleFree):
     """Prices are seconds of queue, so the loop time sets their scale."""
 
-    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
+    def _drift(self, excess: Floats, change: Floats, choices: Choices, own: Standing) -> Floats:
+        loop_time = self._loop_time(choices, own)
         return -self._anticipated(excess, change, 4 * loop_time) / loop_time
 
 
 class VirtualSplits(_ScaleFree):
-    """Prices move in proportion to themselves, at one pace in the whole network."""
+    """Prices move in proportion to what their traffic pays, at one pace in the whole network.
 
-    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
-        paid = np.where(own.paid < np.inf, own.paid, self._config["least"])
-        scale = np.maximum(np.maximum(own.price, paid), own.price + excess)
-        pace = self._config["pace"]
-        # A router with no traffic can upset nothing, and others wait for its splits before they may use it.
-        speed = np.where(own.rate > 0, np.minimum(1, 0.8 * pace / loop_time), 10)
+    A router whose traffic could hardly load its links moves faster. It can upset nothing, and its neighbours
+    may not use it until it has stopped using them.
+    """
+
+    def _drift(self, excess: Floats, change: Floats, choices: Choices, own: Standing) -> Floats:
+        pace, least = self._config["pace"], self._config["least"]
+        narrowest = choices.breadth.min(axis=0, where=own.candidates, initial=np.inf)
+        sway = np.minimum(4 * own.rate / narrowest, 1)
+        paid = np.maximum(sway * np.where(own.paid < np.inf, own.paid, least), least / 100)
+        scale = np.maximum(np.maximum(own.price, paid), choices.price)
+        speed = np.where(own.rate > 0, np.minimum(1, 0.8 * pace / self._loop_time(choices, own)), 10)
         drift: Floats = -speed * self._anticipated(excess, change, 2.5 * pace) / scale
         return drift
 
@@ -93,10 +105,10 @@ class VirtualSplits(_ScaleFree):
 class MarginalSplits(_ScaleFree):
     """Prices follow loads at once, so there is nothing to anticipate unless ν is given."""
 
-    def _drift(self, excess: Floats, change: Floats, own: Standing, loop_time: Floats) -> Floats:
+    def _drift(self, excess: Floats, change: Floats, choices: Choices, own: Standing) -> Floats:
         config, price = self._config, own.price + 1e-300
         relative = np.clip(excess + (config["nu"] or 0.0) * change, -2 * price, 2 * price) / price
-        drift: Floats = -config["gain"] * config["period"] / (8 * loop_time) * relative
+        drift: Floats = -config["gain"] * config["period"] / (8 * self._loop_time(choices, own)) * relative
         return drift
 
     def _mobility(self, breadth: Floats, own: Standing) -> Floats:

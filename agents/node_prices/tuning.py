@@ -94,7 +94,7 @@ def tune(setting: Setting, parameters: Parameters, mode: Mode, scales: Scales) -
     if mode == "virtual":
         fairness = [flow.fairness for flow in setting.flows]
         pace /= min(1.0, *fairness)
-        limits = {"first": scales.crowded_price, "most": 1e4 * scales.crowded_price, "hops": max(2.0, scales.hops)}
+        limits = {"first": scales.crowded_price, "hops": max(2.0, scales.hops)}
         return Tuning(
             {"law": "virtual", "pace": pace, "drain": 10 * pace, **limits},
             {"law": "virtual", "pace": pace, "least": scales.least_price, **gains},

@@ -71,7 +71,6 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
     document, name = open_source(source)
     _expand_shorthands(document)
     _choose_algorithm(document, algorithm_name)
-    # A flow that `all-pairs` stands for can be changed only once it has been listed.
     of_one_flow = [c for c in changes if c.key.startswith("flows.") and c.key.count(".") > 1]
     for change in changes:
         if change not in of_one_flow:

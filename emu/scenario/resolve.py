@@ -50,12 +50,16 @@ class Resolver:
             if routing == "any" and spec.routing == "paths":
                 cause = "this algorithm routes hop by hop, so it cannot keep to paths"
                 raise InputError(cause, "remove `routing`, or set it to any")
-        suited: ProblemName = "delay" if holds_demands(spec.flows) else "utility"
+        # A flow that `all-pairs` stands for can be changed only once it has been listed.
+        early, late = (flow_overrides, ()) if isinstance(spec.flows, list) else ((), flow_overrides)
+        for override in early:
+            overrides.apply(document, override)
+        suited: ProblemName = "delay" if holds_demands(document.get("flows")) else "utility"
         problem = spec.problem or (suited if suited in problems else problems[0])
         self.objective = Objective(problem, spec.routing or routing, spec.link_cost, spec.utilisation_limit)
 
         scaling = list_flows(document, self.network, matrix, spec.seed, self.remarks, fixed=problem == "delay")
-        for override in flow_overrides:
+        for override in late:
             overrides.apply(document, override)
         reader = FlowReader(document, self.network, spec.paths, self.remarks, on_paths=routing == "paths")
         self.flows, self._lifetimes = reader.read()

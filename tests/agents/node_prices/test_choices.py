@@ -1,0 +1,76 @@
+"""What is chosen before the run, and what the user is told."""
+
+import pytest
+
+import emu
+from emu.scenario.overrides import from_text
+from emu.scenario.prepare import prepare
+from tests.support.scenarios import link, pair
+
+NAME = "node-prices"
+
+
+def prepared(*changes):
+    return prepare(pair(algorithm=NAME), list(map(from_text, changes)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "mode", "k"),
+    [
+        (["topology.buffer=10 ms"], "virtual", None),
+        # The loop time is 24 ms, and there are two links of 10 Mb/s.
+        (["topology.buffer=1 s"], "fast", 480_000),
+        (["topology.buffer=1 s", "flows.f.weight=4"], "fast", 120_000),
+        (["topology.buffer=1 s", "flows.f.min=1 Mb/s"], "virtual", None),
+        (["flows.f.demand=1 Mb/s"], "primal", None),
+        (["link_cost=barrier"], "primal", None),
+        (["algorithm.k=5"], "fast", 5),
+        (["algorithm.beta=0.25"], "paper", 832_000),
+        (["algorithm.mode=paper", "flows.f.weight=832000"], "paper", 1),
+    ],
+)
+def test_the_mode_and_the_weights_follow_the_scenario(changes, mode, k):
+    result = prepared(*changes)
+    said = " ".join(result.remarks)
+    assert f"Mode {mode}:" in said
+    assert result.queue_prices == k
+    assert ("Weights are" in said) == (k is not None)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (["algorithm.mode=virtual", "algorithm.beta=1"], "queue prices"),
+        (["algorithm.mode=paper", "algorithm.gain=2"], "scale-free"),
+        (["algorithm.period=1 ms"], "shorter than the tick"),
+        (["routing=paths"], "hop by hop"),
+        (["link_cost=queueing"], "no queueing cost"),
+    ],
+)
+def test_what_contradicts_itself_is_refused(changes, words):
+    with pytest.raises(emu.InputError, match=words):
+        prepared(*changes)
+
+
+def queued(buffer):
+    """The optimal price is K/c = 50 ms."""
+    scenario = pair(algorithm={"name": NAME, "mode": "fast", "k": 500_000}, duration="6 s")
+    return scenario | {"topology": {"links": [link("a", "b", buffer=buffer)]}}
+
+
+@pytest.mark.parametrize("buffer", ["0 s", "25 ms", "49.8 ms"])
+def test_a_buffer_below_the_optimal_price_is_warned_of_and_never_converges(run, buffer):
+    with pytest.warns(UserWarning, match="a->b is a queue of 50 ms"):
+        result = run(queued(buffer))
+    assert result.verdict == "suboptimal"
+    assert "50 ms" in result.result["reason"]
+    (result.folder / "result.json").unlink()
+    assert emu.load(result.folder).verdict == "suboptimal"
+
+
+def test_a_buffer_just_above_it_will_do(run):
+    assert run(queued("50.5 ms")).verdict == "converged"
+
+
+def test_the_command_warns_before_the_run(cli):
+    assert "warning: The buffers are too small" in cli("check", queued("25 ms")).err

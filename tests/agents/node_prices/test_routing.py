@@ -1,0 +1,94 @@
+"""Loop freedom, withdrawal and restart."""
+
+from itertools import combinations
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from agents.node_prices.splits import project
+from tests.support.scenarios import kite, link, mean_between
+
+NAME = "node-prices"
+
+
+def churn(seed):
+    """Flaps, one-way and silent failures, pauses and restarts, brief and long, with messages lost and reordered."""
+    rng = Random(seed)
+    nodes = list("abcdef")
+    cables = [*zip(nodes, nodes[1:] + nodes[:1], strict=True), *rng.sample(list(combinations(nodes, 2)), 3)]
+    events = [{"at": "0 s", "impair": {"loss": 0.3, "duplicate": 0.1, "jitter": "20 ms"}}]
+    for _ in range(24):
+        start = rng.uniform(0.3, 3.5)
+        at, until = (f"{time:.4f} s" for time in (start, start + rng.choice([0.002, 0.02, 0.1, 0.4])))
+        node, cable = rng.choice(nodes), list(rng.choice(cables))
+        options = {"silent": rng.random() < 0.3, "one_way": rng.random() < 0.3}
+        events += rng.choice(
+            [
+                [{"at": at, "link_down": cable, **options}, {"at": until, "link_up": cable}],
+                [{"at": at, "crash": node}, {"at": until, "restart": node}],
+                [{"at": at, "pause": node}, {"at": until, "resume": node}],
+                [{"at": at, "restart": node}],
+            ]
+        )
+    links = [link(a, b, rng.choice([10, 40]), f"{rng.choice([0, 1, 5, 30])} ms") for a, b in cables]
+    return {"topology": {"links": links}, "flows": "all-pairs", "events": events, "duration": "5 s", "seed": seed}
+
+
+def loops(result):
+    return sum(epoch["loops"] for epoch in result.epochs)
+
+
+@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 20))])
+def test_labels_never_let_a_loop_form(run, seed):
+    result = run(churn(seed), algorithm=NAME)
+    assert result.result["traffic"]["delivered"] > 0
+    assert loops(result) == 0
+
+
+def test_the_flag_alone_lets_loops_form_in_the_same_churn(run):
+    assert loops(run(churn(0), algorithm=NAME, set={"algorithm.loop_prevention": "flag"})) > 10
+
+
+def partitioned(run, prevention):
+    scenario = kite(events=[{"at": "1 s", "partition": ["e"]}], duration="5 s")
+    return run(scenario, algorithm=NAME, set={"algorithm.loop_prevention": prevention})
+
+
+def test_a_partition_is_noticed_at_once(run):
+    result = partitioned(run, "labels")
+    epoch = result.epochs[-1]
+    assert epoch["cut_off"] == ["a->e", "b->e", "e->b"]
+    assert [epoch["notes"]["price"][f"{node} to e"] for node in "abcd"] == [None] * 4
+    assert mean_between(result, result.load("d->e") + result.load("c->e"), 1.2, 5) == 0
+    assert (epoch["verdict"], epoch["loops"]) == ("converged", 0)
+
+
+def test_with_the_flag_alone_a_partition_leaves_a_loop(run):
+    epoch = partitioned(run, "flag").epochs[-1]
+    assert epoch["loops"] > 0
+    assert epoch["verdict"] != "converged"
+
+
+def test_a_router_that_restarts_beside_a_dead_link_comes_back(run):
+    """No echo ever comes from that neighbour."""
+    events = [{"at": "0 s", "link_down": ["a", "c"]}, {"at": "1 s", "restart": "a"}]
+    result = run(kite(events=events, duration="4 s"), algorithm=NAME)
+    assert mean_between(result, result.rate("a->d"), 3, 4) > 1e6
+
+
+entries = st.tuples(st.floats(0, 1), st.floats(-3, 3), st.floats(1e-3, 1))
+
+
+@given(st.lists(entries, min_size=1, max_size=6))
+def test_the_projection_agrees_with_bisection(rows):
+    splits, drift, mobility = np.array(rows).T[:, :, None]
+    splits = (splits + 1e-3) / (splits + 1e-3).sum()
+    low, high = -1e4, 1e4
+    for _ in range(80):
+        level = (low + high) / 2
+        expected = np.maximum(0, splits + mobility * (drift - level))
+        low, high = (level, high) if expected.sum() > 1 else (low, level)
+    assert project(splits, drift, mobility, np.ones(splits.shape, bool)) == pytest.approx(expected, abs=1e-9)
