@@ -71,7 +71,7 @@ class VirtualPrices(PriceLaw):
         gamma = np.maximum(self._prices, self._paid / config["hops"])
         change = gamma * np.minimum(np.maximum(excess, -1), 1) * step
         self._prices = np.minimum(np.maximum(self._prices + change, 0), self._most)
-        return self._prices
+        return np.asarray(self._prices)
 
 
 PRICE_LAWS: dict[str, Callable[[dict[str, Any]], PriceLaw]] = {

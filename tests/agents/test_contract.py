@@ -43,7 +43,7 @@ def test_it_returns_after_a_link_failure_and_after_the_repair(run, name):
     assert during["optimum"] < before["optimum"] == pytest.approx(after["optimum"])
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 11))])
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 21))])
 def test_it_returns_after_a_storm(run, name, seed):
     result = run(kite(events=storm()), algorithm=name, seed=seed)
     assert result.epochs[-2]["traffic_lost"] > 0
