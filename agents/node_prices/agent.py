@@ -14,6 +14,8 @@ from agents.node_prices.sources import SOURCE_LAWS
 from agents.node_prices.splits import SPLIT_LAWS, Standing
 
 _NOTE_EVERY = 5
+# Ours: at a price of zero, a source would send without bound.
+_MOST_OF_OWN_LINKS = 2.0
 # A stall or a pause must not become one huge step.
 _MOST_PERIODS = 3
 
@@ -39,10 +41,9 @@ class NodePrices(Agent):
         destinations = self.config["destinations"]
         self._price_keys = tuple(f"{node.name} to {destination}" for destination in destinations)
         self._split_keys = tuple(f"{link} to {destination}" for link in self._links for destination in destinations)
-        self._payers = Payers(len(node.ports), len(destinations), self.config["least_price"])
+        self._payers = Payers(len(node.ports), len(destinations))
         self._paid = np.full(self._router.splits.shape, np.inf)
         self._incarnations = [-1] * len(node.ports)
-        self._up: set[int] = set()
         self._unaware = set(range(len(node.ports))) if node.incarnation and self.config["labelled"] else set()
         """The neighbours that may still route through this node by a label that it has forgotten."""
         self._started = self._stepped = node.now
@@ -52,7 +53,6 @@ class NodePrices(Agent):
         self._sources.update(flow)
 
     def on_link(self, node: Node, port: int, up: bool) -> None:
-        (self._up.add if up else self._up.discard)(port)
         self._payers.hear(port, np.inf)
         if node.ports[port].outgoing:
             self._router.link_changed(port, up)
@@ -73,22 +73,20 @@ class NodePrices(Agent):
         link_prices = self._prices.step(meters, self._paid.min(axis=1), elapsed)
         choices = self._router.choices(link_prices, room(meters))
         if self._unaware and node.now > self._started + self.config["quarantine"]:
-            # By now, a neighbour that cannot reach this node has given it up.
-            self._unaware &= self._up
+            # By now, each neighbour has either noticed the restart or given this node up.
+            self._unaware.clear()
         if not self._unaware:
             self._route(node, choices)
         table = self._router.summarise(choices)
+        columns, most = self.config["columns"], _MOST_OF_OWN_LINKS * float(meters.capacity.sum())
         paid: list[Floats | None] = [None] * len(node.ports)
-        if self.config["least_price"]:
-            own = np.full(len(self._labels), np.inf)
-            sending = self.config["columns"][self._sources.active]
-            own[sending] = table.price[sending]
-            self._paid = self._payers.pass_on(own, self._router.splits)
+        if self.config["prices"]["law"] == "virtual":
+            own = self._sources.paid(table.price[columns], most)
+            self._paid = self._payers.pass_on(columns, own, self._router.splits)
             paid[: len(self._paid)] = self._paid
         for port, echo in enumerate(self._incarnations):
             node.send(port, PriceAnnouncement(node.incarnation, self._sequence, echo, *table, paid[port]))
-        if len(columns := self.config["columns"]):
-            most = self.config["overshoot"] * meters.capacity.sum()
+        if len(columns):
             rates = self._sources.step(table.price[columns], table.loop_time[columns], most, elapsed)
             node.offer(self.config["sources"]["flows"], columns, rates)
         if self._sequence % _NOTE_EVERY == 0:

@@ -5,6 +5,7 @@ knew only its own price would creep where that is a small part of the whole, and
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agents.interface import Floats
 
@@ -12,8 +13,7 @@ from agents.interface import Floats
 class Payers:
     """Each array has an entry per destination, which is infinite if no source sends that way."""
 
-    def __init__(self, ports: int, destinations: int, least: float) -> None:
-        self._least = least
+    def __init__(self, ports: int, destinations: int) -> None:
         # The last row is for the sources at this node.
         self._upstream = np.full((ports + 1, destinations), np.inf)
         self.lowest = np.full(destinations, np.inf)
@@ -21,8 +21,9 @@ class Payers:
     def hear(self, port: int, paid: Floats | float) -> None:
         self._upstream[port] = paid
 
-    def pass_on(self, own: Floats, splits: Floats) -> Floats:
-        """`own` is what the sources here pay. Returns a row for each outgoing link."""
-        self._upstream[-1] = np.maximum(own, self._least)
+    def pass_on(self, destinations: NDArray[np.int64], own: Floats, splits: Floats) -> Floats:
+        """`own` is what each flow that enters here pays. Returns a row for each outgoing link."""
+        self._upstream[-1] = np.inf
+        np.minimum.at(self._upstream[-1], destinations, own)
         self.lowest = self._upstream.min(axis=0)
         return np.where(splits > 0, self.lowest, np.inf)

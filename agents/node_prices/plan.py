@@ -23,7 +23,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     if period < setting.tick:
         raise InputError("the period is shorter than the tick", "shorten `tick` too: loads change once a tick")
     scales = Scales.of(setting, period)
-    mode, choice = choose_mode(setting, parameters, scales)
+    mode, choice = choose_mode(setting, parameters)
     split_period = parameters.split_period or (PAPER_SPLIT_PERIOD if mode == "paper" else 2 * period)
     periods_per_split = max(1, round(split_period / period))
     tuning = tune(setting, parameters, mode, scales)
@@ -48,8 +48,6 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
             "labelled": parameters.loop_prevention == "labels",
             "quarantine": 1.1 * dead_interval(setting.tick) + 2 * (farthest + period),
             "notes_tables": noted,
-            "least_price": scales.least_price * (mode == "virtual"),
-            "overshoot": 2.0,
             "prices": {key: v[links] if isinstance(v, np.ndarray) else v for key, v in tuning.prices.items()},
             "splits": tuning.splits | {"period": periods_per_split * period},
             "sources": tuning.sources | {"flows": np.array(entering[node], np.int64)},

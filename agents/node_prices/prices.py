@@ -11,8 +11,10 @@ from agents.node_prices.costs import cost_of
 
 # Of the capacity: what counts as room on a link that cross traffic fills.
 _LEAST_ROOM = 1e-3
+# Of the room: the most that is given up to drain a queue. With more, the price would overshoot meanwhile.
+_DRAIN = 0.01
 # Where the demand cannot fit, prices would rise for ever, and take as long to come down.
-_MOST_SURCHARGE, _MOST_RISE = 1e3, 1e4
+_MOST_SURCHARGE = 1e3
 
 
 def room(meters: Meters) -> Floats:
@@ -59,12 +61,14 @@ class VirtualPrices(PriceLaw):
         super().__init__(config)
         self._prices: Floats = config["first"]
         self._paid: Floats = config["first"]
-        self._most: Floats = _MOST_RISE * config["first"]
+        self._most: Floats = config["most"]
 
     def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
         config = self._config
-        step = elapsed / config["pace"]
-        excess = (meters.offered - meters.capacity + meters.backlog / config["drain"]) / room(meters)
+        step, spare = elapsed / config["pace"], room(meters)
+        excess = (meters.offered - meters.capacity) / spare + np.minimum(
+            meters.backlog / (config["drain"] * spare), _DRAIN
+        )
         # It rises slowly, or a cheap flow that comes and goes would keep the price swinging.
         self._paid = np.minimum(np.minimum(paid, config["first"]), self._paid * (1 + step / 10))
         # Every link of a route may be full, and together they must move its price no faster than one would.

@@ -56,9 +56,9 @@ class Router:
         )
 
     def link_changed(self, link: int, up: bool) -> None:
+        """What was heard while the link was down may be from before the neighbour restarted, so it goes too."""
         self._up[link] = up
-        if not up:
-            self._heard.price[link] = UNREACHABLE
+        self._heard.price[link] = UNREACHABLE
 
     def hear(self, port: int, message: PriceAnnouncement) -> None:
         heard = self._heard

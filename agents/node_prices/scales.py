@@ -24,8 +24,6 @@ class Scales:
     """The links of a long route."""
     crowded_price: Floats
     """Per link, for k = 1: a price at which it could carry all the flows."""
-    least_price: float
-    """For k = 1: no flow that is held back by a link can have a lower one."""
 
     @property
     def unevenness(self) -> float:
@@ -54,8 +52,4 @@ class Scales:
         crowded = np.zeros(len(links))
         for weight, fairness, shift in {(flow.weight, flow.fairness, flow.shift) for flow in flows}:
             crowded = np.maximum(crowded, marginal(weight, fairness, shift + capacity * weight / total))
-        leaving, arriving = (np.bincount(ends, capacity, len(number)) for ends in (tails, heads))
-        most = np.array([min(leaving[source], arriving[destination]) for source, destination in pairs])
-        weights, fairnesses, shifts = np.array([(flow.weight, flow.fairness, flow.shift) for flow in flows]).T
-        least = float(marginal(weights, fairnesses, shifts + most).min())
-        return cls(capacity, hop_time, float(loop_times.mean()), pace, lengths(np.ones(len(links)))[1], crowded, least)
+        return cls(capacity, hop_time, float(loop_times.mean()), pace, lengths(np.ones(len(links)))[1], crowded)

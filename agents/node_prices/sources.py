@@ -26,22 +26,26 @@ class DualSources:
         self._config = config
         self._position = {flow: index for index, flow in enumerate(config["flows"].tolist())}
         count = len(self._position)
-        self.active = np.zeros(count, bool)
+        self._active = np.zeros(count, bool)
         self._weight, self._fairness, self._shift = np.ones(count), np.ones(count), np.zeros(count)
         self._low, self._high = np.zeros(count), np.zeros(count)
         self._state = np.zeros(count)
 
     def update(self, flow: Flow) -> None:
         i = self._position[flow.id]
-        if flow.active and not self.active[i]:
+        if flow.active and not self._active[i]:
             self._state[i] = self._config["start"]
-        self.active[i], self._low[i], self._high[i] = flow.active, flow.low, flow.high
+        self._active[i], self._low[i], self._high[i] = flow.active, flow.low, flow.high
         self._weight[i] = self._config["k"] * flow.weight
         self._fairness[i], self._shift[i] = flow.fairness, flow.shift
 
+    def paid(self, price: Floats, most: float) -> Floats:
+        """Each flow's price, or the least that it would notice. Infinite for one that is not active."""
+        return np.where(self._active, np.maximum(price, self._marginal(self._shift + most)), np.inf)
+
     def step(self, price: Floats, loop_time: Floats, most: float, elapsed: float) -> Floats:
         """A price can be zero, so `most` caps the rates. A flow with no route sends nothing, and keeps its state."""
-        sending = self.active & (price < UNREACHABLE)
+        sending = self._active & (price < UNREACHABLE)
         high = np.minimum(self._high, np.maximum(self._low, most))
         wanted, state = self._law(np.where(sending, price, 1.0), np.where(sending, loop_time, 1.0), high, elapsed)
         self._state = np.where(sending, state, self._state)

@@ -92,11 +92,11 @@ class VirtualSplits(_ScaleFree):
     """
 
     def _drift(self, excess: Floats, change: Floats, choices: Choices, own: Standing) -> Floats:
-        pace, least = self._config["pace"], self._config["least"]
+        pace = self._config["pace"]
         narrowest = choices.breadth.min(axis=0, where=own.candidates, initial=np.inf)
         sway = np.minimum(4 * own.rate / narrowest, 1)
-        paid = np.maximum(sway * np.where(own.paid < np.inf, own.paid, least), least / 100)
-        scale = np.maximum(np.maximum(own.price, paid), choices.price)
+        paid = sway * np.where(own.paid < np.inf, own.paid, 0.0) + 1e-300
+        scale = np.maximum(np.maximum(own.price, paid), choices.price - np.minimum(change, 0))
         speed = np.where(own.rate > 0, np.minimum(1, 0.8 * pace / self._loop_time(choices, own)), 10)
         drift: Floats = -speed * self._anticipated(excess, change, 2.5 * pace) / scale
         return drift

@@ -10,13 +10,11 @@ from agents.algorithm import Setting
 from agents.node_prices.parameters import Mode, Parameters
 from agents.node_prices.scales import Scales
 from agents.node_prices.sources import MEGA
-from topologies.units import show_time
 
 # Section VI-B.
 PAPER_BETA, PAPER_NU, PAPER_SPLIT_PERIOD = 0.25, 15.0, 0.01
 _PACKET = 1040 * 8
 PAPER_K = 100.0 * _PACKET
-_EVEN = 4.0
 
 _DESCRIPTIONS = {
     "paper": "queue prices and FAST sources, with the paper's constants",
@@ -37,7 +35,7 @@ class Tuning:
     remarks: list[str]
 
 
-def choose_mode(setting: Setting, parameters: Parameters, scales: Scales) -> tuple[Mode, str]:
+def choose_mode(setting: Setting, parameters: Parameters) -> tuple[Mode, str]:
     """The mode, and the remark that says so."""
     mode: Mode
     if parameters.mode != "auto":
@@ -48,24 +46,9 @@ def choose_mode(setting: Setting, parameters: Parameters, scales: Scales) -> tup
         mode, why = "fast", "`k` is given"
     elif setting.objective.problem == "delay" or setting.objective.link_cost:
         mode, why = "primal", "the demands are fixed" if setting.objective.problem == "delay" else "links have a cost"
-    elif obstacle := _obstacle_to_queues(setting, scales):
-        mode, why = "virtual", obstacle
     else:
-        mode, why = "fast", "the buffers can hold them"
+        mode, why = "virtual", "they work whatever the capacities and buffers"
     return mode, f"Mode {mode}: {_DESCRIPTIONS[mode]}" + (f", because {why}." if why else ".")
-
-
-def _obstacle_to_queues(setting: Setting, scales: Scales) -> str | None:
-    """The prices of all links, each times its capacity, add up to ΣK. So no optimal price exceeds ΣK/c."""
-    if any((flow.fairness, flow.shift, flow.low) != (1, 0, 0) for flow in setting.flows):
-        return "only plain logarithmic flows give a bound on queue prices"
-    if scales.unevenness > _EVEN:
-        return "queue prices are slow on such unequal capacities"
-    buffers = np.array([link.buffer for link in setting.network.links.values()])
-    bound = _queued_bits(scales) / scales.capacity
-    if bound[worst := int(np.argmax(bound - buffers))] > buffers[worst]:
-        return f"queue prices might need {show_time(bound[worst])} of a buffer that holds {show_time(buffers[worst])}"
-    return None
 
 
 def _queued_bits(scales: Scales) -> float:
@@ -94,10 +77,12 @@ def tune(setting: Setting, parameters: Parameters, mode: Mode, scales: Scales) -
     if mode == "virtual":
         fairness = [flow.fairness for flow in setting.flows]
         pace /= min(1.0, *fairness)
-        limits = {"first": scales.crowded_price, "hops": max(2.0, scales.hops)}
+        # Guarantees or cross traffic may leave the other flows as little as a millionth of their usual share.
+        most = 1e6 ** max(1.0, *fairness) * scales.crowded_price
+        limits = {"first": scales.crowded_price, "most": most, "hops": max(2.0, scales.hops)}
         return Tuning(
             {"law": "virtual", "pace": pace, "drain": 10 * pace, **limits},
-            {"law": "virtual", "pace": pace, "least": scales.least_price, **gains},
+            {"law": "virtual", "pace": pace, **gains},
             {"law": "dual", "k": 1.0, "start": 0.0},
             paces * pace * max(1.0, *fairness),
             [],

@@ -82,10 +82,12 @@ def measures_of(window: Window, optimum: Optimum) -> list[Measure]:
     busiest = int(now.utilisation.argmax())
     link = list(scenario.network.links)[busiest]
     unique = "loads" if scenario.objective.problem == "delay" else "rates"
+    limit = optimum.problem.limit
+    overload = f"the overload of {link}" if limit == 1 else f"the utilisation of {link} beyond {limit:g}"
     return [
         measure("the gap", lambda m: optimum.gap(m.delivered, m.utilisation), tolerance.gap, either_way=True),
         measure(f"the error in the {unique}", lambda m: optimum.error(m.delivered, m.utilisation), tolerance.error),
-        measure(f"the overload of {link}", lambda m: m.utilisation[busiest] - 1, tolerance.overload),
+        measure(overload, lambda m: m.utilisation[busiest] - limit, tolerance.overload),
         measure("the loss", lambda m: share_lost(m.offered, m.delivered), tolerance.loss),
         *worst_guarantee(optimum.problem.low, -1, "shortfall", "min"),
         *worst_guarantee(optimum.problem.high, 1, "excess", "max"),

@@ -69,6 +69,8 @@ class Scenario:
     speed: float | None
     """None for `auto`."""
     seed: int
+    derived: tuple[str, ...]
+    """The keys that the user left to the algorithm."""
 
     @property
     def steps(self) -> int:

@@ -15,6 +15,7 @@ from emu.scenario.document import Document
 from emu.scenario.model import Scenario
 from emu.scenario.overrides import Override
 from emu.scenario.resolve import Resolver
+from emu.scenario.schema import ScenarioSpec
 from emu.scenario.sources import Source, open_source
 from topologies.errors import InputError
 from topologies.model import Attachment, Network
@@ -70,6 +71,7 @@ def _port(network: Network, port: Attachment, traced: bool) -> PortPlan:
 def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: str | None = None) -> Prepared:
     document, name = open_source(source)
     _expand_shorthands(document)
+    written = document.data["algorithm"]["name"]
     _choose_algorithm(document, algorithm_name)
     of_one_flow = [c for c in changes if c.key.startswith("flows.") and c.key.count(".") > 1]
     for change in changes:
@@ -78,6 +80,7 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
             _expand_shorthands(document)
 
     chosen = str(document.data["algorithm"]["name"])
+    _review_derived(document, forget=chosen != written)
     with document.at("algorithm", "name"):
         algorithm = registry.find(chosen)
     resolver = Resolver(document, algorithm.problems, algorithm.routing, of_one_flow)
@@ -111,6 +114,15 @@ def _expand_shorthands(document: Document) -> None:
         if not isinstance(data["algorithm"], dict):
             raise InputError("this is not an algorithm", "write its name, or {name: …} with its parameters")
     data["algorithm"]["name"] = data["algorithm"].get("name") or registry.DEFAULT
+
+
+def _review_derived(document: Document, *, forget: bool) -> None:
+    """A resolved scenario holds one algorithm's defaults. Another must get its own, but an option still counts."""
+    keys = [tuple(key.split(".")) for key in document.read(ScenarioSpec).derived]
+    keys = [key for key in keys if key not in document.options and key[:1] not in document.options]
+    document.data["derived"] = [".".join(key) for key in keys]
+    for *outer, name in keys if forget else ():
+        (document.get(*outer) or {}).pop(name, None)
 
 
 def _choose_algorithm(document: Document, name: str | None) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from emu.scenario import overrides
 from emu.scenario.actions import CrossTraffic
@@ -14,7 +15,7 @@ from emu.scenario.events import EventReader, EventSpec
 from emu.scenario.flows import FlowReader
 from emu.scenario.listing import holds_demands, list_flows
 from emu.scenario.model import Scenario, Tolerance
-from emu.scenario.schema import ScenarioSpec
+from emu.scenario.schema import DerivedKey, ScenarioSpec
 from emu.scenario.timeline import RampError, unfold
 from emu.scenario.topology import read_network
 from topologies.errors import InputError
@@ -69,7 +70,7 @@ class Resolver:
 
     def duration_for(self, epoch_length: float) -> float:
         events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
-        sample_every = max(self.spec.sample_every or 0.0, self.spec.tick)
+        sample_every = max(self.spec.sample_every or USUAL_SAMPLE, self.spec.tick)
         return default_duration(events, self._lifetimes, max(epoch_length, _SAMPLES_PER_EPOCH * sample_every))
 
     def scenario(self, duration: float, link_cost: LinkCostName | None = None, swing: float | None = None) -> Scenario:
@@ -102,6 +103,7 @@ class Resolver:
             runtime=spec.runtime,
             speed=spec.speed,
             seed=spec.seed,
+            derived=self._derived(),
         )
         try:
             unfold(scenario)
@@ -109,6 +111,10 @@ class Resolver:
             with self.document.at("events", scenario.events.index(error.event)):
                 raise
         return scenario
+
+    def _derived(self) -> tuple[str, ...]:
+        given = self.spec.model_fields_set | {f"tolerance.{name}" for name in self.spec.tolerance.model_fields_set}
+        return tuple(key for key in get_args(DerivedKey) if key in self.spec.derived or key not in given)
 
     def _cross_traffic(self) -> tuple[CrossTraffic, ...]:
         """Entries for one link add up."""

@@ -13,6 +13,20 @@ from topologies.objective import UTILISATION_LIMIT, LinkCostName, ProblemName, R
 
 MOST_PATHS = 1000
 
+DerivedKey = Literal[
+    "problem",
+    "routing",
+    "link_cost",
+    "tolerance.gap",
+    "tolerance.error",
+    "tolerance.loss",
+    "tolerance.swing",
+    "duration",
+    "tick",
+    "sample_every",
+]
+"""The keys whose defaults depend on the algorithm."""
+
 
 def _pair(value: object) -> tuple[str, str]:
     if isinstance(value, list | tuple) and len(value) == 2 and all(isinstance(v, str | int) and v != "" for v in value):
@@ -139,3 +153,4 @@ class ScenarioSpec(Section):
     runtime: RuntimeName = "processes"
     speed: Annotated[float | None, PlainValidator(_speed)] = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    derived: list[DerivedKey] = Field(default_factory=list)

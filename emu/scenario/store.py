@@ -32,6 +32,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
         runtime=scenario.runtime,
         speed=scenario.speed or "auto",
         seed=scenario.seed,
+        derived=list(scenario.derived) or None,
         events=[dict(event.written) for event in scenario.events] or None,
         cross_traffic=[{"link": k, "rate": exact_rate(c.rate)} for c in scenario.cross_traffic for k in c.links]
         or None,

@@ -5,7 +5,7 @@ import pytest
 import emu
 from emu.scenario.overrides import from_text
 from emu.scenario.prepare import prepare
-from tests.support.scenarios import repeatable, triangle
+from tests.support.scenarios import repeatable, scripted, triangle
 
 NETWORK = """?SNDlib native format; type: network; version: 1.0
 NODES (
@@ -113,3 +113,19 @@ def test_an_algorithm_on_one_path_can_be_judged_against_every_route(run):
 def test_the_stored_scenario_repeats_the_run(run, keys):
     first = run(triangle(duration="4 s", **keys))
     assert repeatable(run(first.folder / "scenario.yaml")) == repeatable(first)
+
+
+def test_a_stored_scenario_takes_another_algorithms_defaults_and_keeps_the_users_keys(run):
+    stored = run(triangle(duration="4 s", tolerance={"gap": 0.05})).folder / "scenario.yaml"
+    scenario = prepare(stored, [from_text("tolerance.loss=0.2")], "node-prices").scenario
+    assert (scenario.objective.routing, scenario.duration) == ("any", 4)
+    assert (scenario.tolerance.swing, scenario.tolerance.gap, scenario.tolerance.loss) == (0.03, 0.05, 0.2)
+
+
+def test_a_link_over_the_limit_is_not_converged_however_low_the_cost(run):
+    script = scripted(a=[{"at": 0, "offer": [[0, 1, 6e6]], "route": {1: {"b": 1}}}])
+    scenario = triangle(algorithm=script, problem="delay", tolerance={"gap": 0.9, "error": 1})
+    for limit, verdict in ((0.6, "converged"), (0.5, "suboptimal")):
+        result = run(scenario, set={"flows.f.demand": "6 Mb/s", "utilisation_limit": limit})
+        assert result.verdict == verdict
+    assert "a->b beyond 0.5 is 10%" in result.result["reason"]

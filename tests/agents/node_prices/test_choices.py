@@ -19,9 +19,8 @@ def prepared(*changes):
     [
         (["topology.buffer=10 ms"], "virtual", None),
         # The loop time is 24 ms, and there are two links of 10 Mb/s.
-        (["topology.buffer=1 s"], "fast", 480_000),
-        (["topology.buffer=1 s", "flows.f.weight=4"], "fast", 120_000),
-        (["topology.buffer=1 s", "flows.f.min=1 Mb/s"], "virtual", None),
+        (["algorithm.mode=fast"], "fast", 480_000),
+        (["algorithm.mode=dual", "flows.f.weight=4"], "dual", 120_000),
         (["flows.f.demand=1 Mb/s"], "primal", None),
         (["link_cost=barrier"], "primal", None),
         (["algorithm.k=5"], "fast", 5),

@@ -57,6 +57,14 @@ def test_it_needs_no_buffers_and_minds_cross_traffic(run):
     assert total(result.epochs[0]) == pytest.approx(5.5e6, rel=0.005)
 
 
+@pytest.mark.parametrize("megabits", [0.05, 4000])
+def test_prices_follow_a_capacity_far_from_the_one_that_was_planned_for(run, megabits):
+    events = [{"at": "50%", "capacity": {"link": ["a", "b"], "rate": f"{megabits} Mb/s"}}]
+    result = run(pair(events=events), algorithm=NAME, set={"flows.f.fairness": 2})
+    assert_converged(result)
+    assert total(result.epochs[1]) == pytest.approx(megabits * 1e6, rel=0.005)
+
+
 def test_traffic_keeps_to_the_direction_of_one_way_links(run):
     links = [{"from": a, "to": b, "capacity": f"{size} Mb/s"} for a, b, size in ["ab3", "bc9", "ca9", "cd9", "ad2"]]
     result = run({"topology": {"links": links}, "flows": [{"from": "a", "to": "d"}]}, algorithm=NAME)

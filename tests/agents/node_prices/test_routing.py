@@ -72,9 +72,9 @@ def test_with_the_flag_alone_a_partition_leaves_a_loop(run):
     assert epoch["verdict"] != "converged"
 
 
-def test_a_router_that_restarts_beside_a_dead_link_comes_back(run):
-    """No echo ever comes from that neighbour."""
-    events = [{"at": "0 s", "link_down": ["a", "c"]}, {"at": "1 s", "restart": "a"}]
+@pytest.mark.parametrize("silence", [{"link_down": ["a", "c"]}, {"impair": {"link": ["a", "c"], "loss": 1}}])
+def test_a_router_that_restarts_and_misses_an_echo_comes_back(run, silence):
+    events = [{"at": "0 s", **silence}, {"at": "1 s", "restart": "a"}]
     result = run(kite(events=events, duration="4 s"), algorithm=NAME)
     assert mean_between(result, result.rate("a->d"), 3, 4) > 1e6
 
@@ -92,3 +92,20 @@ def test_the_projection_agrees_with_bisection(rows):
         expected = np.maximum(0, splits + mobility * (drift - level))
         low, high = (level, high) if expected.sum() > 1 else (low, level)
     assert project(splits, drift, mobility, np.ones(splits.shape, bool)) == pytest.approx(expected, abs=1e-9)
+
+
+def test_what_was_heard_over_a_dead_link_does_not_outlive_a_restart(run):
+    """y hears x while its own link to x is down. x restarts unseen, and then routes by way of y."""
+    one_way = [{"from": a, "to": b, "capacity": "10 Mb/s"} for a, b in ("xz", "zy")]
+    topology = {"links": [link("d", "x"), link("x", "y"), *one_way]}
+    events = [
+        {"at": "0.5 s", "link_down": ["y", "x"], "one_way": True},
+        {"at": "1 s", "crash": "x"},
+        {"at": "1 s", "link_down": ["x", "d"]},
+        {"at": "1.1 s", "link_down": ["x", "y"]},
+        {"at": "1.2 s", "restart": "x"},
+        {"at": "3 s", "impair": {"link": ["x", "y"], "loss": 1}},
+        {"at": "3 s", "link_up": ["x", "y"]},
+    ]
+    scenario = {"topology": topology, "flows": [{"from": "y", "to": "d"}], "events": events, "duration": "4 s"}
+    assert loops(run(scenario, algorithm=NAME)) == 0
