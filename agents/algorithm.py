@@ -33,6 +33,8 @@ class Plan:
     """For a scenario that names none."""
     queue_prices: float | None = None
     """If a link's price is its queueing delay: the bits that a unit of weight stands for. Buffers then cap prices."""
+    step_time: float | None = None
+    """If it moves in rare steps: the longest wait for one. The judge then takes no pause for a steady state."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Algorithm:
     """What it solves. For a scenario that does not say: the one that suits the flows, else the first."""
     routing: Routing = "paths"
     """With `any`, it routes hop by hop, and gets no paths."""
+    tick: Callable[[Any], float] | None = None
+    """The tick that suits its parameters, for a scenario that gives none."""
     swing: float | None = None
     """The one tolerance that an algorithm may declare, if it chatters by design."""
     baseline: bool = False

@@ -8,9 +8,13 @@ from topologies.errors import InputError, suggest
 MODULES = {
     "sliding-mode": "agents.sliding_mode.plan",
     "node-prices": "agents.node_prices.plan",
+    "opiate": "agents.opiate.plan",
     "shortest-path": "agents.baselines.shortest_path.plan",
+    "ecmp": "agents.baselines.ecmp.plan",
+    "mate": "agents.baselines.mate.plan",
 }
-DEFAULT = "sliding-mode"
+DEFAULTS = {"utility": "sliding-mode", "delay": "opiate"}
+"""For each problem, the algorithm of a scenario that names none."""
 
 
 def find(name: str) -> Algorithm:

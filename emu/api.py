@@ -100,7 +100,7 @@ def run(
     changes += overrides.from_options(runtime=runtime, seed=seed, duration=duration, speed=speed, expect=expect)
     traced = [trace] if isinstance(trace, str) else list(trace)
     prepared = prepare(scenario, changes, algorithm)
-    if warning := forecast(prepared.scenario, prepared.queue_prices):
+    if warning := forecast(prepared.scenario, prepared.traits.queue_prices):
         warnings.warn(warning, stacklevel=2)
     launch = Launch(prepared, None if out is None else Path(out), workers, traced)
     outcome = launch.run()

@@ -82,7 +82,7 @@ class Launch:
         recorder, mailbox = Recorder(self.folder, self._plans), Mailbox(self.folder)
         control = Control(prepared.scenario, self._plans, recorder, mailbox, self.interruption.reason, on_progress)
         try:
-            recorder.begin(prepared.scenario, prepared.remarks, prepared.name, prepared.queue_prices)
+            recorder.begin(prepared.scenario, prepared.remarks, prepared.name, prepared.traits)
         except OSError as error:
             recorder.end(_refusal(error), "", {})
             raise RunError(f"the run could not start: {_refusal(error)}") from None

@@ -10,8 +10,7 @@ import numpy as np
 from agents.interface import Floats, Mask
 from agents.node_prices.costs import cost_of
 from agents.node_prices.router import Choices
-
-_NEGLIGIBLE = 1e-12
+from agents.simplex import project
 
 
 class Standing(NamedTuple):
@@ -26,18 +25,6 @@ class Standing(NamedTuple):
     """The lowest price that the sources of that traffic pay, or infinite if it is not known."""
 
 
-def project(splits: Floats, drift: Floats, mobility: Floats, candidates: Mask) -> Floats:
-    """max(0, α + w·(v − λ)) over each column's candidates, with the λ that makes them add up to 1."""
-    mobility = mobility * candidates
-    aim = splits + mobility * drift
-    while True:
-        level = (aim.sum(axis=0) - 1) / np.maximum(mobility.sum(axis=0), 1e-300)
-        moved: Floats = aim - mobility * level
-        if not (out := (moved < _NEGLIGIBLE) & (mobility > 0)).any():
-            return moved
-        aim[out] = mobility[out] = 0.0
-
-
 class SplitLaw:
     """The paper's: every link moves alike, by constants that are per update."""
 
@@ -49,7 +36,7 @@ class SplitLaw:
         before, self._before = self._before or choices, choices
         change = (choices.price - before.price) * before.usable
         drift = self._drift(choices.price - own.price, change, choices, own)
-        return project(own.splits, drift, self._mobility(choices.breadth, own), own.candidates)
+        return project(own.splits, drift, own.candidates, self._mobility(choices.breadth, own))
 
     def _drift(self, excess: Floats, change: Floats, choices: Choices, own: Standing) -> Floats:
         drift: Floats = -self._config["beta"] * (excess + self._config["nu"] * change)

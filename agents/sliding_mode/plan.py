@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from agents.algorithm import Algorithm, Plan, Setting
+from agents.hops import Hops
 from agents.interface import Floats
 from agents.sliding_mode.marker import MEGA
 from agents.sliding_mode.parameters import Parameters
-from agents.sliding_mode.scales import Hops, Scales
+from agents.sliding_mode.scales import Scales
 from agents.sliding_mode.tuning import tune
 from topologies.errors import InputError
 
@@ -29,7 +30,6 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     number = {link: index for index, link in enumerate(network.links)}
     by_link = np.argsort(hops.link, kind="stable")
     labels_on = np.split(hops.path[by_link], np.cumsum(np.bincount(hops.link, minlength=len(number))))
-    names = [f"{flow.name}/{index}" for flow in setting.flows for index in range(1, len(flow.paths) + 1)]
     sources = np.array([flow.source for flow in setting.flows], dtype=object)[hops.flow]
     initial = _initial_rates(setting, parameters, scales.share)
 
@@ -48,7 +48,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
             "slot_ports": np.repeat(np.arange(len(links)), [len(labels_on[link]) for link in links]),
             "upstream": [(i, np.array([slot.get(k, len(slot)) for k in paths])) for i, paths in arriving if paths],
             "own_slots": np.array([slot[label] for label in own.tolist()], np.int64),
-            "path_names": [names[label] for label in own],
+            "path_names": [hops.name(setting, label) for label in own],
             "ingress": {
                 "period": period,
                 "flows": hops.flow[own],

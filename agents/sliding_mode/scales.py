@@ -3,45 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from agents.algorithm import Setting
+from agents.hops import Hops, Integers
 from agents.interface import Floats
 from agents.sliding_mode.marker import MEGA
-
-Integers = NDArray[np.int64]
-
-
-@dataclass(frozen=True)
-class Hops:
-    """Every (path, link) pair, path after path. A path's label is its position among all the flows' paths."""
-
-    path: Integers
-    link: Integers
-    starts: Integers
-    """Where each path's hops begin."""
-    flow: Integers
-    """The flow of each path."""
-
-    @classmethod
-    def of(cls, setting: Setting) -> "Hops":
-        number = {link: index for index, link in enumerate(setting.network.links)}
-        paths = [path for flow in setting.flows for path in flow.paths]
-        lengths = np.array([len(path) for path in paths])
-        return cls(
-            path=np.repeat(np.arange(len(paths)), lengths),
-            link=np.array([number[link] for path in paths for link in path]),
-            starts=np.cumsum(lengths) - lengths,
-            flow=np.repeat(np.arange(len(setting.flows)), [len(flow.paths) for flow in setting.flows]),
-        )
-
-    def along_paths(self, operation: np.ufunc, per_link: Floats) -> Floats:
-        result: Floats = operation.reduceat(per_link[self.link], self.starts)
-        return result
-
-    def mean_on_links(self, per_path: Floats, links: int, unused: float) -> Floats:
-        count = np.bincount(self.link, minlength=links)
-        return np.where(count, np.bincount(self.link, per_path[self.path], links) / np.maximum(count, 1), unused)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.algorithm import Setting
+from agents.hops import Hops
 from agents.interface import Floats
 from agents.sliding_mode.parameters import Parameters
-from agents.sliding_mode.scales import Hops, Scales
+from agents.sliding_mode.scales import Scales
 
 PAPER_ALPHA, PAPER_BETA, PAPER_Z, PAPER_EPOCH = 4.0, 22.0, 0.375, 120.0
 

@@ -59,10 +59,10 @@ def _prepare(scenario: str, algorithm: str | None, changes: list[str] | None, **
 
     prepared = prepare(scenario, [*map(from_text, changes or []), *from_options(**options)], algorithm)
     remark(prepared.remarks)
-    if prepared.queue_prices:
+    if prepared.traits.queue_prices:
         from emu.judge.buffers import forecast
 
-        if warning := forecast(prepared.scenario, prepared.queue_prices):
+        if warning := forecast(prepared.scenario, prepared.traits.queue_prices):
             warn(warning)
     return prepared
 

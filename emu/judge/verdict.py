@@ -20,6 +20,8 @@ _SETTLING_MEAN = 1.0
 # The share of its buffer by which a queue must shrink in one window.
 _DRAINED = 0.02
 _FAR_OFF = 0.25
+# A slow staircase shows as a drift only if the window holds several of its steps.
+_LEAST_STEPS = 4
 
 
 class Trial:
@@ -30,6 +32,7 @@ class Trial:
         self._tolerance = self._scenario.tolerance
         self._links = list(self._scenario.network.links)
         self._width = max(1, min(window.size, round(_SETTLING_MEAN / self._scenario.sample_every)))
+        self._seconds = window.size * self._scenario.sample_every
         self.gap = optimum.gap(window.rates, window.mean_utilisation)
         self.error = optimum.error(window.rates, window.mean_utilisation)
 
@@ -48,7 +51,7 @@ class Trial:
 
     def verdict(self) -> tuple[Verdict, str]:
         verdict, reason = self._links_swing() or self._flows_swing() or self._looping() or self._against_tolerances()
-        if shortage := buffers.shortage(self._scenario, self._optimum, self._window.record.queue_prices):
+        if shortage := buffers.shortage(self._scenario, self._optimum, self._window.record.traits.queue_prices):
             if verdict == "converged":
                 return "suboptimal", f"Within tolerance, but it cannot reach the optimum: {shortage}."
             return verdict, f"{reason} It cannot reach the optimum: {shortage}."
@@ -77,6 +80,8 @@ class Trial:
                 return "unsettled", f"Still moving, by {percent(movement)} over the window: {faults}."
             if link := self._draining_link():
                 return "unsettled", f"The queue of {link} is still draining: {faults}."
+            if (step := self._window.record.traits.step_time) and self._seconds < _LEAST_STEPS * step:
+                return "unsettled", f"Steps come up to {show_time(step)} apart, too few to call it steady: {faults}."
             return "suboptimal", f"Steady, but {faults}."
         if leaving := next((measure for measure in measures if measure.leaving), None):
             return (

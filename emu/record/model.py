@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emu.node.lateness import Histogram
-from emu.scenario.model import Scenario
+from emu.scenario.model import Scenario, Traits
 
 Series = NDArray[np.float32]
 """A row for each sample, in bit/s. The columns follow the scenario's links or flows."""
@@ -59,8 +59,7 @@ class Record:
     """Over the whole network."""
     name: str = ""
     remarks: tuple[str, ...] = ()
-    queue_prices: float | None = None
-    """If the algorithm's link prices are queueing delays: the bits that a unit of weight stands for."""
+    traits: Traits = field(default_factory=Traits)
     turns: list[Turns] = field(default_factory=list)
     timings: list[Timing] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)

@@ -12,7 +12,7 @@ from emu.node.codec import DECODING_ERRORS, unpack_stream
 from emu.record import folder as names
 from emu.record.model import Note, Record, Timing, Turns
 from emu.scenario.conditions import Conditions
-from emu.scenario.model import Scenario
+from emu.scenario.model import Scenario, Traits
 from emu.scenario.resolve import read_stored
 from emu.scenario.timeline import unfold
 from topologies.errors import InputError
@@ -68,7 +68,7 @@ class _Reader:
         load, least, greatest, backlog, delivered, offered = (np.zeros((self._samples, n), np.float32) for n in widths)
         self._record = Record(scenario, load, least, greatest, backlog, delivered, offered, np.zeros(self._samples))
         self._record.name, self._record.remarks = header["name"], header["remarks"]
-        self._record.queue_prices = header.get("queue_prices")
+        self._record.traits = Traits(**header.get("traits", {}))
         self._record.failure = _NO_END
         self._reached = dict.fromkeys(scenario.network.nodes, 0)
         self._keys: dict[tuple[str, str], tuple[str, ...]] = {}

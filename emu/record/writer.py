@@ -7,13 +7,14 @@ import contextlib
 import json
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from emu.node.codec import pack, plain
 from emu.node.plan import NodePlan
 from emu.record import folder as names
-from emu.scenario.model import Scenario
+from emu.scenario.model import Scenario, Traits
 from emu.scenario.store import as_text
 from topologies.model import numbered
 
@@ -40,7 +41,7 @@ class Recorder:
             for plan, name, other in zip(plans, safe, unique, strict=True)
         }
 
-    def begin(self, scenario: Scenario, remarks: Sequence[str], name: str, queue_prices: float | None) -> None:
+    def begin(self, scenario: Scenario, remarks: Sequence[str], name: str, traits: Traits) -> None:
         columns = {
             plan.name: {
                 "links": [port.link for port in plan.ports if port.outgoing],
@@ -49,7 +50,7 @@ class Recorder:
             }
             for plan in self._plans
         }
-        facts = {"name": name, "remarks": remarks, "queue_prices": queue_prices}
+        facts = {"name": name, "remarks": remarks, "traits": asdict(traits)}
         self._append("header", {"format": names.FORMAT, "columns": columns, **facts})
         self.store(scenario)
 

@@ -34,6 +34,16 @@ class Tolerance:
 
 
 @dataclass(frozen=True)
+class Traits:
+    """What an algorithm's plan tells the judge. None of it can help to earn a `converged`."""
+
+    queue_prices: float | None = None
+    """If its link prices are queueing delays: the bits that a unit of weight stands for."""
+    step_time: float | None = None
+    """If it moves in rare steps: the longest wait for one."""
+
+
+@dataclass(frozen=True)
 class Event:
     at: float
     action: Action

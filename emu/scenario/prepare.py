@@ -12,7 +12,7 @@ from emu.node.plan import FlowPlan, NodePlan, PortPlan
 from emu.scenario import overrides
 from emu.scenario.commands import commands_for
 from emu.scenario.document import Document
-from emu.scenario.model import Scenario
+from emu.scenario.model import Scenario, Traits
 from emu.scenario.overrides import Override
 from emu.scenario.resolve import Resolver
 from emu.scenario.schema import ScenarioSpec
@@ -30,7 +30,7 @@ class Prepared:
     """All that was assumed or derived."""
     agent: str
     configs: dict[str, Any]
-    queue_prices: float | None
+    traits: Traits
 
     def plans(self, traced: Collection[str] = ()) -> list[NodePlan]:
         scenario, network = self.scenario, self.scenario.network
@@ -79,11 +79,13 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
             overrides.apply(document, change)
             _expand_shorthands(document)
 
-    chosen = str(document.data["algorithm"]["name"])
-    _review_derived(document, forget=chosen != written)
+    named = document.data["algorithm"]["name"]
+    _review_derived(document, forget=named != written)
+    resolver = Resolver(document, of_one_flow)
+    chosen = str(named or registry.DEFAULTS[resolver.natural_problem])
     with document.at("algorithm", "name"):
         algorithm = registry.find(chosen)
-    resolver = Resolver(document, algorithm.problems, algorithm.routing, of_one_flow)
+    resolver.read_flows(algorithm.problems, algorithm.routing)
     spec = resolver.spec
     others = {}
     for other, given in spec.algorithms.items():
@@ -92,16 +94,22 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
         others[other] = own.model_dump(mode="json", by_alias=True, exclude_unset=True)
     given = (spec.algorithms.get(chosen) or {}) | {k: v for k, v in spec.algorithm.items() if k != "name"}
     parameters = document.read(algorithm.parameters, "algorithm", data=given)
+    if spec.tick is None and algorithm.tick:
+        resolver.tick = algorithm.tick(parameters)
     with document.at("algorithm"):
-        plan = algorithm.plan(Setting(resolver.network, resolver.flows, spec.tick, resolver.objective), parameters)
+        plan = algorithm.plan(Setting(resolver.network, resolver.flows, resolver.tick, resolver.objective), parameters)
 
     scenario = resolver.scenario(resolver.duration_for(plan.epoch_length), plan.link_cost, algorithm.swing)
     in_force = parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
-    scenario = replace(scenario, parameters=in_force, other_algorithms=others)
+    scenario = replace(scenario, algorithm=chosen, parameters=in_force, other_algorithms=others)
     remarks = [*resolver.remarks, *plan.remarks]
+    if not named and resolver.natural_problem != "utility":
+        remarks.append(f"No algorithm is given: {chosen} suits these flows.")
     if spec.duration is None:
         remarks.append(f"No duration is given: {exact_time(scenario.duration)} should do for {chosen} on this network.")
-    return Prepared(name, scenario, remarks, algorithm.agent, dict(plan.configs), plan.queue_prices)
+    return Prepared(
+        name, scenario, remarks, algorithm.agent, dict(plan.configs), Traits(plan.queue_prices, plan.step_time)
+    )
 
 
 def _expand_shorthands(document: Document) -> None:
@@ -113,7 +121,7 @@ def _expand_shorthands(document: Document) -> None:
     with document.at("algorithm"):
         if not isinstance(data["algorithm"], dict):
             raise InputError("this is not an algorithm", "write its name, or {name: …} with its parameters")
-    data["algorithm"]["name"] = data["algorithm"].get("name") or registry.DEFAULT
+    data["algorithm"]["name"] = data["algorithm"].get("name") or None
 
 
 def _review_derived(document: Document, *, forget: bool) -> None:
@@ -127,5 +135,6 @@ def _review_derived(document: Document, *, forget: bool) -> None:
 
 def _choose_algorithm(document: Document, name: str | None) -> None:
     """The parameters that stand beside one algorithm's name are not meant for another."""
-    if name is not None and name != document.data["algorithm"]["name"]:
-        overrides.apply(document, Override("algorithm", {"name": name}, f"--algorithm {name}"))
+    if name is not None and name != (written := document.data["algorithm"]["name"]):
+        key, value = ("algorithm", {"name": name}) if written else ("algorithm.name", name)
+        overrides.apply(document, Override(key, value, f"--algorithm {name}"))

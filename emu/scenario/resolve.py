@@ -23,6 +23,7 @@ from topologies.objective import LinkCostName, Objective, ProblemName, Routing
 from topologies.text import read_text
 from topologies.units import exact_time
 
+USUAL_TICK = 0.01
 USUAL_SAMPLE = 0.05
 USUAL_MOST_SAMPLES = 10_000
 # What the judge must hold in memory: samples × (flows + links).
@@ -32,35 +33,38 @@ _SAMPLES_PER_EPOCH = 100
 
 
 class Resolver:
-    """Reads the network and the flows at once, and the rest when the algorithm's plan is known.
+    """Reads the network at once, the flows when the algorithm is known, and the rest when it has made its plan."""
 
-    `problems` are those that the algorithm solves, and `routing` is how it routes.
-    """
-
-    def __init__(
-        self,
-        document: Document,
-        problems: Sequence[ProblemName],
-        routing: Routing,
-        flow_overrides: Sequence[overrides.Override] = (),
-    ) -> None:
+    def __init__(self, document: Document, flow_overrides: Sequence[overrides.Override] = ()) -> None:
         self.document = document
         spec = self.spec = document.read(ScenarioSpec)
-        self.network, matrix, self.remarks = read_network(document, spec.topology)
+        self.network, self._matrix, self.remarks = read_network(document, spec.topology)
+        # A flow that `all-pairs` stands for can be changed only once it has been listed.
+        listed = isinstance(spec.flows, list)
+        self._late = [] if listed else list(flow_overrides)
+        for override in flow_overrides if listed else ():
+            overrides.apply(document, override)
+        self.tick = spec.tick or USUAL_TICK
+
+    @property
+    def natural_problem(self) -> ProblemName:
+        """The one that the scenario suggests, whatever the algorithm."""
+        flows = self.document.get("flows")
+        return self.spec.problem or ("delay" if holds_demands(flows) or (flows is None and self._matrix) else "utility")
+
+    def read_flows(self, problems: Sequence[ProblemName], routing: Routing) -> None:
+        """`problems` are those that the algorithm solves, and `routing` is how it routes."""
+        document, spec = self.document, self.spec
         with document.at("routing"):
             if routing == "any" and spec.routing == "paths":
                 cause = "this algorithm routes hop by hop, so it cannot keep to paths"
                 raise InputError(cause, "remove `routing`, or set it to any")
-        # A flow that `all-pairs` stands for can be changed only once it has been listed.
-        early, late = (flow_overrides, ()) if isinstance(spec.flows, list) else ((), flow_overrides)
-        for override in early:
-            overrides.apply(document, override)
         suited: ProblemName = "delay" if holds_demands(document.get("flows")) else "utility"
         problem = spec.problem or (suited if suited in problems else problems[0])
         self.objective = Objective(problem, spec.routing or routing, spec.link_cost, spec.utilisation_limit)
 
-        scaling = list_flows(document, self.network, matrix, spec.seed, self.remarks, fixed=problem == "delay")
-        for override in late:
+        scaling = list_flows(document, self.network, self._matrix, spec.seed, self.remarks, fixed=problem == "delay")
+        for override in self._late:
             overrides.apply(document, override)
         reader = FlowReader(document, self.network, spec.paths, self.remarks, on_paths=routing == "paths")
         self.flows, self._lifetimes = reader.read()
@@ -70,7 +74,7 @@ class Resolver:
 
     def duration_for(self, epoch_length: float) -> float:
         events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
-        sample_every = max(self.spec.sample_every or USUAL_SAMPLE, self.spec.tick)
+        sample_every = max(self.spec.sample_every or USUAL_SAMPLE, self.tick)
         return default_duration(events, self._lifetimes, max(epoch_length, _SAMPLES_PER_EPOCH * sample_every))
 
     def scenario(self, duration: float, link_cost: LinkCostName | None = None, swing: float | None = None) -> Scenario:
@@ -98,7 +102,7 @@ class Resolver:
             tolerance=replace(tolerance, **spec.tolerance.model_dump(exclude_none=True)),
             expect=spec.expect,
             duration=duration,
-            tick=spec.tick,
+            tick=self.tick,
             steps_per_sample=self._steps_per_sample(duration),
             runtime=spec.runtime,
             speed=spec.speed,
@@ -140,7 +144,7 @@ class Resolver:
                     raise InputError("this flow stops before it has started", "`stop` counts from the start of the run")
 
     def _steps_per_sample(self, duration: float) -> int:
-        tick, asked = self.spec.tick, self.spec.sample_every
+        tick, asked = self.tick, self.spec.sample_every
         with self.document.at("tick"):
             if not 1e-6 <= tick <= duration:
                 raise InputError(f"the tick cannot be {exact_time(tick)}", "keep it between 1 us and the duration")
@@ -168,4 +172,6 @@ def read_stored(path: Path) -> Scenario:
     if not (spec.duration and spec.problem and spec.routing):
         raise InputError("this is not a resolved scenario", "restore the file that the run wrote", file=str(path))
     on_paths = isinstance(spec.flows, list) and any(isinstance(flow, dict) and "paths" in flow for flow in spec.flows)
-    return Resolver(document, [spec.problem], "paths" if on_paths else spec.routing).scenario(spec.duration)
+    resolver = Resolver(document)
+    resolver.read_flows([spec.problem], "paths" if on_paths else spec.routing)
+    return resolver.scenario(spec.duration)

@@ -148,7 +148,7 @@ class ScenarioSpec(Section):
     tolerance: ToleranceSpec = ToleranceSpec()
     expect: Verdict = "converged"
     duration: PositiveTime | None = None
-    tick: PositiveTime = 0.01
+    tick: PositiveTime | None = None
     sample_every: PositiveTime | None = None
     runtime: RuntimeName = "processes"
     speed: Annotated[float | None, PlainValidator(_speed)] = None

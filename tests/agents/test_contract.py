@@ -37,10 +37,13 @@ def test_the_unit_of_rate_does_not_matter(run, name):
 
 def test_it_returns_after_a_link_failure_and_after_the_repair(run, name):
     events = [{"at": "33%", "link_down": ["c", "d"]}, {"at": "66%", "link_up": ["c", "d"]}]
-    before, during, after = run(kite(events=events), algorithm=name).epochs
+    result = run(kite(events=events), algorithm=name)
+    before, during, after = result.epochs
     for epoch in (before, during, after):
         assert_arrived(name, epoch)
-    assert during["optimum"] < before["optimum"] == pytest.approx(after["optimum"])
+    worse = -1 if result.result["problem"] == "delay" else 1
+    assert worse * during["optimum"] < worse * before["optimum"]
+    assert after["optimum"] == pytest.approx(before["optimum"])
 
 
 @pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 21))])
@@ -62,7 +65,7 @@ def test_it_returns_after_a_storm_among_real_processes(run_on_time, name):
 @pytest.mark.realtime
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(n, marks=() if n == registry.DEFAULT else pytest.mark.slow) for n in registry.MODULES],
+    [pytest.param(n, marks=() if n == registry.DEFAULTS["utility"] else pytest.mark.slow) for n in registry.MODULES],
 )
 def test_the_three_runtimes_agree(run, run_on_time, name):
     scenario = kite(events=[{"at": "1 s", "link_down": ["c", "d"]}], duration="11 s", algorithm=name)

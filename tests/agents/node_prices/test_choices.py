@@ -32,7 +32,7 @@ def test_the_mode_and_the_weights_follow_the_scenario(changes, mode, k):
     result = prepared(*changes)
     said = " ".join(result.remarks)
     assert f"Mode {mode}:" in said
-    assert result.queue_prices == k
+    assert result.traits.queue_prices == k
     assert ("Weights are" in said) == (k is not None)
 
 

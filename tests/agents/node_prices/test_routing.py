@@ -3,12 +3,8 @@
 from itertools import combinations
 from random import Random
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from agents.node_prices.splits import project
 from tests.support.scenarios import kite, link, mean_between
 
 NAME = "node-prices"
@@ -77,21 +73,6 @@ def test_a_router_that_restarts_and_misses_an_echo_comes_back(run, silence):
     events = [{"at": "0 s", **silence}, {"at": "1 s", "restart": "a"}]
     result = run(kite(events=events, duration="4 s"), algorithm=NAME)
     assert mean_between(result, result.rate("a->d"), 3, 4) > 1e6
-
-
-entries = st.tuples(st.floats(0, 1), st.floats(-3, 3), st.floats(1e-3, 1))
-
-
-@given(st.lists(entries, min_size=1, max_size=6))
-def test_the_projection_agrees_with_bisection(rows):
-    splits, drift, mobility = np.array(rows).T[:, :, None]
-    splits = (splits + 1e-3) / (splits + 1e-3).sum()
-    low, high = -1e4, 1e4
-    for _ in range(80):
-        level = (low + high) / 2
-        expected = np.maximum(0, splits + mobility * (drift - level))
-        low, high = (level, high) if expected.sum() > 1 else (low, level)
-    assert project(splits, drift, mobility, np.ones(splits.shape, bool)) == pytest.approx(expected, abs=1e-9)
 
 
 def test_what_was_heard_over_a_dead_link_does_not_outlive_a_restart(run):

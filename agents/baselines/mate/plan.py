@@ -1,0 +1,56 @@
+"""What each node is told before the run: the paths through it. The step and the period are ours."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from agents.algorithm import Algorithm, Plan, Setting
+from agents.fixed_demands import require_demands, round_trips, switching_tables
+from agents.hops import Hops
+from topologies.fields import PositiveTime, Section
+
+_LEAST_PERIOD = 0.2
+_STEPS = 100
+
+
+class Parameters(Section):
+    eta: Annotated[float, Field(gt=0, le=1e3)] = Field(1.0, description="the step, in units of the cost's curvature")
+    period: PositiveTime | None = Field(
+        None, description="the mean time between steps (twice the longest round trip, and at least 0.2 s)"
+    )
+
+
+def plan(setting: Setting, parameters: Parameters) -> Plan:
+    require_demands(setting)
+    network, flows, hops = setting.network, setting.flows, Hops.of(setting)
+    period = max(parameters.period or max(_LEAST_PERIOD, 2 * float(round_trips(setting, hops).max())), setting.tick)
+    sources = np.array([flow.source for flow in flows], dtype=object)[hops.flow]
+    splits = [np.array(flow.initial_split or [1.0] * len(flow.paths)) for flow in flows]
+    initial = np.concatenate([split / split.sum() for split in splits])
+    common = {"tick": setting.tick, "period": period, "eta": parameters.eta}
+    common["limit"] = setting.objective.utilisation_limit
+    # Every link starts down, and a probe would take that for a failure.
+    common["start_up"] = 2 * max(link.delay for link in network.links.values()) + 4 * setting.tick
+    configs: dict[str, Any] = {}
+    for node, table in switching_tables(setting, hops).items():
+        own = np.flatnonzero(sources == node)
+        ingress = {
+            "labels": own,
+            "path_flows": hops.flow[own],
+            "ranks": hops.rank[own],
+            "initial_split": initial[own],
+            "path_names": [hops.name(setting, label) for label in own],
+        }
+        configs[node] = common | table | {"ingress": ingress if len(own) else None}
+    return Plan(configs, _STEPS * period, step_time=1.5 * period)
+
+
+ALGORITHM = Algorithm(
+    summary="Baseline: each ingress probes its paths, and shifts fixed demands towards the least marginal delay.",
+    parameters=Parameters,
+    agent="agents.baselines.mate.agent:Mate",
+    plan=plan,
+    problems=("delay",),
+    baseline=True,
+)

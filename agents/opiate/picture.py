@@ -1,0 +1,41 @@
+"""The network as one ingress sees it: the static map, and the adverts."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from agents.interface import Floats, Mask
+from agents.opiate.messages import RateAdvert
+
+
+class Picture(NamedTuple):
+    up: Mask
+    capacity: Floats
+    cross_traffic: Floats
+    totals: Floats
+    """Per flow."""
+
+
+def piece_together(here: str, chart: Mapping[str, Any], adverts: Mapping[str, RateAdvert]) -> Picture:
+    """A node that has not been heard from is taken to be as the map has it, and to send nothing.
+
+    A node that has crashed cannot say so. But its neighbours do, and what they do not lead to is left out,
+    so adverts need no expiry.
+    """
+    capacity = chart["capacity"].copy()
+    picture = Picture(np.zeros(len(capacity), bool), capacity, np.zeros(len(capacity)), np.zeros(chart["flows"]))
+    reached, frontier = {here}, [here]
+    while frontier:
+        node = frontier.pop()
+        links, flows, neighbours = chart["nodes"][node]
+        picture.up[links] = True
+        if advert := adverts.get(node):
+            up = picture.up[links] = advert.capacity > 0
+            picture.capacity[links[up]] = advert.capacity[up]
+            picture.cross_traffic[links] = advert.cross_traffic * up
+            picture.totals[flows] = advert.totals
+            neighbours = advert.neighbours
+        frontier += [other for other in dict.fromkeys(neighbours) if other not in reached]
+        reached.update(neighbours)
+    return picture

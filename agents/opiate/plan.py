@@ -1,0 +1,90 @@
+"""What each node is told before the run. As the paper assumes, an ingress gets the map and every pair's paths."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from agents.algorithm import Algorithm, Plan, Setting
+from agents.fixed_demands import require_demands, round_trips, switching_tables
+from agents.hops import Hops
+from agents.opiate.parameters import Parameters
+from topologies.errors import InputError
+
+# From cold, an ingress is within 0.1% of its demand after 7 time constants, and the window starts later still.
+_TIME_CONSTANTS = 15
+
+
+def plan(setting: Setting, parameters: Parameters) -> Plan:
+    require_demands(setting)
+    network, flows, papers = setting.network, setting.flows, parameters.mode == "paper"
+    if parameters.period and parameters.period < setting.tick:
+        raise InputError("the period is shorter than the tick", "shorten `tick` too: adverts leave once a tick")
+    period, alpha = max(parameters.t0, setting.tick), parameters.alpha or (0.2 if papers else 0.4)
+    hops = Hops.of(setting)
+    number = {link: index for index, link in enumerate(network.links)}
+    entering: dict[str, list[int]] = {node: [] for node in network.nodes}
+    for index, flow in enumerate(flows):
+        entering[flow.source].append(index)
+    chart = {
+        "capacity": np.array([link.capacity for link in network.links.values()]),
+        "flows": len(flows),
+        "nodes": {
+            node: (
+                np.array([number[port.outgoing.id] for port in ports if port.outgoing], np.int64),
+                np.array(entering[node], np.int64),
+                [port.neighbour for port in ports],
+            )
+            for node, ports in network.ports.items()
+        },
+    }
+    common = {
+        "tick": setting.tick,
+        "period": period,
+        "alpha": alpha,
+        "gamma": parameters.gamma,
+        "limit": setting.objective.utilisation_limit,
+        "per_pair": papers,
+        "random_phase": not papers and parameters.gamma > 0,
+        "tie_break": not papers if parameters.tie_break is None else parameters.tie_break,
+    }
+    knowledge = {"chart": chart, "hops": asdict(hops)}
+    configs: dict[str, Any] = {}
+    for node, table in switching_tables(setting, hops).items():
+        farthest = max((port.link.delay for port in network.ports[node]), default=0.0)
+        configs[node] = common | table | {"start_up": 2 * farthest + 4 * setting.tick, "ingress": None}
+        if own := entering[node]:
+            configs[node] |= knowledge | {"ingress": _ingress(setting, hops, own)}
+
+    time_constant = period / -math.log(max(1 - alpha, 0.5))
+    epoch_length = _TIME_CONSTANTS * time_constant + 2 * float(round_trips(setting, hops).max())
+    remarks = []
+    if setting.objective.link_cost == "barrier":
+        remarks.append("OpIATE minimises the queueing cost, and will be judged on the scenario's barrier.")
+    return Plan(configs, epoch_length, remarks, step_time=period * (1 + parameters.gamma))
+
+
+def _ingress(setting: Setting, hops: Hops, own: list[int]) -> dict[str, Any]:
+    flows = [setting.flows[index] for index in own]
+    splits = [np.array(flow.initial_split or [0.0] * len(flow.paths)) for flow in flows]
+    return {
+        "flows": np.array(own, np.int64),
+        "initial_split": np.concatenate([split / max(split.sum(), 0.5) for split in splits]),
+        "path_names": [hops.name(setting, label) for label in np.flatnonzero(np.isin(hops.flow, own))],
+    }
+
+
+def _tick(parameters: Parameters) -> float:
+    """Cost is per tick, and the paper's experiments last for hours."""
+    return min(1.0, max(0.01, 10.0 ** math.floor(math.log10(parameters.t0 / 50))))
+
+
+ALGORITHM = Algorithm(
+    summary="Least-delay routing of fixed demands, planned at each ingress from rate adverts (Sinha and Patek, 2002).",
+    parameters=Parameters,
+    agent="agents.opiate.agent:Opiate",
+    plan=plan,
+    problems=("delay",),
+    tick=_tick,
+)

@@ -1,0 +1,134 @@
+"""The ingress's solver for NLP-II. It is ours: the paper calls a library, and a node has only numpy.
+
+It is Newton's method on link prices λ. Given the prices, each pair shares its demand among the paths whose price
+is within a small *width* of the least, and each price stands for a utilisation. The residual is the difference
+between the two loads. Sharing within a width is the tie-break: it adds width·Σx²/(2d) to the cost, so that all
+ingresses find the same one of the many optimal routings, and their parts add up.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from agents.hops import Hops
+from agents.interface import Floats
+from agents.opiate.picture import Picture
+from agents.simplex import project
+
+_ACCURACY = 1e-4
+_MOST_ITERATIONS = 200
+_MOST_TRIES = 30
+
+
+class Solver:
+    """Shares have a column per pair and a row per path of it. Each solve starts from the last one's prices.
+
+    With an `anchor`, there is no tie-break: shares are drawn towards it instead of towards equality, and it
+    follows them, which ends at whichever optimum is near. That is the proximal point method.
+    """
+
+    def __init__(self, hops: Hops, limit: float, anchor: Floats | None = None) -> None:
+        self._hops = hops
+        self._limit = limit
+        self._anchor = anchor
+        self._prices: Floats | None = None
+        self.shares: Floats | None = None
+        """The answer, or None while there is none."""
+
+    def solve(self, picture: Picture, demands: Floats) -> Iterator[None]:
+        """Yields after each iteration, so that the caller can spread the work over time."""
+        self.shares = None
+        dual = _Dual(self._hops, self._limit, picture, demands, self._anchor)
+        prices = 1 / picture.capacity if self._prices is None else self._prices
+        for _ in range(_MOST_ITERATIONS):
+            dual.set_widths(prices)
+            shares, residual = dual.evaluate(prices)
+            if dual.is_small(residual) and self._anchor is not None:
+                self._anchor = dual.anchor = np.where(shares.any(axis=0), shares, self._anchor)
+                shares, residual = dual.evaluate(prices)
+            if dual.is_small(residual):
+                self.shares = shares
+                return
+            direction = dual.newton_direction(prices, shares, residual)
+            prices = self._prices = prices + dual.step_length(prices, direction, residual) * direction
+            yield
+
+
+class _Dual:
+    def __init__(self, hops: Hops, limit: float, picture: Picture, demands: Floats, anchor: Floats | None) -> None:
+        self._hops, self._limit, self._demands = hops, limit, demands
+        self._capacity, self._cross_traffic = picture.capacity, picture.cross_traffic
+        self.anchor: Floats | float = 0.0 if anchor is None else anchor
+        self._live = hops.table(hops.whole(picture.up)) > 0
+        self._least_width = 0.01 * self._cheapest(self._path_prices(1 / self._capacity))
+        self._widths = self._least_width
+        self._knee = (1 - limit) ** -2
+        # Beyond the limit, every link's price is as steep as ten times the thinnest link's at the limit.
+        # Each link's own curvature would let fat links run far over it.
+        self._steepness = 20 / ((1 - limit) ** 3 * self._capacity.min())
+
+    def set_widths(self, prices: Floats) -> None:
+        """They grow with the prices, or overloads would take hundreds of iterations."""
+        self._widths = np.maximum(self._least_width, 1e-4 * self._cheapest(self._path_prices(prices)))
+
+    def evaluate(self, prices: Floats) -> tuple[Floats, Floats]:
+        """The shares at these prices, and the residual."""
+        hops, path_prices = self._hops, self._path_prices(prices)
+        shares = project(self.anchor, (self._cheapest(path_prices) - path_prices) / self._widths, self._live)
+        load = np.bincount(hops.link, (shares * self._demands)[hops.rank, hops.flow][hops.path], len(prices))
+        return shares, load + self._cross_traffic - self._capacity * self._utilisation(prices)
+
+    def is_small(self, residual: Floats) -> bool:
+        return bool(np.abs(residual / self._capacity).max() <= _ACCURACY)
+
+    def newton_direction(self, prices: Floats, shares: Floats, residual: Floats) -> Floats:
+        """Only the pairs that are split couple the links, so only the links of their paths need a linear system."""
+        hops, diagonal = self._hops, self._capacity * self._utilisation_slope(prices)
+        direction: Floats = residual / diagonal
+        used = (shares > 0) & (self._demands > 0)
+        split = (used & (used.sum(axis=0) > 1))[hops.rank, hops.flow]
+        if not split.any():
+            return direction
+        on = split[hops.path]
+        links, columns = np.unique(hops.link[on], return_inverse=True)
+        pairs, starts, counts = np.unique(hops.flow[split], return_index=True, return_counts=True)
+        rows = np.zeros((counts.sum(), len(links)))
+        rows[(np.cumsum(split) - 1)[hops.path[on]], columns] = 1.0
+        rows -= np.repeat(np.add.reduceat(rows, starts) / counts[:, None], counts, axis=0)
+        rows *= np.repeat(np.sqrt(self._demands[pairs] / self._widths[pairs]), counts)[:, None]
+        hessian = rows.T @ rows + np.diag(diagonal[links])
+        unit = hessian.diagonal() ** -0.5
+        direction[links] = unit * np.linalg.solve(hessian * unit * unit[:, None], unit * residual[links])
+        return direction
+
+    def step_length(self, prices: Floats, direction: Floats, residual: Floats) -> float:
+        """Near where the dual stops rising, and hardly past it: a step that overshoots can cycle."""
+        first = residual @ direction
+        low, high, length = 0.0, 1.0, 1.0
+        for _ in range(_MOST_TRIES):
+            slope = self.evaluate(prices + length * direction)[1] @ direction / first
+            if slope >= -0.01 and (slope <= 0.1 or length == 1):
+                return length
+            low, high = (length, high) if slope > 0 else (low, length)
+            length = (low + high) / 2 if low else high / 4
+        return low or length
+
+    def _path_prices(self, prices: Floats) -> Floats:
+        return self._hops.table(self._hops.along_paths(np.add, prices))
+
+    def _cheapest(self, path_prices: Floats) -> Floats:
+        """For a pair with no live path, any positive number will do."""
+        cheapest = path_prices.min(axis=0, where=self._live, initial=np.inf)
+        return np.where(cheapest < np.inf, cheapest, 1.0)
+
+    def _utilisation(self, prices: Floats) -> Floats:
+        """The inverse of the marginal cost 1/(C(1 − ρ)²), continued as a line at both ends."""
+        m = prices * self._capacity
+        within = np.minimum(np.maximum(m, 1), self._knee)
+        beyond = np.maximum(m - self._knee, 0) / (self._capacity * self._steepness)
+        utilisation: Floats = np.minimum(m - 1, 0) / 2 + 1 - within**-0.5 + beyond
+        return utilisation
+
+    def _utilisation_slope(self, prices: Floats) -> Floats:
+        m = prices * self._capacity
+        return np.where(m > self._knee, 1 / self._steepness, self._capacity / 2 * np.maximum(m, 1) ** -1.5)

@@ -1,0 +1,66 @@
+"""The ingress's solver against the judge's, which shares nothing with it."""
+
+import numpy as np
+import pytest
+
+from agents.algorithm import Setting
+from agents.hops import Hops
+from agents.opiate.picture import Picture
+from agents.opiate.solver import Solver
+from emu.judge.epochs import epochs_of
+from emu.optimum.solver import solve
+from emu.scenario.prepare import prepare
+from tests.support.meshes import uneven_mesh
+
+
+class Case:
+    def __init__(self, seed, peak, anchored=False):
+        """Even seeds have equal capacities. Odd ones have from 10 Mb/s to 400 Gb/s."""
+        mesh = uneven_mesh(seed)
+        for link in mesh["topology"]["links"] if seed % 2 == 0 else ():
+            link["capacity"] = "10 Gb/s"
+        scenario = prepare(mesh | {"problem": "delay"}).scenario
+        factor = peak / 0.4
+        for flow, resolved in zip(mesh["flows"], scenario.flows, strict=True):
+            flow["demand"] = f"{resolved.demand * factor} b/s"
+        scenario = prepare(mesh).scenario
+        (epoch,) = epochs_of(scenario)
+        self.problem = epoch.problem
+        self.hops = Hops.of(Setting(scenario.network, scenario.flows, scenario.tick, scenario.objective))
+        self.picture = Picture(epoch.up, epoch.capacity, 0 * epoch.capacity, self.problem.low)
+        anchor = self.hops.table(self.hops.rank == 0) if anchored else None
+        self.solver = Solver(self.hops, 0.95, anchor)
+
+    def path_rates(self, demands=None):
+        demands = self.problem.low if demands is None else demands
+        self.iterations = len(list(self.solver.solve(self.picture, demands)))
+        return (self.solver.shares * demands)[self.hops.rank, self.hops.flow]
+
+    def utilisation(self, path_rates):
+        return self.problem.uses @ path_rates / self.problem.capacity
+
+
+@pytest.mark.parametrize("anchored", [False, True])
+@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 40))])
+def test_it_agrees_with_the_judge(seed, anchored):
+    case = Case(seed, [0.3, 0.7, 0.9][seed % 3], anchored)
+    optimum, loads = solve(case.problem), case.utilisation(case.path_rates())
+    assert (loads / (1 - loads)).sum() == pytest.approx(optimum.value, rel=0.005)
+    assert loads == pytest.approx(optimum.utilisation, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_ends_steady_in_overload_and_carries_all_the_demand(seed):
+    case = Case(seed, [1.0, 1.3, 3.0][seed % 3])
+    first = case.path_rates()
+    assert case.problem.sums @ first == pytest.approx(case.problem.low)
+    assert case.path_rates() == pytest.approx(first)
+    assert case.iterations == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_the_tie_break_the_routing_does_not_depend_on_the_start(seed):
+    cold, warm = Case(seed, 0.8), Case(seed, 0.8)
+    warm.path_rates(warm.problem.low * np.random.default_rng(seed).uniform(0, 1.2, len(warm.problem.low)))
+    apart = np.abs(cold.path_rates() - warm.path_rates())
+    assert cold.utilisation(apart).max() < 0.002
