@@ -26,6 +26,7 @@ test-slow: .venv/.dev
 bench: .venv/.dev
 	$(BIN)/python benchmarks/abilene.py
 	$(BIN)/python benchmarks/shutdown.py
+	$(BIN)/python benchmarks/opiate.py
 
 clean:
 	rm -rf .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache

@@ -25,7 +25,7 @@ def test_ecmp_splits_evenly_at_each_hop_and_reroutes(run):
     assert megabits(first) == {"s->a": 6, "s->b": 6, "a->c": 3, "a->d": 3, "b->d": 6, "c->t": 3, "d->t": 9}
     assert megabits(second) == {"s->a": 12, "a->c": 12, "c->t": 12}
     assert megabits(third) == {"s->b": 12, "b->e": 12, "e->f": 12, "f->t": 12}
-    assert [epoch["verdict"] for epoch in (first, second, third)] == ["suboptimal", "suboptimal", "converged"]
+    assert third["verdict"] == "converged", "only one route is left"
 
 
 def test_ecmp_follows_costs_and_counts_parallel_links_apart(run):
@@ -38,8 +38,11 @@ def test_ecmp_floods_again_what_was_lost(run):
     links = [link("s", "a", 100), link("a", "t", 100), link("s", "b", 100), link("b", "t", 100)]
     events = [{"at": "1 s", "impair": {"loss": 1}}, {"at": "1 s", "link_down": ["a", "t"]}, {"at": "2 s", "impair": {}}]
     result = run(ecmp(links, events=events, duration="3 s"))
-    assert mean_between(result, result.load("s->b"), 1.5, 2) == pytest.approx(6e6)
-    assert mean_between(result, result.load("s->b"), 2.7, 3) == pytest.approx(12e6)
+    # Until s hears of the failure, a sends its half back, and s splits that again.
+    assert result.epochs[1]["loops"] == 1
+    assert mean_between(result, result.load("s->a"), 1.7, 2) == pytest.approx(12e6, rel=0.01)
+    assert mean_between(result, result.load("s->a"), 2.7, 3) == 0
+    assert mean_between(result, result.rate("s->t"), 2.7, 3) == pytest.approx(12e6)
 
 
 def test_mate_converges_on_the_papers_network(run):

@@ -17,10 +17,10 @@ class Ingress:
         self._cell_of = dict(zip(self.labels.tolist(), zip(*self._cells, strict=True), strict=True))
         shape = (config["ranks"].max() + 1, len(self._flows))
         self._demands = np.zeros(len(self._flows))
-        self._shares, self._lengths, self._stiffness = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-        self._shares[self._cells] = config["initial_split"]
+        self._lengths, self._stiffness = np.zeros(shape), np.zeros(shape)
         self._live = np.zeros(shape, bool)
         self._live[self._cells] = True
+        self._shares: Floats = self._live / self._live.sum(axis=0)
         self.round = 0
         self._answered = np.zeros(shape, np.int64)
         """The round of each path's newest answer."""

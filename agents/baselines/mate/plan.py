@@ -26,8 +26,6 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     network, flows, hops = setting.network, setting.flows, Hops.of(setting)
     period = max(parameters.period or max(_LEAST_PERIOD, 2 * float(round_trips(setting, hops).max())), setting.tick)
     sources = np.array([flow.source for flow in flows], dtype=object)[hops.flow]
-    splits = [np.array(flow.initial_split or [1.0] * len(flow.paths)) for flow in flows]
-    initial = np.concatenate([split / split.sum() for split in splits])
     common = {"tick": setting.tick, "period": period, "eta": parameters.eta}
     common["limit"] = setting.objective.utilisation_limit
     # Every link starts down, and a probe would take that for a failure.
@@ -39,11 +37,11 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
             "labels": own,
             "path_flows": hops.flow[own],
             "ranks": hops.rank[own],
-            "initial_split": initial[own],
             "path_names": [hops.name(setting, label) for label in own],
         }
         configs[node] = common | table | {"ingress": ingress if len(own) else None}
-    return Plan(configs, _STEPS * period, step_time=1.5 * period)
+    remarks = ["MATE begins by splitting evenly, so `initial_split` plays no part."]
+    return Plan(configs, _STEPS * period, remarks * any(flow.initial_split for flow in flows), step_time=1.5 * period)
 
 
 ALGORITHM = Algorithm(

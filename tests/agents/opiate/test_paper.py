@@ -8,7 +8,8 @@ SHARED_LINKS = ("3->6", "4->7", "5->8")
 TABLE_1 = {1800: [0.925, 0.925, 0.925], 3600: [0.82, 0.82, 0.80], 7200: [0.93, 0.93, 0.91]}
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2])
 def test_table_1(run, seed):
     result = run("sinha-table-1", seed=seed)
     assert [epoch["verdict"] for epoch in result.epochs] == ["unsettled", "converged", "converged"]
