@@ -8,6 +8,8 @@ from topologies.fields import Section
 from topologies.model import Flow, Network
 from topologies.objective import LinkCostName, Objective, ProblemName, Routing
 
+USUAL_TICK = 0.01
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -48,7 +50,7 @@ class Algorithm:
     """What it solves. For a scenario that does not say: the one that suits the flows, else the first."""
     routing: Routing = "paths"
     """With `any`, it routes hop by hop, and gets no paths."""
-    tick: Callable[[Any], float] | None = None
+    tick: Callable[[Any], float] = lambda _: USUAL_TICK
     """The tick that suits its parameters, for a scenario that gives none."""
     swing: float | None = None
     """The one tolerance that an algorithm may declare, if it chatters by design."""

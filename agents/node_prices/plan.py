@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from agents.algorithm import Algorithm, Plan, Setting
+from agents.algorithm import USUAL_TICK, Algorithm, Plan, Setting
 from agents.interface import dead_interval
 from agents.node_prices.parameters import Parameters
 from agents.node_prices.scales import Scales
-from agents.node_prices.tuning import PAPER_SPLIT_PERIOD, choose_mode, tune
+from agents.node_prices.tuning import PAPER_PERIOD, PAPER_SPLIT_PERIOD, choose_mode, tune
 from topologies.errors import InputError
 
 # Links × destinations. Beyond this, the tables would swamp the record.
@@ -66,6 +66,10 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     )
 
 
+def _tick(parameters: Parameters) -> float:
+    return min(parameters.period or math.inf, PAPER_PERIOD if parameters.mode == "paper" else USUAL_TICK)
+
+
 ALGORITHM = Algorithm(
     summary="Rate control and hop-by-hop multipath routing, from price announcements (Paganini and Mallada, 2009).",
     parameters=Parameters,
@@ -73,4 +77,5 @@ ALGORITHM = Algorithm(
     plan=plan,
     problems=("utility", "delay"),
     routing="any",
+    tick=_tick,
 )

@@ -12,7 +12,8 @@ from agents.node_prices.scales import Scales
 from agents.node_prices.sources import MEGA
 
 # Section VI-B.
-PAPER_BETA, PAPER_NU, PAPER_SPLIT_PERIOD = 0.25, 15.0, 0.01
+PAPER_BETA, PAPER_NU = 0.25, 15.0
+PAPER_PERIOD, PAPER_SPLIT_PERIOD = 0.005, 0.01
 _PACKET = 1040 * 8
 PAPER_K = 100.0 * _PACKET
 

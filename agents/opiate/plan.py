@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.algorithm import Algorithm, Plan, Setting
+from agents.algorithm import USUAL_TICK, Algorithm, Plan, Setting
 from agents.fixed_demands import require_demands, round_trips, switching_tables
 from agents.hops import Hops
 from agents.opiate.parameters import Parameters
@@ -77,7 +77,7 @@ def _ingress(setting: Setting, hops: Hops, own: list[int]) -> dict[str, Any]:
 
 def _tick(parameters: Parameters) -> float:
     """Cost is per tick, and the paper's experiments last for hours."""
-    return min(1.0, max(0.01, 10.0 ** math.floor(math.log10(parameters.t0 / 50))))
+    return min(1.0, max(USUAL_TICK, 10.0 ** math.floor(math.log10(parameters.t0 / 50))))
 
 
 ALGORITHM = Algorithm(

@@ -75,6 +75,7 @@ def measures_of(window: Window, optimum: Optimum) -> list[Measure]:
         if not len(flows):
             return []
         flow = int(flows[(sign * now.delivered[flows] / bounds[flows]).argmax()])
+        kind = "demand" if optimum.problem.fixed[flow] else kind
         detail = f"{show_rate(now.delivered[flow])} against a {kind} of {show_rate(bounds[flow])}; "
         name = f"the {fault} of {window.flow_name(flow)}"
         return [measure(name, lambda m: sign * (m.delivered[flow] / bounds[flow] - 1), tolerance.gap, detail)]

@@ -43,10 +43,7 @@ class Window:
         return self.record.delivered[samples, self.epoch.live].astype(float)
 
     def offered(self, samples: slice) -> Floats:
-        """A fixed demand is on offer whether or not its ingress lets it in."""
-        offered = self.record.offered[samples, self.epoch.live].astype(float)
-        is_delay = self.record.scenario.objective.problem == "delay"
-        return np.maximum(offered, self.epoch.problem.low) if is_delay else offered
+        return self.record.offered[samples, self.epoch.live].astype(float)
 
     def utilisation(self, samples: slice) -> Band:
         record, per_rate = self.record, self.epoch.up / self.epoch.capacity

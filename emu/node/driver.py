@@ -164,7 +164,7 @@ class Driver:
             self._change_port(at, state)
         elif isinstance(state, FlowState):
             self._flows[state.flow] = state
-            self._plane.admit(state.flow, state.active)
+            self._plane.admit(state.flow, state.active, state.low if self._plan.inelastic else 0.0)
             if self._life:
                 self._life.flow_changed(state)
         else:

@@ -77,6 +77,8 @@ class NodePlan(NamedTuple):
     ports: Sequence[PortPlan]
     flows: Sequence[FlowPlan]
     """The flows that enter here."""
+    inelastic: bool
+    """Their demands arrive whatever the agent does, so what it does not let in is dropped."""
     egress: Sequence[int]
     """The ids of the flows that end here, in rising order."""
     agent: str

@@ -40,6 +40,7 @@ class Plane:
         self._ingress = np.array(ingress, np.int64)
         self._egress = np.array(egress, np.int64)
         self._active = np.zeros(len(ingress), bool)
+        self._demands, self._has_demands = np.zeros(len(ingress)), False
         self._lanes = [np.zeros(0, np.int64) for _ in buffers]
         self._queue = np.zeros(0)
         self._waiting = [0.0] * len(buffers)
@@ -65,9 +66,11 @@ class Plane:
         self._rates = np.zeros(sum(map(len, self._arriving_keys)) // 8)
         return withdrawn
 
-    def admit(self, flow: int, active: bool) -> None:
-        """A flow that is not active sends nothing, whatever its agent offers."""
-        self._active[np.searchsorted(self._ingress, flow)] = active
+    def admit(self, flow: int, active: bool, demand: float = 0.0) -> None:
+        """A flow that is not active sends nothing, whatever its agent offers. A demand arrives in any case."""
+        position = np.searchsorted(self._ingress, flow)
+        self._active[position], self._demands[position] = active, demand * active
+        self._has_demands = bool(self._demands.any())
         self._stale = True
 
     def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
@@ -114,6 +117,11 @@ class Plane:
         totals = np.bincount(self._lane_link, lanes, len(self.outlets)).tolist()
 
         dropped = float(slots[-1])
+        if self._has_demands:
+            offered = slots[-1 - len(self._ingress) : -1]
+            refused = np.maximum(self._demands - offered, 0)
+            offered += refused
+            dropped += float(refused.sum())
         sent, leaving_shares, staying_shares = [], [], []
         queued = False
         for link, outlet in enumerate(self.outlets):

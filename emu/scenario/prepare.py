@@ -51,6 +51,7 @@ class Prepared:
                 steps_per_sample=scenario.steps_per_sample,
                 ports=[_port(network, port, node in traced or port.neighbour in traced) for port in ports],
                 flows=entering[node],
+                inelastic=scenario.objective.problem == "delay",
                 egress=ending[node],
                 agent=self.agent,
                 config=pack(self.configs[node]),
@@ -94,12 +95,11 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
         others[other] = own.model_dump(mode="json", by_alias=True, exclude_unset=True)
     given = (spec.algorithms.get(chosen) or {}) | {k: v for k, v in spec.algorithm.items() if k != "name"}
     parameters = document.read(algorithm.parameters, "algorithm", data=given)
-    if spec.tick is None and algorithm.tick:
-        resolver.tick = algorithm.tick(parameters)
+    tick = spec.tick or algorithm.tick(parameters)
     with document.at("algorithm"):
-        plan = algorithm.plan(Setting(resolver.network, resolver.flows, resolver.tick, resolver.objective), parameters)
+        plan = algorithm.plan(Setting(resolver.network, resolver.flows, tick, resolver.objective), parameters)
 
-    scenario = resolver.scenario(resolver.duration_for(plan.epoch_length), plan.link_cost, algorithm.swing)
+    scenario = resolver.scenario(tick, resolver.duration_for(plan.epoch_length, tick), plan.link_cost, algorithm.swing)
     in_force = parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
     scenario = replace(scenario, algorithm=chosen, parameters=in_force, other_algorithms=others)
     remarks = [*resolver.remarks, *plan.remarks]

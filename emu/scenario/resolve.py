@@ -23,7 +23,6 @@ from topologies.objective import LinkCostName, Objective, ProblemName, Routing
 from topologies.text import read_text
 from topologies.units import exact_time
 
-USUAL_TICK = 0.01
 USUAL_SAMPLE = 0.05
 USUAL_MOST_SAMPLES = 10_000
 # What the judge must hold in memory: samples × (flows + links).
@@ -44,7 +43,6 @@ class Resolver:
         self._late = [] if listed else list(flow_overrides)
         for override in flow_overrides if listed else ():
             overrides.apply(document, override)
-        self.tick = spec.tick or USUAL_TICK
 
     @property
     def natural_problem(self) -> ProblemName:
@@ -72,12 +70,14 @@ class Resolver:
             with document.at("flows"):
                 self.flows = fix_demands(self.network, self.flows, self.objective, scaling, self.remarks)
 
-    def duration_for(self, epoch_length: float) -> float:
+    def duration_for(self, epoch_length: float, tick: float) -> float:
         events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
-        sample_every = max(self.spec.sample_every or USUAL_SAMPLE, self.tick)
+        sample_every = max(self.spec.sample_every or USUAL_SAMPLE, tick)
         return default_duration(events, self._lifetimes, max(epoch_length, _SAMPLES_PER_EPOCH * sample_every))
 
-    def scenario(self, duration: float, link_cost: LinkCostName | None = None, swing: float | None = None) -> Scenario:
+    def scenario(
+        self, tick: float, duration: float, link_cost: LinkCostName | None = None, swing: float | None = None
+    ) -> Scenario:
         """The arguments stand in for what the document does not say."""
         spec = self.spec
         duration = spec.duration or duration
@@ -102,8 +102,8 @@ class Resolver:
             tolerance=replace(tolerance, **spec.tolerance.model_dump(exclude_none=True)),
             expect=spec.expect,
             duration=duration,
-            tick=self.tick,
-            steps_per_sample=self._steps_per_sample(duration),
+            tick=tick,
+            steps_per_sample=self._steps_per_sample(tick, duration),
             runtime=spec.runtime,
             speed=spec.speed,
             seed=spec.seed,
@@ -143,8 +143,8 @@ class Resolver:
                 if life.stop and life.stop.seconds(duration) <= start:
                     raise InputError("this flow stops before it has started", "`stop` counts from the start of the run")
 
-    def _steps_per_sample(self, duration: float) -> int:
-        tick, asked = self.tick, self.spec.sample_every
+    def _steps_per_sample(self, tick: float, duration: float) -> int:
+        asked = self.spec.sample_every
         with self.document.at("tick"):
             if not 1e-6 <= tick <= duration:
                 raise InputError(f"the tick cannot be {exact_time(tick)}", "keep it between 1 us and the duration")
@@ -169,9 +169,9 @@ def read_stored(path: Path) -> Scenario:
     """The scenario of a run folder, which leaves nothing to the algorithm's defaults."""
     document = Document.from_text(read_text(path), str(path), path.parent)
     spec = document.read(ScenarioSpec)
-    if not (spec.duration and spec.problem and spec.routing):
+    if not (spec.tick and spec.duration and spec.problem and spec.routing):
         raise InputError("this is not a resolved scenario", "restore the file that the run wrote", file=str(path))
     on_paths = isinstance(spec.flows, list) and any(isinstance(flow, dict) and "paths" in flow for flow in spec.flows)
     resolver = Resolver(document)
     resolver.read_flows([spec.problem], "paths" if on_paths else spec.routing)
-    return resolver.scenario(spec.duration)
+    return resolver.scenario(spec.tick, spec.duration)

@@ -41,7 +41,7 @@ def test_the_mode_and_the_weights_follow_the_scenario(changes, mode, k):
     [
         (["algorithm.mode=virtual", "algorithm.beta=1"], "queue prices"),
         (["algorithm.mode=paper", "algorithm.gain=2"], "scale-free"),
-        (["algorithm.period=1 ms"], "shorter than the tick"),
+        (["algorithm.period=1 ms", "tick=2 ms"], "shorter than the tick"),
         (["routing=paths"], "hop by hop"),
         (["link_cost=queueing"], "no queueing cost"),
     ],

@@ -81,6 +81,20 @@ def test_a_pause_between_steps_is_not_taken_for_a_steady_state(run):
     assert (result.verdict, result.epochs[0]["loss"]) == ("unsettled", pytest.approx(0.8))
 
 
+def test_loss_follows_a_ramp_and_counts_what_the_ingress_holds_back(run):
+    events = [
+        {"at": "8 s", "demand": {"flow": "a", "rate": "1 Mb/s"}, "over": "2 s"},
+        {"at": "10 s", "demand": {"flow": "a", "rate": "9 Mb/s"}, "over": "1 s"},
+    ]
+    result = run(pair(events=events, duration="11 s") | {"flows": [demand(5)]})
+    cold, falling, rising = result.epochs
+    traffic = result.result["traffic"]
+    assert traffic["offered"] == pytest.approx(5e6 * 8 + 3e6 * 2 + 5e6, rel=0.002)
+    assert traffic["offered"] == pytest.approx(traffic["delivered"] + traffic["dropped"] + traffic["in_network"])
+    assert cold["traffic_lost"] > 2e6
+    assert falling["loss"] < 0.001 < 0.3 < rising["loss"]
+
+
 def test_the_tick_suits_the_period():
     assert [prepare(pair(algorithm={"name": "opiate", "mode": m})).scenario.tick for m in ("auto", "paper")] == [
         0.01,

@@ -27,7 +27,8 @@ def test_changing_demands_lose_traffic_only_at_the_ingress(run, name):
     result = run(name)
     assert result.verdict == "unsettled"
     assert max(result.load(link).max() for link in SHARED_LINKS) < 45e6
-    assert max(epoch["loss"] for epoch in result.epochs) > 0.01
+    traffic = result.result["traffic"]
+    assert 0.1 < traffic["dropped"] / traffic["offered"] < 0.25
 
 
 def test_in_lock_step_the_allocation_follows_equation_9(run):
