@@ -58,7 +58,10 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
             configs[node] |= knowledge | {"ingress": _ingress(setting, hops, own)}
 
     time_constant = period / -math.log(max(1 - alpha, 0.5))
-    epoch_length = _TIME_CONSTANTS * time_constant + 2 * float(round_trips(setting, hops).max())
+    # An allocation that moves from a fat link to a thin one must decay for longer before it fits.
+    capacities = [link.capacity for link in network.links.values()]
+    time_constants = _TIME_CONSTANTS + 1.5 * math.log(max(capacities) / min(capacities))
+    epoch_length = time_constants * time_constant + 2 * float(round_trips(setting, hops).max())
     remarks = []
     if setting.objective.link_cost == "barrier":
         remarks.append("OpIATE minimises the queueing cost, and will be judged on the scenario's barrier.")

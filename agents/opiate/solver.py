@@ -64,8 +64,8 @@ class _Dual:
         self._widths = self._least_width
         self._knee = (1 - limit) ** -2
         # Beyond the limit, every link's price is as steep as ten times the thinnest link's at the limit.
-        # Each link's own curvature would let fat links run far over it.
-        self._steepness = 20 / ((1 - limit) ** 3 * self._capacity.min())
+        # Each link's own curvature would let fat links run far over it, and so would that at a low limit.
+        self._steepness = 20 / (min(1 - limit, 0.05) ** 3 * self._capacity.min())
 
     def set_widths(self, prices: Floats) -> None:
         """They grow with the prices, or overloads would take hundreds of iterations."""

@@ -11,7 +11,6 @@ import numpy as np
 from emu.judge import fidelity
 from emu.judge.epochs import epochs_of
 from emu.judge.loops import loops_of
-from emu.judge.measures import percent
 from emu.judge.verdict import Trial
 from emu.judge.window import LEAST_SAMPLES, Window
 from emu.node.codec import plain
@@ -134,7 +133,7 @@ def _verdict(window: Window, optimum: object, trial: Trial | None, *, cut_short:
             f"Too short to judge: its last quarter has {held} and needs {LEAST_SAMPLES}, an epoch of {needed}.",
         )
     if isinstance(optimum, Infeasible):
-        fits = percent(math.floor(optimum.fits * 1e3 + 1e-6) / 1e3)
+        fits = f"{100 * min(optimum.fits, 0.999):.3g}%"
         objective = window.record.scenario.objective
         what = "guaranteed rates and cross traffic fits"
         if objective.problem == "delay":

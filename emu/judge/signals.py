@@ -51,6 +51,9 @@ class Band:
 
 def keeps_reversing(band: Band, swing: float) -> bool:
     """Whether one series goes to and fro by a good part of this swing, rather than jumping once."""
+    # Less its trend, a staircase is a sawtooth.
+    if _legs(band, swing / 4) < _LEAST_CROSSINGS - 1:
+        return False
     band = band.detrended()
     middle = band.percentiles().mean()
     sides = np.column_stack([1 * (band.greatest > middle + swing / 4), -1 * (band.least < middle - swing / 4)])
@@ -58,6 +61,19 @@ def keeps_reversing(band: Band, swing: float) -> bool:
     widths = _widths(band)
     needed = _LEAST_CROSSINGS_IF_NEW if widths[1] < 0.7 * widths[3] else _LEAST_CROSSINGS
     return int(np.count_nonzero(np.diff(visits))) >= needed
+
+
+def _legs(band: Band, least_size: float) -> int:
+    """How many rises and falls of at least that size follow each other. Within a sample, the order is not known."""
+    legs, rising = 0, None
+    top, bottom = -np.inf, np.inf
+    for low, high in zip(band.least.tolist(), band.greatest.tolist(), strict=True):
+        if rising is not True and high > bottom + least_size:
+            legs, rising, top = legs + 1, True, high
+        elif rising is not False and low < top - least_size:
+            legs, rising, bottom = legs + 1, False, low
+        top, bottom = max(top, high), min(bottom, low)
+    return legs
 
 
 def dies_down(band: Band) -> bool:

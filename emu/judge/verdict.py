@@ -32,7 +32,6 @@ class Trial:
         self._tolerance = self._scenario.tolerance
         self._links = list(self._scenario.network.links)
         self._width = max(1, min(window.size, round(_SETTLING_MEAN / self._scenario.sample_every)))
-        self._seconds = window.size * self._scenario.sample_every
         self.gap = optimum.gap(window.rates, window.mean_utilisation)
         self.error = optimum.error(window.rates, window.mean_utilisation)
 
@@ -80,7 +79,7 @@ class Trial:
                 return "unsettled", f"Still moving, by {percent(movement)} over the window: {faults}."
             if link := self._draining_link():
                 return "unsettled", f"The queue of {link} is still draining: {faults}."
-            if (step := self._window.record.traits.step_time) and self._seconds < _LEAST_STEPS * step:
+            if step := self._too_few_steps(self._window.size):
                 return "unsettled", f"Steps come up to {show_time(step)} apart, too few to call it steady: {faults}."
             return "suboptimal", f"Steady, but {faults}."
         if leaving := next((measure for measure in measures if measure.leaving), None):
@@ -100,6 +99,11 @@ class Trial:
         figures = f"the gap is {percent(self.gap)}, the error {percent(self.error)}"
         swing = f"{percent(self._window.swings.max())} (tolerance {percent(self._tolerance.swing)})"
         return "converged", f"Steady at the optimum: {figures} and the swing {swing}{self._outlier()}."
+
+    def _too_few_steps(self, samples: int) -> float | None:
+        """The time between the algorithm's steps, if that many samples are too few to show where they lead."""
+        step = self._window.record.traits.step_time
+        return step if step and samples * self._scenario.sample_every < _LEAST_STEPS * step else None
 
     def _outlier(self) -> str:
         """The figures are sums, in which a small flow can be far off unseen."""
@@ -151,7 +155,7 @@ class Trial:
 
     def _swing(self, band: Band, swing: float, limit: float, subject: str, whole: str) -> tuple[Verdict, str]:
         figures = f"by {percent(swing)} of {whole} (tolerance {percent(limit)})"
-        if not signals.keeps_reversing(band, swing):
+        if self._too_few_steps(len(band.mean)) or not signals.keeps_reversing(band, swing):
             return "unsettled", f"{subject} is still shifting, {figures}."
         if signals.dies_down(band):
             return "unsettled", f"{subject} swings {figures}, but the swing is dying down."

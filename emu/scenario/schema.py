@@ -21,11 +21,12 @@ DerivedKey = Literal[
     "tolerance.error",
     "tolerance.loss",
     "tolerance.swing",
+    "expect",
     "duration",
     "tick",
     "sample_every",
 ]
-"""The keys whose defaults depend on the algorithm."""
+"""The keys whose values may depend on the algorithm."""
 
 
 def _pair(value: object) -> tuple[str, str]:

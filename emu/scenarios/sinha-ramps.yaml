@@ -31,6 +31,7 @@ algorithm: opiate
 algorithms:
   opiate: {mode: paper}
 expect: unsettled
+derived: [expect]
 runtime: virtual
 tick: 1 s
 duration: 7200 s

@@ -224,3 +224,10 @@ def test_a_small_flow_that_is_far_off_is_named_even_if_the_sums_have_converged()
 def test_judging_that_was_interrupted_is_marked_incomplete():
     result = judge(carrying(steady(15)), hurry=lambda: True)
     assert (result["verdict"], result["complete"]) == ("inconclusive", False)
+
+
+@pytest.mark.parametrize("every", [2.3, 3.7, 5.0])
+def test_a_staircase_is_not_an_oscillation(every):
+    epoch = epoch_of(carrying(lambda t: np.maximum(15 - (40 // every - t // every), 0)))
+    assert epoch["swing"] > 0.03
+    assert epoch["verdict"] == "unsettled"

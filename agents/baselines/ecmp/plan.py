@@ -27,7 +27,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     # No route has more links than there are nodes.
     crossing = sum(sorted(link.delay + setting.tick for link in network.links.values())[-len(network.nodes) :])
     remarks = [] if weighted else ["No link has a cost, so ECMP counts hops."]
-    return Plan(configs, 4 + 4 * crossing, remarks)
+    return Plan(configs, 8 * period + 4 * crossing, remarks)
 
 
 ALGORITHM = Algorithm(

@@ -106,3 +106,12 @@ def test_the_tick_suits_the_period():
 def test_elastic_flows_under_the_utility_problem_are_refused(name):
     with pytest.raises(emu.InputError, match="only routes fixed demands"):
         prepare(pair(algorithm=name, problem="utility"))
+
+
+@pytest.mark.parametrize("limit", [0.1, 0.3])
+def test_a_low_limit_is_kept(run, limit):
+    """The short way would take more if it were allowed to."""
+    links = [link(a, b, 100) for a, b in ("ab", "ac", "cd", "de", "eb")]
+    result = run({"topology": {"links": links}, "flows": [demand(130 * limit)], "utilisation_limit": limit})
+    assert result.verdict == "converged"
+    assert result.epochs[0]["max_utilisation"] == pytest.approx(limit, abs=0.001)
