@@ -12,7 +12,7 @@ from agents.node_prices.costs import cost_of
 # Of the capacity: what counts as room on a link that cross traffic fills.
 _LEAST_ROOM = 1e-3
 # Of the room: the most that is given up to drain a queue. With more, the price would overshoot meanwhile.
-_DRAIN = 0.01
+_DRAIN = 0.005
 # Where the demand cannot fit, prices would rise for ever, and take as long to come down.
 _MOST_SURCHARGE = 1e3
 

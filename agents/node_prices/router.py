@@ -37,6 +37,8 @@ class Choices(NamedTuple):
     usable: Mask
     price: Floats
     """π of (12)."""
+    onward_price: Floats
+    """The neighbour's q. It alone can be infinite."""
     loop_time: Floats
     breadth: Floats
 
@@ -74,7 +76,8 @@ class Router:
         heard = self._heard
         usable = self._up & (heard.price < UNREACHABLE)
         price = np.where(usable, heard.price + link_prices[:, None], 0.0)
-        return Choices(usable, price, heard.loop_time + self._hop_times, np.minimum(heard.breadth, room[:, None]))
+        breadth = np.minimum(heard.breadth, room[:, None])
+        return Choices(usable, price, heard.price, heard.loop_time + self._hop_times, breadth)
 
     def repair(self, choices: Choices) -> bool:
         """Leave dead routes, and adopt the cheapest safe link where none is left. Returns whether splits changed."""

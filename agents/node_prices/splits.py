@@ -12,6 +12,8 @@ from agents.node_prices.costs import cost_of
 from agents.node_prices.router import Choices
 from agents.simplex import project
 
+_UPHILL_SCALE = 4.0
+
 
 class Standing(NamedTuple):
     """A router's own figures, for each destination."""
@@ -84,6 +86,9 @@ class VirtualSplits(_ScaleFree):
         sway = np.minimum(4 * own.rate / narrowest, 1)
         paid = sway * np.where(own.paid < np.inf, own.paid, 0.0) + 1e-300
         scale = np.maximum(np.maximum(own.price, paid), choices.price - np.minimum(change, 0))
+        # Beside what dear traffic pays, an uphill link may cost next to nothing, yet it blocks a cheap neighbour.
+        uphill = choices.usable & (choices.onward_price > own.price)
+        excess = excess * (scale / np.minimum(scale, np.where(uphill, _UPHILL_SCALE * choices.price + 1e-300, np.inf)))
         speed = np.where(own.rate > 0, np.minimum(1, 0.8 * pace / self._loop_time(choices, own)), 10)
         drift: Floats = -speed * self._anticipated(excess, change, 2.5 * pace) / scale
         return drift

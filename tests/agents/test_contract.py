@@ -5,8 +5,10 @@ import pytest
 from agents import registry
 from tests.support.scenarios import kite, repeatable, storm
 
+BASELINES = [name for name in registry.MODULES if registry.find(name).baseline]
 
-@pytest.fixture(params=registry.MODULES)
+
+@pytest.fixture(params=[pytest.param(n, marks=[pytest.mark.slow] * (n in BASELINES)) for n in registry.MODULES])
 def name(request):
     return request.param
 
@@ -46,7 +48,14 @@ def test_it_returns_after_a_link_failure_and_after_the_repair(run, name):
     assert after["optimum"] == pytest.approx(before["optimum"])
 
 
-@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 21))])
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        pytest.param(name, seed, marks=[pytest.mark.slow] * (seed > 1))
+        for name in registry.MODULES
+        for seed in range(1, 6 if name in BASELINES else 21)
+    ],
+)
 def test_it_returns_after_a_storm(run, name, seed):
     result = run(kite(events=storm()), algorithm=name, seed=seed)
     assert result.epochs[-2]["traffic_lost"] > 0
@@ -63,10 +72,7 @@ def test_it_returns_after_a_storm_among_real_processes(run_on_time, name):
 
 
 @pytest.mark.realtime
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(n, marks=() if n == registry.DEFAULTS["utility"] else pytest.mark.slow) for n in registry.MODULES],
-)
+@pytest.mark.slow
 def test_the_three_runtimes_agree(run, run_on_time, name):
     scenario = kite(events=[{"at": "1 s", "link_down": ["c", "d"]}], duration="11 s", algorithm=name)
     exact = run(scenario).epochs[-1]

@@ -55,7 +55,7 @@ def test_real_networks_converge_untuned(run, shared, file):
     assert run(shared / "data" / "zoo" / file).verdict == "converged"
 
 
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 60))])
 def test_uneven_meshes_converge_untuned(run, seed):
     result = run(uneven_mesh(seed))
     assert result.verdict == "converged", result.result["reason"]
@@ -95,6 +95,7 @@ def test_one_bit_per_path_favours_the_long_flow(run):
     assert long_rate("one-bit") > 0.28
 
 
+@pytest.mark.slow
 def test_the_decaying_gain_is_calmer(run):
     constant, decaying = (
         run("parking-lot", duration="40 s", set={"algorithm": {"mode": "paper", "gain": gain}}).epochs[0]["swing"]

@@ -21,6 +21,7 @@ def reached(folder):
     return with_samples.times[-1] if with_samples and len(with_samples.times) else 0
 
 
+@pytest.mark.slow
 def test_an_injected_event_starts_an_epoch_and_the_stored_scenario_repeats_it(start, run, folder):
     command = start("run", triangle(duration="60 s"), "--runtime", "virtual", "--out", folder)
     wait_for((folder / ".inbox").exists)

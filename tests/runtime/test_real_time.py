@@ -156,6 +156,7 @@ def test_with_256_descriptors_a_run_works_or_says_what_it_needs(cli, tmp_path):
     assert cli("run", ring(11), "--json", preexec_fn=few).json["complete"]
 
 
+@pytest.mark.slow
 def test_a_flood_does_not_starve_the_other_nodes_timers(run_on_time):
     algorithm = {"name": "saboteur", "node": "c", "does": "flood", "after": 0}
     result = run_on_time(triangle(algorithm=algorithm, duration="2 s"), runtime="asyncio").result

@@ -80,6 +80,7 @@ def test_a_signal_during_shutdown(start, folder):
     assert emu.load(folder).epochs
 
 
+@pytest.mark.slow
 def test_the_nodes_exit_by_themselves_if_the_launcher_is_killed(under_way, cli, folder):
     command = under_way()
     assert len(command.seen) == 3

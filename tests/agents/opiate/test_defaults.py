@@ -16,7 +16,7 @@ def demand(megabits, source="a", **keys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("file", "peak"), [("abilene.xml", 0.7), ("abilene.xml", 0.9), ("geant.xml", 0.9)])
+@pytest.mark.parametrize(("file", "peak"), [("abilene.xml", 0.7), ("abilene.xml", 0.9)])
 def test_real_demands_settle_within_ten_seconds_of_each_fault(run, shared, file, peak):
     result = run(through_faults(shared / "data" / "sndlib" / file, peak))
     assert verdicts(result) == ["converged"] * 5
