@@ -22,6 +22,13 @@ class Setting:
     objective: Objective
     """What the run will be judged on. Its link cost is None where the scenario leaves that to the algorithm."""
 
+    def entering(self) -> dict[str, list[int]]:
+        """For each node, the ids of the flows that enter there."""
+        entering: dict[str, list[int]] = {node: [] for node in self.network.nodes}
+        for index, flow in enumerate(self.flows):
+            entering[flow.source].append(index)
+        return entering
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -25,6 +25,11 @@ def switching_tables(setting: Setting, hops: Hops) -> dict[str, dict[str, Any]]:
     return {node: {"labels": hops.path[parts[i]], "ports": ports[hops.link[parts[i]]]} for node, i in number.items()}
 
 
+def start_up(setting: Setting, delay: float) -> float:
+    """The time by which a working link of this delay has come up: a hello each way, and the waits for ticks."""
+    return 2 * delay + 4 * setting.tick
+
+
 def round_trips(setting: Setting, hops: Hops) -> np.ndarray:
     """Per path, for a message that waits for a tick at every node."""
     return hops.along_paths(np.add, np.array([2 * (k.delay + setting.tick) for k in setting.network.links.values()]))

@@ -1,7 +1,6 @@
 """What each router is told before the run: the destinations, and its constants. It gets no map."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -30,9 +29,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
 
     column = {node: index for index, node in enumerate(dict.fromkeys(flow.destination for flow in flows))}
     number = {link: index for index, link in enumerate(network.links)}
-    entering = defaultdict(list)
-    for index, flow in enumerate(flows):
-        entering[flow.source].append(index)
+    entering = setting.entering()
     noted = len(number) * len(column) <= _MOST_NOTED_SPLITS
     configs: dict[str, Any] = {}
     for node, ports in network.ports.items():

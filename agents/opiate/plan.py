@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from agents.algorithm import USUAL_TICK, Algorithm, Plan, Setting
-from agents.fixed_demands import require_demands, round_trips, switching_tables
+from agents.fixed_demands import require_demands, round_trips, start_up, switching_tables
 from agents.hops import Hops
 from agents.opiate.parameters import Parameters
 from topologies.errors import InputError
@@ -24,9 +24,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     period, alpha = max(parameters.t0, setting.tick), parameters.alpha or (0.2 if papers else 0.4)
     hops = Hops.of(setting)
     number = {link: index for index, link in enumerate(network.links)}
-    entering: dict[str, list[int]] = {node: [] for node in network.nodes}
-    for index, flow in enumerate(flows):
-        entering[flow.source].append(index)
+    entering = setting.entering()
     chart = {
         "capacity": np.array([link.capacity for link in network.links.values()]),
         "flows": len(flows),
@@ -53,7 +51,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     configs: dict[str, Any] = {}
     for node, table in switching_tables(setting, hops).items():
         farthest = max((port.link.delay for port in network.ports[node]), default=0.0)
-        configs[node] = common | table | {"start_up": 2 * farthest + 4 * setting.tick, "ingress": None}
+        configs[node] = common | table | {"start_up": start_up(setting, farthest), "ingress": None}
         if own := entering[node]:
             configs[node] |= knowledge | {"ingress": _ingress(setting, hops, own)}
 

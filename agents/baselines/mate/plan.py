@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from agents.algorithm import Algorithm, Plan, Setting
-from agents.fixed_demands import require_demands, round_trips, switching_tables
+from agents.fixed_demands import require_demands, round_trips, start_up, switching_tables
 from agents.hops import Hops
 from topologies.fields import PositiveTime, Section
 
@@ -29,7 +29,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     common = {"tick": setting.tick, "period": period, "eta": parameters.eta}
     common["limit"] = setting.objective.utilisation_limit
     # Every link starts down, and a probe would take that for a failure.
-    common["start_up"] = 2 * max(link.delay for link in network.links.values()) + 4 * setting.tick
+    common["start_up"] = start_up(setting, max(link.delay for link in network.links.values()))
     configs: dict[str, Any] = {}
     for node, table in switching_tables(setting, hops).items():
         own = np.flatnonzero(sources == node)
