@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from topologies.errors import InputError, suggest
+from topologies.units import nanoseconds
 
 DEFAULT_BUFFER = 0.1
 
@@ -69,6 +70,8 @@ class Flow:
     """Traffic from one node to another, whose total rate X is worth
 
     weight · log(shift + X) at fairness 1, else weight · (shift + X)^(1 − fairness) / (1 − fairness).
+
+    As an LSP request it is worth priority · X, where X is zero or one of its levels, on one path within `max_delay`.
     """
 
     name: str
@@ -82,6 +85,10 @@ class Flow:
     high: float = math.inf
     demand: float | None = None
     initial_split: tuple[float, ...] | None = None
+    priority: float = 1.0
+    levels: tuple[float, ...] = ()
+    """Rising, and above zero."""
+    max_delay: float = math.inf
 
 
 class Network:
@@ -127,6 +134,10 @@ class Network:
 
     def nodes_on(self, path: Path) -> list[str]:
         return [self.links[path[0]].tail, *(self.links[link].head for link in path)]
+
+    def delay_of(self, path: Path) -> int:
+        """In nanoseconds."""
+        return sum(nanoseconds(self.links[link].delay) for link in path)
 
     def _called(self, text: str) -> list[Link]:
         if text in self.links:

@@ -29,6 +29,8 @@ _RATE_STEPS = (("Tb/s", 12), ("Gb/s", 9), ("Mb/s", 6), ("kb/s", 3), ("b/s", 0))
 _TIME_STEPS = (("s", 0), ("ms", -3), ("us", -6))
 # Far past any network, and small enough that sums and squares stay finite in the record.
 _LARGEST = Decimal("1e21")
+# Thirty years stand in for no limit, and fit in 64 bits as nanoseconds.
+_NEVER = 1e9
 
 
 def parse_rate(text: object) -> float:
@@ -69,6 +71,11 @@ def _split(text: object, what: str, usual_unit: str) -> tuple[Decimal, str]:
     if number > _LARGEST:
         raise InputError(f"the {what} {text} is too large", "check the number and its unit")
     return number, unit
+
+
+def nanoseconds(seconds: float) -> int:
+    """Delays are added up and held to limits as whole numbers, so that 1 ms + 2 ms is within 3 ms."""
+    return round(min(seconds, _NEVER) * 1e9)
 
 
 def exact_rate(rate: float) -> str:
