@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from topologies.errors import InputError
 from topologies.fields import Section
 from topologies.model import Flow, Network
 from topologies.objective import LinkCostName, Objective, ProblemName, Routing
@@ -29,6 +30,12 @@ class Setting:
             entering[flow.source].append(index)
         return entering
 
+    def period(self, given: float | None, usual: float) -> float:
+        """The time between an agent's steps, which cannot be shorter than the tick."""
+        if given and given < self.tick:
+            raise InputError("the period is shorter than the tick", "shorten `tick` too")
+        return given or max(usual, self.tick)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -44,6 +51,10 @@ class Plan:
     """If a link's price is its queueing delay: the bits that a unit of weight stands for. Buffers then cap prices."""
     step_time: float | None = None
     """If it moves in rare steps: the longest wait for one. The judge then takes no pause for a steady state."""
+    busy_for: float | None = None
+    """If it works to a schedule: for how long after an event it may still move. A shorter epoch cannot convict it."""
+    agent: str | None = None
+    """For a mode that has an agent of its own."""
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,10 @@ class Flow:
     low: float
     high: float
     demand: float | None
+    priority: float
+    levels: tuple[float, ...]
+    """The rates that an LSP request would take, rising."""
+    max_delay: float
 
 
 class Meters(NamedTuple):

@@ -9,11 +9,13 @@ MODULES = {
     "sliding-mode": "agents.sliding_mode.plan",
     "node-prices": "agents.node_prices.plan",
     "opiate": "agents.opiate.plan",
+    "subgradient": "agents.subgradient.plan",
     "shortest-path": "agents.baselines.shortest_path.plan",
     "ecmp": "agents.baselines.ecmp.plan",
     "mate": "agents.baselines.mate.plan",
+    "php": "agents.baselines.php.plan",
 }
-DEFAULTS = {"utility": "sliding-mode", "delay": "opiate"}
+DEFAULTS = {"utility": "sliding-mode", "delay": "opiate", "admission": "subgradient"}
 """For each problem, the algorithm of a scenario that names none."""
 
 

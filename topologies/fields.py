@@ -49,10 +49,16 @@ def _fraction(value: object) -> object:
     return value
 
 
+def _one_of(unit: object) -> object:
+    """`Mb/s` stands for 1 Mb/s."""
+    return f"1 {unit}" if isinstance(unit, str) and unit[:1].isalpha() else unit
+
+
 Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(exact_rate)]
 Time = Annotated[float, BeforeValidator(parse_time), PlainSerializer(exact_time)]
 PositiveRate = Annotated[float, BeforeValidator(_above_zero(parse_rate)), PlainSerializer(exact_rate)]
 PositiveTime = Annotated[float, BeforeValidator(_above_zero(parse_time)), PlainSerializer(exact_time)]
+Unit = Annotated[PositiveRate, BeforeValidator(_one_of)]
 Positive = Annotated[float, Field(gt=0)]
 Ratio = Annotated[float, BeforeValidator(_fraction)]
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]

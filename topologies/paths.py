@@ -1,13 +1,13 @@
 """Shortest paths, and the backups that keep a flow connected through any one failure."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, yen
 
-from topologies.model import Network, Path
+from topologies.model import Link, Network, Path
 
 DEFAULT_COUNT = 3
 _NO_PREDECESSOR = -9999
@@ -16,18 +16,18 @@ _NO_PREDECESSOR = -9999
 class PathFinder:
     """Shortest means least total cost. Ties go to fewer hops, then to a fixed order of the links."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, cost: Callable[[Link], float] = lambda link: link.cost) -> None:
         self._network = network
         self._vertex = {name: index for index, name in enumerate(network.nodes)}
         self._link_of: dict[tuple[int, int], str] = {}
         links = list(network.links.values())
-        hop = 1e-7 * (sum(link.cost for link in links) / max(len(links), 1) or 1.0)
+        hop = 1e-7 * (sum(map(cost, links)) / max(len(links), 1) or 1.0)
         size = len(self._vertex)
         arcs: list[tuple[int, int, float]] = []
         for index, link in enumerate(links):
             tail, head = self._vertex[link.tail], self._vertex[link.head]
             # Square roots make equal sums over different sets of links all but impossible.
-            weight = link.cost + hop * (1 + 1e-3 * ((index + 1) / len(links)) ** 0.5)
+            weight = cost(link) + hop * (1 + 1e-3 * ((index + 1) / len(links)) ** 0.5)
             if len(network.between(link.tail, link.head)) > 1:
                 # SciPy's graphs have no parallel arcs, so each such link gets a vertex half-way.
                 weight /= 2
@@ -57,6 +57,12 @@ class PathFinder:
             if all(failed.intersection(path) for path in paths):
                 paths += self._avoiding(source, destination, failed)
         return paths
+
+    def diameter(self) -> float:
+        """The greatest cost of any shortest path."""
+        nodes = len(self._vertex)
+        costs = dijkstra(self._graph, indices=np.arange(nodes))[:, :nodes]
+        return float(costs[np.isfinite(costs)].max())
 
     def _failures(self, path: Path) -> Iterator[set[str]]:
         """What can fail on a path: all the links between two nodes, or one of several parallel ones."""

@@ -10,7 +10,6 @@ from agents.algorithm import USUAL_TICK, Algorithm, Plan, Setting
 from agents.fixed_demands import require_demands, round_trips, start_up, switching_tables
 from agents.hops import Hops
 from agents.opiate.parameters import Parameters
-from topologies.errors import InputError
 
 # From cold, an ingress is within 0.1% of its demand after 7 time constants, and the window starts later still.
 _TIME_CONSTANTS = 15
@@ -19,9 +18,7 @@ _TIME_CONSTANTS = 15
 def plan(setting: Setting, parameters: Parameters) -> Plan:
     require_demands(setting)
     network, flows, papers = setting.network, setting.flows, parameters.mode == "paper"
-    if parameters.period and parameters.period < setting.tick:
-        raise InputError("the period is shorter than the tick", "shorten `tick` too: adverts leave once a tick")
-    period, alpha = max(parameters.t0, setting.tick), parameters.alpha or (0.2 if papers else 0.4)
+    period, alpha = setting.period(parameters.period, parameters.t0), parameters.alpha or (0.2 if papers else 0.4)
     hops = Hops.of(setting)
     number = {link: index for index, link in enumerate(network.links)}
     entering = setting.entering()

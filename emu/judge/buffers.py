@@ -7,6 +7,7 @@ import numpy as np
 from emu.judge.epochs import epochs_of
 from emu.optimum.certificate import SolverError
 from emu.optimum.optimum import Optimum
+from emu.optimum.problem import Problem
 from emu.optimum.queues import buffers_needed
 from emu.optimum.solver import solve
 from emu.scenario.model import Scenario
@@ -33,7 +34,7 @@ def forecast(scenario: Scenario, queue_prices: float | None) -> str | None:
     for epoch in epochs_of(scenario) if queue_prices else ():
         # The verdict will tell of a solver that fails.
         with contextlib.suppress(SolverError):
-            optimum = None if epoch.moving else solve(epoch.problem)
+            optimum = solve(epoch.problem) if isinstance(epoch.problem, Problem) and not epoch.moving else None
             if isinstance(optimum, Optimum) and (fault := shortage(scenario, optimum, queue_prices)):
                 return (
                     f"The buffers are too small for queue prices: from {show_time(epoch.start)} on, {fault}. "

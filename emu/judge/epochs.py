@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from emu.optimum.admission.problem import Admission, pose_admission
 from emu.optimum.posing import pose
 from emu.optimum.problem import Floats, Problem
 from emu.scenario.conditions import Conditions
 from emu.scenario.model import Scenario
 from emu.scenario.timeline import unfold
+from topologies.model import Flow
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,17 @@ class Epoch:
     end: float
     events: list[str]
     moving: str | None
-    """"a ramp" or "a storm", during which there is no one optimum."""
+    """"a ramp", "a storm" or "a stream of arrivals", during which there is no one optimum."""
+    in_stream: bool
+    """LSP requests come and go in it. Each that is ever there counts as active."""
     up: NDArray[np.bool_]
     capacity: Floats
+    cross_traffic: Floats
+    flows: tuple[Flow, ...]
     live: list[int]
     """The flows that are active and have a live route: those of `problem`."""
     cut_off: list[int]
-    problem: Problem
+    problem: Problem | Admission
 
 
 def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
@@ -40,17 +46,26 @@ def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
         up = np.array([conditions.is_up(link) for link in scenario.network.links])
         capacity = np.array(list(conditions.capacity.values()))
         cross_traffic = np.array(list(conditions.cross_traffic.values())) * up
-        problem, live = pose(
-            scenario.network, conditions.flows, scenario.objective, up, capacity, cross_traffic, conditions.active
-        )
+        network, flows, objective = scenario.network, tuple(conditions.flows), scenario.objective
+        active = np.array(conditions.active)
+        stream = [flow for at, flow in timeline.stream if start < at < end and objective.problem == "admission"]
+        active[stream] = True
+        problem: Problem | Admission
+        if objective.problem == "admission":
+            problem, live = pose_admission(network, flows, objective.routing, up, capacity, cross_traffic, list(active))
+        else:
+            problem, live = pose(network, flows, objective, up, capacity, cross_traffic, list(active))
         yield Epoch(
             start,
             end,
             events=timeline.marks.get(start, []) if start else [],
             moving=next((what for begins, ends, what in timeline.moving if begins <= start < ends), None),
+            in_stream=bool(stream),
             up=up,
             capacity=capacity,
+            cross_traffic=cross_traffic,
+            flows=flows,
             live=live,
-            cut_off=sorted(set(np.flatnonzero(conditions.active).tolist()) - set(live)),
+            cut_off=sorted(set(np.flatnonzero(active).tolist()) - set(live)),
             problem=problem,
         )

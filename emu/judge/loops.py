@@ -11,8 +11,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
 
-import numpy as np
-
 from emu.record.model import Record
 from emu.scenario.actions import Crash, Cut, Mend, Pause, Restart
 from emu.scenario.conditions import Conditions
@@ -36,17 +34,10 @@ class Loop:
 def loops_of(record: Record) -> list[Loop]:
     """In the order in which they formed."""
     replay = _Replay(record)
-    for at, changes in groupby(heapq.merge(_link_changes(record), _turns(record), key=itemgetter(0)), itemgetter(0)):
+    events = heapq.merge(_link_changes(record), record.turns_in_order(), key=itemgetter(0))
+    for at, changes in groupby(events, itemgetter(0)):
         replay.apply(at, list(changes))
     return replay.loops
-
-
-def _turns(record: Record) -> Iterator[tuple[float, int, int, bool]]:
-    if record.turns:
-        columns = [np.concatenate(column) for column in zip(*record.turns, strict=True)]
-        order = np.argsort(columns[0], kind="stable")
-        for part in np.array_split(order, 1 + len(order) // 100_000):
-            yield from zip(*(column[part].tolist() for column in columns), strict=True)
 
 
 def _link_changes(record: Record) -> Iterator[tuple[float, int, int, bool]]:

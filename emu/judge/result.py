@@ -9,15 +9,18 @@ from typing import Any, get_args
 import numpy as np
 
 from emu.judge import fidelity
+from emu.judge.admission.booking import ROUNDING, Booking
+from emu.judge.admission.lsps import History
+from emu.judge.admission.verdict import steadiness
+from emu.judge.admission.waits import waits
 from emu.judge.epochs import epochs_of
+from emu.judge.hearing import Hearing, hear_flows, hear_lsps
 from emu.judge.loops import loops_of
-from emu.judge.verdict import Trial
 from emu.judge.window import LEAST_SAMPLES, Window
 from emu.node.codec import plain
 from emu.node.lateness import quantile, share_late
 from emu.optimum.certificate import SolverError
-from emu.optimum.optimum import Optimum
-from emu.optimum.solver import Infeasible, solve
+from emu.optimum.problem import Problem
 from emu.record.folder import FORMAT
 from emu.record.model import Record
 from emu.scenario.model import Verdict
@@ -28,6 +31,7 @@ _FIGURES = (
     *("objective", "optimum", "gap", "error", "overload", "loss", "swing", "period", "settling_time"),
     *("max_utilisation", "busiest_link", "traffic_lost", "peak_overload"),
 )
+_LSP_FIGURES = ("bound", "dual_value", "dual_minimum", "dual_gap")
 
 
 def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str, Any]:
@@ -36,7 +40,9 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
     loops = loops_of(record)
     begun = (epoch for epoch in epochs_of(scenario) if epoch.start < recorded)
-    epochs = [_epoch(Window(record, epoch, round(min(epoch.end, recorded), 9), loops), hurry) for epoch in begun]
+    history = History(record) if scenario.objective.problem == "admission" else None
+    windows = (Window(record, epoch, round(min(epoch.end, recorded), 9), loops) for epoch in begun)
+    epochs = [_epoch(window, history, hurry) for window in windows]
     failure = record.failure or ("its judging was interrupted, and `emu report` will finish it" if hurry() else None)
     verdict, reason = _overall(failure, epochs)
     lateness = fidelity.pooled(record.timings)
@@ -55,6 +61,7 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str
             "traceback": record.details or None,
             "tolerance": asdict(scenario.tolerance),
             "epochs": epochs,
+            **({"waits": waits(record, history, recorded)} if history else {}),
             "traffic": record.bits,
             "messages": {
                 "sent": record.messages.total(),
@@ -84,7 +91,7 @@ def _overall(failure: str | None, epochs: list[dict[str, Any]]) -> tuple[Verdict
     return min(reversed(findings), key=lambda finding: get_args(Verdict).index(finding[0]))
 
 
-def _epoch(window: Window, hurry: Callable[[], bool]) -> dict[str, Any]:
+def _epoch(window: Window, history: History | None, hurry: Callable[[], bool]) -> dict[str, Any]:
     record, epoch, end = window.record, window.epoch, window.end
     flows = record.scenario.flows
     entry: dict[str, Any] = {
@@ -98,29 +105,31 @@ def _epoch(window: Window, hurry: Callable[[], bool]) -> dict[str, Any]:
     first_loop = next(({"at": loop.start, "nodes": loop.nodes} for loop in window.new_loops), None)
     entry |= {"loops": len(window.new_loops), "first_loop": first_loop}
 
-    optimum: Optimum | Infeasible | SolverError | None = None
+    notes, booking = _notes(window), None
+    if history:
+        booking = Booking(window, history)
+        entry |= dict.fromkeys(_LSP_FIGURES) | steadiness(window, history) | booking.figures()
+
+    hearing, doubt = Hearing(), None
     if not epoch.moving:
         try:
-            optimum = SolverError("there was no time to run it; `emu report` will") if hurry() else solve(epoch.problem)
+            if hurry():
+                raise SolverError("there was no time to run it; `emu report` will")
+            if isinstance(epoch.problem, Problem):
+                hearing = hear_flows(window, epoch.problem)
+            elif history and booking:
+                hearing = hear_lsps(window, epoch.problem, history, booking, notes)
         except SolverError as error:
-            optimum = error
-    trial = None
-    if isinstance(optimum, Infeasible):
-        entry["fits"] = optimum.fits
-    elif isinstance(optimum, Optimum):
-        entry["optimum"] = optimum.value
-        if window.size:
-            trial = Trial(window, optimum)
-            objective = optimum.objective(window.rates, window.mean_utilisation)
-            entry |= {"objective": objective, "gap": trial.gap, "error": trial.error}
-            entry["settling_time"] = trial.settling_time()
-    entry["verdict"], entry["reason"] = _verdict(
-        window, optimum, trial, cut_short=end < epoch.end - record.scenario.sample_every
-    )
-    return entry | _tables(window, optimum if isinstance(optimum, Optimum) else None)
+            doubt = error
+    entry |= hearing.figures
+    cut_short = end < epoch.end - record.scenario.sample_every
+    entry["verdict"], entry["reason"] = _verdict(window, hearing, doubt, cut_short=cut_short)
+    return entry | _tables(window, hearing, booking) | {"notes": notes}
 
 
-def _verdict(window: Window, optimum: object, trial: Trial | None, *, cut_short: bool) -> tuple[Verdict | None, str]:
+def _verdict(
+    window: Window, hearing: Hearing, doubt: SolverError | None, *, cut_short: bool
+) -> tuple[Verdict | None, str]:
     if window.epoch.moving:
         return None, f"This epoch is {window.epoch.moving}, which has no one optimum."
     if cut_short:
@@ -132,17 +141,17 @@ def _verdict(window: Window, optimum: object, trial: Trial | None, *, cut_short:
             None,
             f"Too short to judge: its last quarter has {held} and needs {LEAST_SAMPLES}, an epoch of {needed}.",
         )
-    if isinstance(optimum, Infeasible):
-        fits = f"{100 * min(optimum.fits, 0.999):.3g}%"
+    if "fits" in hearing.figures:
+        fits = f"{100 * min(hearing.figures['fits'], 0.999):.3g}%"
         objective = window.record.scenario.objective
-        what = "guaranteed rates and cross traffic fits"
+        what = "cross traffic fits" if objective.problem == "admission" else "guaranteed rates and cross traffic fits"
         if objective.problem == "delay":
             what = f"demand and cross traffic fits under a utilisation of {objective.utilisation_limit:g}"
         return "infeasible", f"No algorithm could do this: only {fits} of the {what}."
-    if trial is None:
-        return "inconclusive", f"The solver cannot be trusted here: {optimum}."
+    if hearing.verdict is None:
+        return "inconclusive", f"The solver cannot be trusted here: {doubt}."
     try:
-        verdict, reason = trial.verdict()
+        verdict, reason = hearing.verdict()
     except SolverError as error:
         return "inconclusive", f"The solver cannot be trusted here: {error}."
     if verdict != "converged" and (trouble := fidelity.trouble(window)):
@@ -166,7 +175,7 @@ def _measured(window: Window) -> dict[str, Any]:
         return figures
     busiest = int(window.mean_utilisation.argmax())
     return figures | {
-        "overload": max(0.0, window.mean_utilisation[busiest] - 1),
+        "overload": overload if (overload := window.mean_utilisation[busiest] - 1) > ROUNDING else 0.0,
         "loss": window.loss,
         "swing": window.swings.max(),
         "period": window.period(window.utilisation(window.last_half).mean[:, window.widest_link]),
@@ -175,17 +184,18 @@ def _measured(window: Window) -> dict[str, Any]:
     }
 
 
-def _tables(window: Window, optimum: Optimum | None) -> dict[str, Any]:
+def _tables(window: Window, hearing: Hearing, booking: Booking | None) -> dict[str, Any]:
     record, epoch = window.record, window.epoch
 
     def means(series: np.ndarray) -> Any:
         return series[window.span].mean(axis=0, dtype=float) if window.size else [None] * series.shape[1]
 
     rates, loads = means(record.delivered), means(record.load)
-    best = dict(zip(epoch.live, optimum.rates, strict=True)) if optimum else {}
+    best = {} if hearing.rates is None else dict(zip(epoch.live, hearing.rates, strict=True))
     return {
         "flows": {
             record.scenario.flows[flow].name: {"rate": rates[flow], "optimal_rate": best.get(flow)}
+            | (booking.description(flow) if booking else {})
             for flow in sorted(epoch.live + epoch.cut_off)
         },
         "links": {
@@ -193,11 +203,10 @@ def _tables(window: Window, optimum: Optimum | None) -> dict[str, Any]:
                 "load": loads[i],
                 "capacity": epoch.capacity[i],
                 "up": epoch.up[i],
-                "optimal_load": optimum and optimum.loads[i],
+                "optimal_load": None if hearing.loads is None else hearing.loads[i],
             }
             for i, link in enumerate(record.scenario.network.links)
         },
-        "notes": _notes(window),
     }
 
 

@@ -16,7 +16,6 @@ from topologies.units import show_rate, show_time
 
 # Rates that change by less than this share in one window stand still.
 _STILL = 0.005
-_SETTLING_MEAN = 1.0
 # The share of its buffer by which a queue must shrink in one window.
 _DRAINED = 0.02
 _FAR_OFF = 0.25
@@ -31,22 +30,14 @@ class Trial:
         self._scenario = window.record.scenario
         self._tolerance = self._scenario.tolerance
         self._links = list(self._scenario.network.links)
-        self._width = max(1, min(window.size, round(_SETTLING_MEAN / self._scenario.sample_every)))
         self.gap = optimum.gap(window.rates, window.mean_utilisation)
         self.error = optimum.error(window.rates, window.mean_utilisation)
 
     def settling_time(self) -> float | None:
-        """When the last one-second mean whose gap was out of tolerance ended."""
         window = self._window
-        means = signals.sliding_means(window.delivered(window.whole), self._width)
-        utilisation = signals.sliding_means(window.utilisation(window.whole).mean, self._width)
-        outside = np.flatnonzero(~self._optimum.within(means, utilisation, self._tolerance.gap))
-        if not len(outside):
-            return 0.0
-        if outside[-1] == len(means) - 1:
-            return None
-        samples: int = window.whole.start + int(outside[-1]) + self._width
-        return round(samples * self._scenario.sample_every - window.epoch.start, 9)
+        means = signals.sliding_means(window.delivered(window.whole), window.second)
+        utilisation = signals.sliding_means(window.utilisation(window.whole).mean, window.second)
+        return window.settling_time(self._optimum.within(means, utilisation, self._tolerance.gap))
 
     def verdict(self) -> tuple[Verdict, str]:
         verdict, reason = self._links_swing() or self._flows_swing() or self._looping() or self._against_tolerances()
@@ -88,7 +79,7 @@ class Trial:
                 f"Only passing through: {leaving}, but moved by {percent(leaving.drift)} over the window.",
             )
         series = self._window.delivered(self._window.span), self._window.utilisation(self._window.span).mean
-        last_gap = self._optimum.gap(*(values[-self._width :].mean(axis=0) for values in series))
+        last_gap = self._optimum.gap(*(values[-self._window.second :].mean(axis=0) for values in series))
         if abs(last_gap) > 2 * self._tolerance.gap:
             return (
                 "unsettled",

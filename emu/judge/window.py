@@ -9,10 +9,11 @@ from emu.judge import signals
 from emu.judge.epochs import Epoch
 from emu.judge.loops import Loop
 from emu.judge.signals import Band
-from emu.optimum.problem import Floats
+from emu.optimum.problem import Floats, Mask
 from emu.record.model import Record
 
 LEAST_SAMPLES = 20
+_SETTLING_MEAN = 1.0
 
 
 def judged_from(start: float, end: float) -> float:
@@ -29,6 +30,8 @@ class Window:
         self.whole = record.samples_within(epoch.start, end)
         self.span = record.samples_within(judged_from(epoch.start, end), end)
         self.size = self.span.stop - self.span.start
+        self.second = max(1, min(self.size, round(_SETTLING_MEAN / record.scenario.sample_every)))
+        """How many samples make one of the means that settling goes by."""
         self.quarter_before = slice(max(self.whole.start, self.span.start - self.size), self.span.start)
         self.last_half = slice(self.quarter_before.start, self.span.stop)
         self.new_loops = [loop for loop in loops if epoch.start <= loop.start < end]
@@ -69,6 +72,15 @@ class Window:
     @cached_property
     def widest_link(self) -> int:
         return int(self.swings.argmax())
+
+    def settling_time(self, within: Mask) -> float | None:
+        """When the last of the epoch's one-second means that was not within tolerance ended."""
+        if within.all():
+            return 0.0
+        if not within[-1]:
+            return None
+        samples: int = self.whole.start + int(np.flatnonzero(~within)[-1]) + self.second
+        return round(samples * self.record.scenario.sample_every - self.epoch.start, 9)
 
     def period(self, series: Floats) -> float | None:
         return signals.period(series, self.record.scenario.sample_every) if self.size >= LEAST_SAMPLES else None

@@ -15,6 +15,7 @@ import numpy as np
 from agents.interface import Agent
 from emu.node.codec import MessageCodec
 from emu.node.lateness import ON_TIME, bin_of
+from emu.node.ledger import Ledger
 from emu.node.life import Life
 from emu.node.plan import Command, FlowState, NodePlan, NodeState, PortState
 from emu.node.plane import NO_TRAFFIC, Plane
@@ -57,6 +58,7 @@ class Driver:
         self._sampler = Sampler(plan, self._step)
         self._post = Post(plan.name, self._wires, MessageCodec(self._agent.messages), self._sampler)
         self._clock = LocalClock()
+        self._ledger = Ledger(plan.flows, self._sampler) if plan.admission else None
         self._flows: dict[int, FlowState] = {}
         self._life: Life | None = None
         self._running: Life | None = None
@@ -144,6 +146,9 @@ class Driver:
         life, plane = self._running, self._plane
         self._stepped_at = at
         self._post.new_tick()
+        if life and self._ledger:
+            for flow in self._ledger.timed_out(at):
+                self._change_flow(at, self._flows[flow])
         for port, wire in enumerate(self._wires):
             for due, _, incarnation, hears, traffic in wire.hellos_due(at):
                 if life:
@@ -164,11 +169,16 @@ class Driver:
             self._change_port(at, state)
         elif isinstance(state, FlowState):
             self._flows[state.flow] = state
-            self._plane.admit(state.flow, state.active, state.low if self._plan.inelastic else 0.0)
-            if self._life:
-                self._life.flow_changed(state)
+            self._change_flow(at, state)
         else:
             self._change_node(at, state)
+
+    def _change_flow(self, at: float, state: FlowState) -> None:
+        if self._ledger and self._life:
+            state = state._replace(active=self._ledger.admit(max(at, self._acted_at), state.flow, state.active))
+        self._plane.admit(state.flow, state.active, state.low if self._plan.inelastic else 0.0)
+        if self._life:
+            self._life.flow_changed(state)
 
     def _change_port(self, at: float, state: PortState) -> None:
         self._sampler.destroyed += self._wires[state.port].change(at, state)
@@ -187,16 +197,18 @@ class Driver:
         if state.status == "crashed":
             self._sampler.destroyed += self._plane.backlog
             self._sampler.reroute(max(at, self._acted_at), self._plane.reset())
+            if self._ledger:
+                self._ledger.reset(max(at, self._acted_at))
             self._life = None
             self.finished = state.incarnation == self._only
         elif self._life is None and self._only in (None, state.incarnation):
-            parts = (self._plane, self._post, self._sampler, self._clock)
+            parts = (self._plane, self._post, self._sampler, self._clock, self._ledger)
             life = self._life = Life(self._plan, self._agent, state.incarnation, *parts)
             for liveness, wire in zip(life.liveness, self._wires, strict=True):
                 liveness.carrier(at, wire.state.carrier)
             for flow in self._flows.values():
                 if flow.active:
-                    life.flow_changed(flow)
+                    self._change_flow(at, flow)
         self._running = self._life if state.status == "running" else None
 
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from agents.interface import Agent, Floats, Flow, Meters, Port
 from emu.node.codec import unpack
+from emu.node.ledger import Ledger
 from emu.node.liveness import Liveness
 from emu.node.plan import FlowState, NodePlan
 from emu.node.plane import Plane
@@ -54,6 +55,7 @@ class Life:
         post: Post,
         sampler: Sampler,
         clock: LocalClock,
+        ledger: Ledger | None,
     ) -> None:
         self.name = plan.name
         self.ports = tuple(Port(p.link, p.neighbour, p.outgoing, p.delay, p.buffer, p.cost) for p in plan.ports)
@@ -63,6 +65,7 @@ class Life:
         self._seed = f"{plan.seed}/agent/{plan.name}/{incarnation}"
         self._timers = Timers(plan.tick, Random(f"{self._seed}/timers"))
         self._plan, self._plane, self._post, self._sampler, self._clock = plan, plane, post, sampler, clock
+        self._ledger = ledger
         self._flows = {flow.id: flow for flow in plan.flows}
         self._flow_news: dict[int, FlowState] = {}
         self._agent_class = agent
@@ -98,9 +101,10 @@ class Life:
 
     def _report_flows(self, agent: Agent) -> None:
         news, self._flow_news = self._flow_news, {}
-        for flow_id, active, low, high, demand in news.values():
-            _, name, destination, weight, fairness, shift = self._flows[flow_id]
-            agent.on_flow(self, Flow(flow_id, name, destination, active, weight, fairness, shift, low, high, demand))
+        for flow_id, active, low, high, demand, levels in news.values():
+            _, name, destination, weight, fairness, shift, priority, max_delay, _ = self._flows[flow_id]
+            terms = (weight, fairness, shift, low, high, demand, priority, levels, max_delay)
+            agent.on_flow(self, Flow(flow_id, name, destination, active, *terms))
 
     @cached_property
     def rng(self) -> "np.random.Generator":
@@ -117,6 +121,8 @@ class Life:
 
     def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
         self._plane.offer(flows, labels, rates)
+        if self._ledger:
+            self._ledger.offer(self._emulated_now, flows, labels, rates)
 
     def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
         self._sampler.reroute(self._emulated_now, self._plane.route(labels, shares))

@@ -28,6 +28,9 @@ class FlowPlan(NamedTuple):
     weight: float
     fairness: float
     shift: float
+    priority: float
+    max_delay: float
+    max_wait: float
 
 
 class PortState(NamedTuple):
@@ -51,6 +54,7 @@ class FlowState(NamedTuple):
     low: float
     high: float
     demand: float | None
+    levels: tuple[float, ...]
 
 
 class NodeState(NamedTuple):
@@ -79,6 +83,8 @@ class NodePlan(NamedTuple):
     """The flows that enter here."""
     inelastic: bool
     """Their demands arrive whatever the agent does, so what it does not let in is dropped."""
+    admission: bool
+    """They are LSP requests, so the record holds each change of what is offered for them."""
     egress: Sequence[int]
     """The ids of the flows that end here, in rising order."""
     agent: str

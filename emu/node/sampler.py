@@ -38,6 +38,8 @@ class Sampler:
         self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int]] = []
         self._turns: list[tuple[float, Turns]] = []
         self._kinds: dict[str, list[int]] = {}
+        self.offers: list[tuple[float, int, int, float]] = []
+        self.time_outs: list[tuple[float, int]] = []
         self.counts: Counter[str] = Counter()
         self.lateness: Counter[int] = Counter()
         self.trace: list[dict[str, Any]] = []
@@ -134,6 +136,9 @@ class Sampler:
             "turns": self._take_turns(),
             "trace": self.trace,
         }
+        if self.offers or self.time_outs:
+            batch |= {"offers": self.offers, "time_outs": self.time_outs}
+            self.offers, self.time_outs = [], []
         self._first += shape[0]
         self._loads, self._flows, self._dropped, self._closed_notes, self.trace = [], [], [], [], []
         self._kinds = {}

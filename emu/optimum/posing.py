@@ -42,7 +42,7 @@ def pose(
         capacity,
         cross_traffic,
         graph=graph,
-        kind=objective.problem,
+        kind="delay" if is_delay else "utility",
         cost=cost,
         limit=objective.utilisation_limit if is_delay else 1.0,
     )

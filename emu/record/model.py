@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -44,6 +45,15 @@ class Turns(NamedTuple):
     used: NDArray[np.bool_]
 
 
+class Offer(NamedTuple):
+    """From then on, an LSP request's traffic enters with this label at this rate. Zero withdraws the label."""
+
+    at: float
+    flow: int
+    label: int
+    rate: float
+
+
 @dataclass
 class Record:
     scenario: Scenario
@@ -61,6 +71,9 @@ class Record:
     remarks: tuple[str, ...] = ()
     traits: Traits = field(default_factory=Traits)
     turns: list[Turns] = field(default_factory=list)
+    offers: list[Offer] = field(default_factory=list)
+    time_outs: list[tuple[float, int]] = field(default_factory=list)
+    """When which request gave up waiting."""
     timings: list[Timing] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     messages: Counter[str] = field(default_factory=Counter)
@@ -76,6 +89,13 @@ class Record:
     def times(self) -> NDArray[np.float64]:
         """The middle of each sample."""
         return (np.arange(len(self.load)) + 0.5) * self.scenario.sample_every
+
+    def turns_in_order(self) -> Iterator[tuple[float, int, int, bool]]:
+        if self.turns:
+            columns = [np.concatenate(column) for column in zip(*self.turns, strict=True)]
+            order = np.argsort(columns[0], kind="stable")
+            for part in np.array_split(order, 1 + len(order) // 100_000):
+                yield from zip(*(column[part].tolist() for column in columns), strict=True)
 
     def samples_within(self, start: float, end: float) -> slice:
         """The samples that lie wholly between two times."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from emu.node.codec import DECODING_ERRORS, unpack_stream
 from emu.record import folder as names
-from emu.record.model import Note, Record, Timing, Turns
+from emu.record.model import Note, Offer, Record, Timing, Turns
 from emu.scenario.conditions import Conditions
 from emu.scenario.model import Scenario, Traits
 from emu.scenario.resolve import read_stored
@@ -96,6 +96,8 @@ class _Reader:
         if turns := batch.get("turns"):
             times, labels, ports, used = turns
             record.turns.append(Turns(times, labels, np.array(self._columns[node]["load"])[ports], used))
+        record.offers += map(Offer._make, batch.get("offers", ()))
+        record.time_outs += batch.get("time_outs", ())
         for series, keys, means, readings in batch["notes"]:
             if keys is not None:
                 self._keys[node, series] = keys

@@ -43,7 +43,7 @@ def _touched(scenario: Scenario, change: actions.Change) -> Iterable[str]:
 def _flow_states(conditions: Conditions, ids: Iterable[int]) -> Iterator[tuple[str, State]]:
     for index in ids:
         flow = conditions.flows[index]
-        yield flow.source, FlowState(index, conditions.active[index], flow.low, flow.high, flow.demand)
+        yield flow.source, FlowState(index, conditions.active[index], flow.low, flow.high, flow.demand, flow.levels)
 
 
 def _node_states(scenario: Scenario, conditions: Conditions, nodes: Iterable[str]) -> Iterator[tuple[str, State]]:

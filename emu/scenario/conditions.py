@@ -12,6 +12,7 @@ from emu.scenario.model import Scenario
 class Conditions:
     def __init__(self, scenario: Scenario) -> None:
         self._network = scenario.network
+        self._written_flows = scenario.flows
         links = scenario.network.links
         self.capacity = {link.id: link.capacity for link in links.values()}
         self.cross_traffic = dict.fromkeys(links, 0.0)
@@ -71,7 +72,10 @@ class Conditions:
             case actions.CrossTraffic(links, rate):
                 self.cross_traffic.update(dict.fromkeys(links, rate))
             case actions.Demand(flow, rate):
-                self.flows[flow] = replace(self.flows[flow], low=rate, high=rate, demand=rate)
+                written = self._written_flows[flow]
+                ladder = written.levels or (1.0,)
+                levels = tuple(rate * (level / ladder[-1]) for level in ladder if rate)
+                self.flows[flow] = replace(written, low=rate, high=rate, demand=rate, levels=levels)
             case actions.Switch(flow, active):
                 self.active[flow] = active
         yield

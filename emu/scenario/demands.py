@@ -20,25 +20,29 @@ def fix_demands(
 ) -> tuple[Flow, ...]:
     if lacking := [flow for flow in flows if flow.demand is None]:
         peak = scaling.to or USUAL_PEAK
-        factor = peak / _least_peak(network, [_fixed(flow, flow.weight) for flow in lacking], objective)
+        factor = peak / least_peak(network, [fixed_at(flow, flow.weight) for flow in lacking], objective)
         remarks.append(
             f"No demand is given for {counted(len(lacking), 'flow')}: assumed {show_rate(factor)} per unit of weight, "
             f"which makes their best-possible peak utilisation {peak:g}."
         )
         return tuple(
-            _fixed(flow, min(max(factor * flow.weight, flow.low), flow.high)) if flow.demand is None else flow
+            fixed_at(flow, min(max(factor * flow.weight, flow.low), flow.high)) if flow.demand is None else flow
             for flow in flows
         )
-    if not (scaling.to or scaling.if_too_large):
+    if not (scaling.to or scaling.by_default):
         return flows
-    now = _least_peak(network, flows, objective)
+    now = least_peak(network, flows, objective)
     if not scaling.to and now <= objective.utilisation_limit:
         return flows
+    why = "" if scaling.to else " As they stand they do not fit. Set flows.scale_to to choose another."
+    return scaled_to(flows, now, scaling.to or USUAL_PEAK, remarks, why)
+
+
+def scaled_to(flows: Sequence[Flow], now: float, peak: float, remarks: list[str], why: str = "") -> tuple[Flow, ...]:
+    """`now` and `peak` are best-possible peak utilisations."""
     if not now:
         raise InputError("all the demands are zero, so they cannot be scaled", "check the file")
-    peak = scaling.to or USUAL_PEAK
-    scaled = tuple(_fixed(flow, flow.low * peak / now) for flow in flows)
-    why = "" if scaling.to else " As they stand they do not fit. Set flows.scale_to to choose another."
+    scaled = tuple(fixed_at(flow, flow.low * peak / now) for flow in flows)
     remarks.append(
         f"Scaled the demands by {peak / now:.6g}, to {show_rate(sum(flow.low for flow in scaled))} in all, "
         f"for a best-possible peak utilisation of {peak:g}.{why}"
@@ -46,12 +50,12 @@ def fix_demands(
     return scaled
 
 
-def _fixed(flow: Flow, rate: float) -> Flow:
+def fixed_at(flow: Flow, rate: float) -> Flow:
     rate = float(f"{rate:.9g}")
     return replace(flow, low=rate, high=rate, demand=rate)
 
 
-def _least_peak(network: Network, flows: Sequence[Flow], objective: Objective) -> float:
+def least_peak(network: Network, flows: Sequence[Flow], objective: Objective) -> float:
     # SciPy takes a while to load, and most scenarios have no need of it.
     from emu.optimum.certificate import SolverError
     from emu.optimum.feasibility import least_peak_utilisation

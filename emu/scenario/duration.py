@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import median
 
 from emu.scenario.events import EventSpec
 from emu.scenario.model import Lifetime
@@ -13,7 +14,21 @@ _END = Moment(100.0, is_share=True)
 _LEAST_SHARE = 5.0
 
 
-def default_duration(events: Sequence[EventSpec], lifetimes: Sequence[Lifetime], epoch_length: float) -> float:
+def default_duration(
+    events: Sequence[EventSpec], lifetimes: Sequence[Lifetime], epoch_length: float, shortest: float
+) -> float:
+    """With a stream of arrivals the run ends with the last one, so that the judge does not find the network empty."""
+    others = [life for life in lifetimes if not life.in_stream]
+    needed = _for_epochs(events, others, max(epoch_length, shortest))
+    if not (stream := [life for life in lifetimes if life.in_stream]):
+        return needed
+    if not (events or others):
+        needed = min(needed, median((life.stop and life.stop.seconds(0)) or math.inf for life in stream))
+    last_arrival = max(life.start.seconds(0) if life.start else 0.0 for life in stream)
+    return math.ceil(max(needed, shortest, math.floor(last_arrival) + 1))
+
+
+def _for_epochs(events: Sequence[EventSpec], lifetimes: Sequence[Lifetime], epoch_length: float) -> float:
     """Give that much time to the last epoch, and to each whose length depends on the duration."""
     spans = [(event.at, _END, event.over) for event in events]
     spans += [(event.at, event.random_faults.until, 0.0) for event in events if event.random_faults]

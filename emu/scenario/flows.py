@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from emu.scenario.document import Document
 from emu.scenario.model import Lifetime
@@ -12,16 +13,27 @@ from emu.scenario.schema import MOST_PATHS, FlowSpec
 from topologies.demands import Reach
 from topologies.errors import InputError, counted
 from topologies.model import Flow, Network, Path, numbered
+from topologies.requests import LOOSEST_DELAY
+from topologies.units import exact_time
 
 if TYPE_CHECKING:
+    from topologies.lsp_paths import LspPathFinder
     from topologies.paths import PathFinder
+
+PathKind = Literal["none", "shortest", "lsp"]
+
+_WRITTEN = (list, tuple, dict)
+_LSP_PATHS = 16
+# A derived delay limit leaves room for detours this many times as long as the network is wide.
+_DETOUR = 3
 
 
 class FlowReader:
     def __init__(
-        self, document: Document, network: Network, path_count: int | None, remarks: list[str], *, on_paths: bool
+        self, document: Document, network: Network, path_count: int | None, remarks: list[str], path_kind: PathKind
     ) -> None:
-        self._on_paths = on_paths
+        self.has_written_paths = False
+        self._path_kind = path_kind
         self._document = document
         self._network = network
         self._reach = Reach(network)
@@ -36,6 +48,16 @@ class FlowReader:
 
         return PathFinder(self._network)
 
+    @cached_property
+    def _lsp_finder(self) -> "LspPathFinder":
+        from topologies.lsp_paths import LspPathFinder
+
+        return LspPathFinder(self._network)
+
+    @cached_property
+    def _usual_delay_limit(self) -> float:
+        return max(LOOSEST_DELAY, float(f"{_DETOUR * self._lsp_finder.diameter():.2g}"))
+
     def read(self) -> tuple[tuple[Flow, ...], tuple[Lifetime, ...]]:
         document = self._document
         specs = [document.read(FlowSpec, "flows", index) for index in range(len(document.get("flows")))]
@@ -44,8 +66,17 @@ class FlowReader:
                 raise InputError("the list of flows is empty", "add one, or remove the key to get all pairs")
         flows = tuple(self._flow(index, spec, name) for index, (spec, name) in enumerate(self._named(specs)))
         self._remarks += [text.format(counted(count, "flow")) for text, count in self._guessed.items()]
-        starts = [spec.start if spec.start and spec.start.value else None for spec in specs]
-        return flows, tuple(Lifetime(start, spec.stop) for start, spec in zip(starts, specs, strict=True))
+        return flows, tuple(self._lifetime(index, spec) for index, spec in enumerate(specs))
+
+    def _lifetime(self, index: int, spec: FlowSpec) -> Lifetime:
+        in_stream = bool(spec.arrives or spec.leaves)
+        with self._document.at("flows", index):
+            if in_stream and (spec.start or spec.stop):
+                cause = "a flow with `arrives` or `leaves` cannot have `start` or `stop`"
+                raise InputError(cause, "keep `start` and `stop` if each should begin an epoch")
+        start = spec.start or spec.arrives
+        stop, patience = spec.stop or spec.leaves, spec.max_wait or math.inf
+        return Lifetime(start if start and start.value else None, stop, in_stream, patience)
 
     def _named(self, specs: list[FlowSpec]) -> list[tuple[FlowSpec, str]]:
         taken = set()
@@ -66,28 +97,36 @@ class FlowReader:
             if spec.source == spec.destination:
                 raise InputError(f"this flow goes from '{spec.source}' to itself", "correct one end")
             low, high = _bounds(spec)
+        with at("flows", index, "levels"):
+            if spec.levels is not None and not any(spec.levels):
+                raise InputError("this request has no level above zero", "list its rates, such as [1 Mb/s, 2 Mb/s]")
+        levels = tuple(sorted(set(spec.levels or ()) - {0.0}))
+        if levels and high == math.inf:
+            high = max(low, levels[-1])
+        max_delay = self._max_delay(spec)
         with at("flows", index, "paths"):
-            paths = self._paths(index, spec) if self._on_paths else self._no_paths(spec)
+            paths = self._no_paths(spec) if self._path_kind == "none" else self._paths(index, spec, max_delay)
         split = spec.initial_split if paths else None
         with at("flows", index, "initial_split"):
             if split is not None and (len(split) != len(paths) or abs(sum(split) - 1) > 0.011):
                 fix = f"give {counted(len(paths), 'share')}, one for each path, that add up to 1"
                 raise InputError("this split does not fit the flow's paths", fix)
         with at("flows", index, "connections"):
-            if not 1e-15 <= (weight := spec.weight * spec.connections) <= 1e15:
+            if not 1e-15 <= (weight := (spec.weight or spec.priority or 1.0) * spec.connections) <= 1e15:
                 raise InputError(f"weight × connections comes to {weight:g}", "keep it between 1e-15 and 1e15")
-        utility = (weight, spec.fairness, spec.shift)
-        return Flow(
-            name,
-            spec.source,
-            spec.destination,
-            paths,
-            *utility,
-            low,
-            high,
-            spec.demand,
-            tuple(split) if split else None,
-        )
+        flow = Flow(name, spec.source, spec.destination, paths, weight, spec.fairness, spec.shift, low, high)
+        flow = replace(flow, demand=spec.demand, initial_split=tuple(split) if split else None)
+        if self._path_kind == "lsp" and spec.priority is None:
+            self._guessed["No priority is given for {}: assumed the weight."] += 1
+        return replace(flow, priority=spec.priority or weight, levels=levels, max_delay=max_delay)
+
+    def _max_delay(self, spec: FlowSpec) -> float:
+        if spec.max_delay is not None:
+            return spec.max_delay
+        if self._path_kind != "lsp" or spec.levels or isinstance(spec.paths, _WRITTEN):
+            return math.inf
+        self._guessed[f"No delay limit is given for {{}}: assumed {exact_time(self._usual_delay_limit)}."] += 1
+        return self._usual_delay_limit
 
     def _no_paths(self, spec: FlowSpec) -> tuple[Path, ...]:
         if (spec.paths, self._path_count, spec.initial_split) != (None, None, None):
@@ -96,9 +135,10 @@ class FlowReader:
             raise _stranded(spec)
         return ()
 
-    def _paths(self, index: int, spec: FlowSpec) -> tuple[Path, ...]:
+    def _paths(self, index: int, spec: FlowSpec, max_delay: float) -> tuple[Path, ...]:
         given = self._path_count if spec.paths is None else spec.paths
-        if isinstance(given, list | tuple | dict):
+        if isinstance(given, _WRITTEN):
+            self.has_written_paths = True
             paths: list[Path] = []
             for position, entry in enumerate([given] if isinstance(given, dict) else given):
                 with self._document.at("flows", index, "paths", position):
@@ -106,15 +146,17 @@ class FlowReader:
                     if path in paths:
                         raise InputError("this path is listed twice", "keep one")
                 paths.append(path)
+        elif self._path_kind == "lsp" and spec.destination in self._reach.of(spec.source):
+            if given is None:
+                self._guessed[f"No paths are given for {{}}: assumed the {_LSP_PATHS} with the fewest hops."] += 1
+            count = _LSP_PATHS if given is None else _count(given)
+            # A request with too tight a limit is no mistake. The judge names it as cut off.
+            return tuple(self._lsp_finder.within(spec.source, spec.destination, max_delay, count))
         elif given is None:
             self._guessed["No paths are given for {}: assumed the three shortest, plus backups."] += 1
             paths = self._finder.with_backups(spec.source, spec.destination)
-        elif str(given).isdecimal() and len(str(given)) < 9 and 1 <= int(given) <= MOST_PATHS:
-            paths = self._finder.shortest(spec.source, spec.destination, int(given))
         else:
-            raise InputError(
-                f"'paths' cannot be '{given}'", f"write a number from 1 to {MOST_PATHS}, or [[a, b, c], …]"
-            )
+            paths = self._finder.shortest(spec.source, spec.destination, _count(given))
         if not paths:
             raise _stranded(spec)
         return tuple(paths)
@@ -148,6 +190,12 @@ class FlowReader:
             path.append(link.id)
             here = link.head
         return tuple(path)
+
+
+def _count(given: object) -> int:
+    if (text := str(given)).isdecimal() and len(text) < 9 and 1 <= int(text) <= MOST_PATHS:
+        return int(text)
+    raise InputError(f"'paths' cannot be '{given}'", f"write a number from 1 to {MOST_PATHS}, or [[a, b, c], …]")
 
 
 def _stranded(spec: FlowSpec) -> InputError:

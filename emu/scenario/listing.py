@@ -1,19 +1,22 @@
 """Turns the short forms of `flows` into the list that they stand for."""
 
+from itertools import islice
 from typing import Any, NamedTuple
 
 from emu.scenario.document import Document
-from emu.scenario.schema import DemandsSpec, GravitySpec
+from emu.scenario.schema import DemandsSpec, GravitySpec, RequestsSpec
 from emu.scenario.topology import existing_file
 from topologies.demands import connected_pairs, gravity_pairs
 from topologies.errors import InputError, counted, suggest
 from topologies.formats import read_demands
 from topologies.matrix import Matrix
 from topologies.model import Network
-from topologies.units import exact_rate
+from topologies.requests import draw_requests, draw_stays, usual_unit
+from topologies.units import exact_rate, exact_time, show_rate
 
 MOST_DEFAULT_FLOWS = 2000
 _USUAL_UNIT = 1e6
+_USUAL_STAY = _USUAL_PATIENCE = 60.0
 
 
 class Scaling(NamedTuple):
@@ -21,14 +24,24 @@ class Scaling(NamedTuple):
 
     to: float | None = None
     """The best-possible peak utilisation that was asked for."""
-    if_too_large: bool = False
+    by_default: bool = False
+    """They are the topology file's, and the user has said nothing about them."""
 
 
 def holds_demands(flows: Any) -> bool:
     """Whether the user gave fixed demands, and nothing else."""
     if isinstance(flows, list):
         return all(isinstance(flow, dict) and flow.get("demand") is not None for flow in flows)
-    return isinstance(flows, dict) and bool(flows.keys() & DemandsSpec.model_fields) and "gravity" not in flows
+    keys = flows.keys() if isinstance(flows, dict) else set()
+    return bool(keys & DemandsSpec.model_fields.keys()) and not ("gravity" in keys or holds_requests(flows))
+
+
+def holds_requests(flows: Any) -> bool:
+    """Whether the user gave any LSP request."""
+    if isinstance(flows, list):
+        keys = ("priority", "levels", "max_delay")
+        return any(flow.get(key) is not None for flow in flows if isinstance(flow, dict) for key in keys)
+    return isinstance(flows, dict) and bool(flows.keys() & (RequestsSpec.model_fields.keys() - {"unit"}))
 
 
 def list_flows(
@@ -37,6 +50,9 @@ def list_flows(
     """`own` holds the topology file's demands. Unless flows are `fixed`, a matrix only names their pairs."""
     given = document.get("flows")
     if isinstance(given, list):
+        return Scaling()
+    if holds_requests(given):
+        document.data["flows"] = _workload(document, network, seed, remarks)
         return Scaling()
     named = holds_demands(given)
     spec = document.read(DemandsSpec, "flows") if named else DemandsSpec()
@@ -53,7 +69,7 @@ def list_flows(
     if spec.scale_to and not fixed:
         remarks.append("`scale_to` plays no part: under the `utility` problem the rates are elastic.")
     document.data["flows"] = flows
-    return Scaling(spec.scale_to, if_too_large=given is None)
+    return Scaling(spec.scale_to, by_default=given is None)
 
 
 def _of_matrix(
@@ -72,6 +88,35 @@ def _of_matrix(
     return [{"from": a, "to": b, "demand": exact_rate(value * unit)} for (a, b), value in matrix.values.items()]
 
 
+def _workload(document: Document, network: Network, seed: int, remarks: list[str]) -> list[dict[str, Any]]:
+    spec = document.read(RequestsSpec, "flows")
+    unit = spec.unit or usual_unit(network)
+    if not spec.unit:
+        remarks.append(
+            f"Drew {counted(spec.requests, 'request')} with rates of up to {show_rate(870 * unit)}: "
+            f"flows.unit is {show_rate(unit)}."
+        )
+    flows: list[dict[str, Any]] = [
+        {
+            "from": request.source,
+            "to": request.destination,
+            "priority": request.priority,
+            "levels": [exact_rate(level) for level in request.levels],
+            "max_delay": exact_time(request.max_delay),
+        }
+        for request in islice(draw_requests(network, seed, unit), spec.requests)
+    ]
+    if not (spec.arrive_every or spec.holding_time):
+        return [flow | {"max_wait": exact_time(spec.max_wait)} for flow in flows] if spec.max_wait else flows
+    stay, patience = spec.holding_time or _USUAL_STAY, exact_time(spec.max_wait or _USUAL_PATIENCE)
+    if not (spec.holding_time and spec.max_wait):
+        remarks.append(f"A request stays for {exact_time(stay)} on average, and waits for at most {patience}.")
+    return [
+        flow | {"arrives": exact_time(arrives), "leaves": exact_time(leaves), "max_wait": patience}
+        for flow, (arrives, leaves) in zip(flows, draw_stays(seed, spec.arrive_every or 0.0, stay), strict=False)
+    ]
+
+
 def _pairs(document: Document, given: Any, network: Network, seed: int, remarks: list[str]) -> list[tuple[str, str]]:
     pairs = connected_pairs(network)
     if given is None and len(pairs) > MOST_DEFAULT_FLOWS:
@@ -88,6 +133,6 @@ def _pairs(document: Document, given: Any, network: Network, seed: int, remarks:
             raise InputError(f"the network has only {len(pairs):,} connected pairs", "ask for fewer")
         return gravity_pairs(network, pairs, count, seed)
     elif given != "all-pairs":
-        fix = "write a list of `- {from: a, to: b}`, `all-pairs`, `{gravity: 50}` or `{file: …}`"
+        fix = "write a list of `- {from: a, to: b}`, `all-pairs`, `{gravity: 50}`, `{requests: 100}` or `{file: …}`"
         raise InputError("these are not flows", fix)
     return pairs

@@ -29,6 +29,9 @@ class Tolerance:
     def usual(cls, objective: Objective) -> "Tolerance":
         if objective.problem == "utility":
             return cls()
+        if objective.problem == "admission":
+            # Good plans differ widely, and a plan is steady if no LSP changes. So error and swing are not held.
+            return cls(gap=0.1, error=1.0, overload=0.0, swing=1.0)
         # The barrier is so flat on lightly loaded links that their optimal loads are all but free.
         return cls(gap=0.01, error=1.0 if objective.link_cost == "barrier" else 0.02, loss=0.005, swing=0.02)
 
@@ -41,6 +44,8 @@ class Traits:
     """If its link prices are queueing delays: the bits that a unit of weight stands for."""
     step_time: float | None = None
     """If it moves in rare steps: the longest wait for one."""
+    busy_for: float | None = None
+    """If it works to a schedule: for how long after an event it may still move."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,15 @@ class Event:
 class Lifetime:
     start: Moment | None = None
     stop: Moment | None = None
+    in_stream: bool = False
+    """It is one of a stream of arrivals, so its coming and going start no epoch."""
+    max_wait: float = math.inf
+    """For how long an LSP request goes without an LSP before it gives up."""
+
+    def covers(self, time: float, duration: float) -> bool:
+        """Whether the flow is there just before that time."""
+        start = self.start.seconds(duration) if self.start else -math.inf
+        return start < time and not (self.stop and self.stop.seconds(duration) < time)
 
 
 @dataclass(frozen=True)

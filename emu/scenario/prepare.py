@@ -37,9 +37,10 @@ class Prepared:
         commands = commands_for(scenario)
         entering: dict[str, list[FlowPlan]] = {node: [] for node in network.nodes}
         ending: dict[str, list[int]] = {node: [] for node in network.nodes}
-        for index, flow in enumerate(scenario.flows):
+        for index, (flow, lifetime) in enumerate(zip(scenario.flows, scenario.lifetimes, strict=True)):
+            worth = (flow.weight, flow.fairness, flow.shift, flow.priority)
             entering[flow.source].append(
-                FlowPlan(index, flow.name, flow.destination, flow.weight, flow.fairness, flow.shift)
+                FlowPlan(index, flow.name, flow.destination, *worth, flow.max_delay, lifetime.max_wait)
             )
             ending[flow.destination].append(index)
         return [
@@ -52,6 +53,7 @@ class Prepared:
                 ports=[_port(network, port, node in traced or port.neighbour in traced) for port in ports],
                 flows=entering[node],
                 inelastic=scenario.objective.problem == "delay",
+                admission=scenario.objective.problem == "admission",
                 egress=ending[node],
                 agent=self.agent,
                 config=pack(self.configs[node]),
@@ -107,9 +109,8 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
         remarks.append(f"No algorithm is given: {chosen} suits these flows.")
     if spec.duration is None:
         remarks.append(f"No duration is given: {exact_time(scenario.duration)} should do for {chosen} on this network.")
-    return Prepared(
-        name, scenario, remarks, algorithm.agent, dict(plan.configs), Traits(plan.queue_prices, plan.step_time)
-    )
+    traits = Traits(plan.queue_prices, plan.step_time, plan.busy_for)
+    return Prepared(name, scenario, remarks, plan.agent or algorithm.agent, dict(plan.configs), traits)
 
 
 def _expand_shorthands(document: Document) -> None:

@@ -12,9 +12,10 @@ from emu.scenario.demands import fix_demands
 from emu.scenario.document import Document
 from emu.scenario.duration import default_duration
 from emu.scenario.events import EventReader, EventSpec
-from emu.scenario.flows import FlowReader
-from emu.scenario.listing import holds_demands, list_flows
+from emu.scenario.flows import FlowReader, PathKind
+from emu.scenario.listing import holds_demands, holds_requests, list_flows
 from emu.scenario.model import Scenario, Tolerance
+from emu.scenario.requests import fix_levels
 from emu.scenario.schema import DerivedKey, ScenarioSpec
 from emu.scenario.timeline import RampError, unfold
 from emu.scenario.topology import read_network
@@ -48,7 +49,7 @@ class Resolver:
     def natural_problem(self) -> ProblemName:
         """The one that the scenario suggests, whatever the algorithm."""
         flows = self.document.get("flows")
-        return self.spec.problem or ("delay" if holds_demands(flows) or (flows is None and self._matrix) else "utility")
+        return self.spec.problem or ("delay" if flows is None and self._matrix else _suited(flows)[0])
 
     def read_flows(self, problems: Sequence[ProblemName], routing: Routing) -> None:
         """`problems` are those that the algorithm solves, and `routing` is how it routes."""
@@ -57,23 +58,29 @@ class Resolver:
             if routing == "any" and spec.routing == "paths":
                 cause = "this algorithm routes hop by hop, so it cannot keep to paths"
                 raise InputError(cause, "remove `routing`, or set it to any")
-        suited: ProblemName = "delay" if holds_demands(document.get("flows")) else "utility"
-        problem = spec.problem or (suited if suited in problems else problems[0])
+        problem = spec.problem or next((p for p in _suited(document.get("flows")) if p in problems), problems[0])
+        with document.at("problem"):
+            if (problem == "admission") != ("admission" in problems) and problem not in problems:
+                raise InputError(f"this algorithm does not solve `{problem}`", "remove `problem`, or choose another")
         self.objective = Objective(problem, spec.routing or routing, spec.link_cost, spec.utilisation_limit)
 
-        scaling = list_flows(document, self.network, self._matrix, spec.seed, self.remarks, fixed=problem == "delay")
+        scaling = list_flows(document, self.network, self._matrix, spec.seed, self.remarks, fixed=problem != "utility")
         for override in self._late:
             overrides.apply(document, override)
-        reader = FlowReader(document, self.network, spec.paths, self.remarks, on_paths=routing == "paths")
+        kind: PathKind = "lsp" if problem == "admission" else "shortest" if routing == "paths" else "none"
+        reader = FlowReader(document, self.network, spec.paths, self.remarks, kind)
         self.flows, self._lifetimes = reader.read()
-        if problem == "delay":
+        # The paper's LSPs may take any route. The paths of a resolved scenario need not be the user's own choice.
+        if problem == "admission" and not spec.routing and (spec.derived or not reader.has_written_paths):
+            self.objective = replace(self.objective, routing="any")
+        if fix := {"delay": fix_demands, "admission": fix_levels}.get(problem):
             with document.at("flows"):
-                self.flows = fix_demands(self.network, self.flows, self.objective, scaling, self.remarks)
+                self.flows = fix(self.network, self.flows, self.objective, scaling, self.remarks)
 
     def duration_for(self, epoch_length: float, tick: float) -> float:
         events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
         sample_every = max(self.spec.sample_every or USUAL_SAMPLE, tick)
-        return default_duration(events, self._lifetimes, max(epoch_length, _SAMPLES_PER_EPOCH * sample_every))
+        return default_duration(events, self._lifetimes, epoch_length, _SAMPLES_PER_EPOCH * sample_every)
 
     def scenario(
         self, tick: float, duration: float, link_cost: LinkCostName | None = None, swing: float | None = None
@@ -86,6 +93,8 @@ class Resolver:
         with self.document.at("link_cost"):
             if (objective.problem, link_cost) == ("utility", "queueing"):
                 raise InputError("the `utility` problem has no queueing cost", "use barrier, or set `problem: delay`")
+            if objective.problem == "admission" and link_cost:
+                raise InputError("the `admission` problem has no link cost", "remove `link_cost`")
         tolerance = Tolerance.usual(objective) if swing is None else replace(Tolerance.usual(objective), swing=swing)
         self._check_lifetimes(duration)
         reader = EventReader(self.document, self.network, self.flows, duration)
@@ -136,12 +145,14 @@ class Resolver:
         for index, life in enumerate(self._lifetimes):
             start = life.start.seconds(duration) if life.start else 0.0
             with self.document.at("flows", index, "start"):
-                if start >= duration:
+                if start >= duration and not life.in_stream:
                     cause = f"this flow does not start before the end of the run at {exact_time(duration)}"
                     raise InputError(cause, "start it earlier, or lengthen `duration`")
-            with self.document.at("flows", index, "stop"):
+            key = "leaves" if life.in_stream else "stop"
+            with self.document.at("flows", index, key):
                 if life.stop and life.stop.seconds(duration) <= start:
-                    raise InputError("this flow stops before it has started", "`stop` counts from the start of the run")
+                    fix = f"`{key}` counts from the start of the run"
+                    raise InputError("this flow stops before it has started", fix)
 
     def _steps_per_sample(self, tick: float, duration: float) -> int:
         asked = self.spec.sample_every
@@ -163,6 +174,12 @@ class Resolver:
                 f"Samples hold whole ticks, so there is one every {exact_time(round(steps * tick, 12))}."
             )
         return steps
+
+
+def _suited(flows: object) -> list[ProblemName]:
+    """The problems that these flows suggest, best first."""
+    suits: dict[ProblemName, bool] = {"admission": holds_requests(flows), "delay": holds_demands(flows)}
+    return [problem for problem, suited in suits.items() if suited] or ["utility"]
 
 
 def read_stored(path: Path) -> Scenario:

@@ -7,11 +7,13 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 from emu.scenario.model import RuntimeName, Verdict
 from emu.scenario.moments import When
 from topologies.errors import InputError
-from topologies.fields import Fraction, Name, Positive, PositiveRate, PositiveTime, Rate, Ratio, Section, Time
+from topologies.fields import Fraction, Name, Positive, PositiveRate, PositiveTime, Rate, Ratio, Section, Time, Unit
 from topologies.model import DEFAULT_BUFFER
 from topologies.objective import UTILISATION_LIMIT, LinkCostName, ProblemName, Routing
 
 MOST_PATHS = 1000
+MOST_REQUESTS = 10_000
+MOST_LEVELS = 100
 
 DerivedKey = Literal[
     "problem",
@@ -19,6 +21,7 @@ DerivedKey = Literal[
     "link_cost",
     "tolerance.gap",
     "tolerance.error",
+    "tolerance.overload",
     "tolerance.loss",
     "tolerance.swing",
     "expect",
@@ -54,15 +57,11 @@ def _named(value: object) -> object:
     return {"name": value} if isinstance(value, str | int) else value
 
 
-def _one_of(unit: object) -> object:
-    """`Mb/s` stands for 1 Mb/s."""
-    return f"1 {unit}" if isinstance(unit, str) and unit[:1].isalpha() else unit
-
-
 Pair = Annotated[tuple[str, str], PlainValidator(_pair)]
 LinkReference = Annotated[str | tuple[str, str], PlainValidator(_link), PlainSerializer(lambda link: link)]
 PathCount = Annotated[int, Field(ge=1, le=MOST_PATHS)]
 Allowance = Annotated[Ratio, Field(ge=0)]
+Weight = Annotated[float, Field(ge=1e-15, le=1e15)]
 
 
 class NodeSpec(Section):
@@ -101,13 +100,27 @@ class FlowSpec(Section):
     stop: When | None = None
     paths: Any = None
     initial_split: list[Annotated[Ratio, Field(ge=0)]] | None = None
-    weight: Annotated[float, Field(ge=1e-15, le=1e15)] = 1.0
+    weight: Weight | None = None
     connections: Annotated[Positive, Field(le=1e12)] = 1.0
     fairness: Annotated[float, Field(ge=0.1, le=10)] = 1.0
     shift: Rate = 0.0
     low: Rate | None = Field(None, alias="min")
     high: Rate | None = Field(None, alias="max")
     demand: Rate | None = None
+    priority: Weight | None = None
+    levels: Annotated[list[Rate], Field(max_length=MOST_LEVELS)] | None = None
+    max_delay: Time | None = None
+    arrives: When | None = None
+    leaves: When | None = None
+    max_wait: PositiveTime | None = None
+
+
+class RequestsSpec(Section):
+    requests: Annotated[int, Field(ge=1, le=MOST_REQUESTS)]
+    unit: Unit | None = None
+    arrive_every: PositiveTime | None = None
+    holding_time: PositiveTime | None = None
+    max_wait: PositiveTime | None = None
 
 
 class GravitySpec(Section):
@@ -116,7 +129,7 @@ class GravitySpec(Section):
 
 class DemandsSpec(Section):
     file: Name | None = None
-    unit: Annotated[PositiveRate, BeforeValidator(_one_of)] | None = None
+    unit: Unit | None = None
     scale_to: Annotated[Ratio, Field(ge=1e-6, le=100)] | None = None
 
 

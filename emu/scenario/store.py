@@ -61,9 +61,14 @@ def _link(edge: Edge) -> dict[str, Any]:
 
 def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
     elastic = flow.demand is None
+    keys = ("arrives", "leaves") if lifetime.in_stream else ("start", "stop")
+    moments = {key: moment and str(moment) for key, moment in zip(keys, (lifetime.start, lifetime.stop), strict=True)}
     return {"name": flow.name, "from": flow.source, "to": flow.destination} | _given(
-        start=str(lifetime.start) if lifetime.start else None,
-        stop=str(lifetime.stop) if lifetime.stop else None,
+        **moments,
+        max_wait=exact_time(lifetime.max_wait) if lifetime.max_wait < math.inf else None,
+        priority=flow.priority if flow.levels or flow.priority != flow.weight else None,
+        levels=[exact_rate(level) for level in flow.levels] or None,
+        max_delay=exact_time(flow.max_delay) if flow.max_delay < math.inf else None,
         weight=flow.weight,
         fairness=flow.fairness,
         shift=exact_rate(flow.shift) if flow.shift else None,

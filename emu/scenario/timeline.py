@@ -25,7 +25,9 @@ class Timeline:
     marks: dict[float, list[str]] = field(default_factory=dict)
     """The times at which an epoch starts, and what happens then."""
     moving: list[tuple[float, float, str]] = field(default_factory=list)
-    """The spans in which there is no one optimum: (from, to, "a ramp" or "a storm")."""
+    """The spans in which there is no one optimum: (from, to, "a ramp", "a storm" or "a stream of arrivals")."""
+    stream: list[tuple[float, int]] = field(default_factory=list)
+    """When which flow comes or goes without starting an epoch."""
 
     def mark(self, at: float, what: str) -> None:
         self.marks.setdefault(at, []).append(what)
@@ -33,11 +35,18 @@ class Timeline:
 
 def unfold(scenario: Scenario) -> Timeline:
     timeline = Timeline()
+    streaming = [lifetime for lifetime in scenario.lifetimes if lifetime.in_stream]
     for index, (flow, lifetime) in enumerate(zip(scenario.flows, scenario.lifetimes, strict=True)):
         for moment, active, verb in ((lifetime.start, True, "starts"), (lifetime.stop, False, "stops")):
             if moment and (at := moment.seconds(scenario.duration)) < scenario.duration:
                 timeline.changes.append((at, Switch(index, active)))
-                timeline.mark(at, f"{flow.name} {verb}")
+                if lifetime.in_stream:
+                    timeline.stream.append((at, index))
+                else:
+                    timeline.mark(at, f"{flow.name} {verb}")
+    if timeline.stream and scenario.objective.problem != "admission":
+        staying = any(life.stop and life.stop.seconds(scenario.duration) >= scenario.duration for life in streaming)
+        timeline.moving.append((0.0, scenario.duration if staying else max(timeline.stream)[0], "a stream of arrivals"))
 
     rates = _Rates(scenario)
     storms = 0
@@ -69,6 +78,8 @@ class _Rates:
         self._initial: dict[str | int, float | None] = dict.fromkeys(scenario.network.links, 0.0)
         self._initial.update({link: cross.rate for cross in scenario.cross_traffic for link in cross.links})
         self._initial.update({i: flow.low if flow.low == flow.high else None for i, flow in enumerate(scenario.flows)})
+        if scenario.objective.problem == "admission":
+            self._initial.update({i: max(flow.levels, default=0.0) for i, flow in enumerate(scenario.flows)})
         self.steps: dict[str | int, list[tuple[float, CrossTraffic | Demand]]] = {}
         self.ramps: dict[str | int, list[tuple[float, float]]] = {}
 

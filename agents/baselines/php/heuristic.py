@@ -1,0 +1,55 @@
+"""PHP itself, as in the paper's section 3. How ties break is ours."""
+
+import heapq
+from collections.abc import Iterator, Mapping, Sequence
+
+from agents.lsps.chart import SLACK, Chart, Path
+from agents.lsps.requests import Request
+
+Asked = tuple[str, Request, Sequence[Path] | None]
+"""Where a request enters, the request, and its paths if it must keep to them."""
+
+
+def book(chart: Chart, room: Sequence[float], asked: Sequence[Asked]) -> Iterator[tuple[int, float, Path] | None]:
+    """Request by request, the most valuable first: its flow, rate and path, or None if it is refused."""
+    left = {link: SLACK * free for link, free in enumerate(room)}
+    for source, request, paths in sorted(asked, key=lambda a: (-a[1].priority * a[1].levels[-1], a[1].flow)):
+        for rate in reversed(request.levels):
+            if paths is None:
+                path = _fastest(chart, source, request, rate, left)
+            else:
+                path = _fastest_of(chart, paths, request, rate, left)
+            if path:
+                for link in path:
+                    left[link] -= rate
+                yield request.flow, rate, path
+                break
+        else:
+            yield None
+
+
+def _fastest(chart: Chart, source: str, request: Request, rate: float, left: Mapping[int, float]) -> Path:
+    """Dijkstra's algorithm over the links with room. Of equal delays, the smaller sequence of nodes wins."""
+    done = set()
+    queue: list[tuple[int, tuple[int, ...], Path, str]] = [(0, (), (), source)]
+    while queue:
+        delay, nodes, path, node = heapq.heappop(queue)
+        if node == request.destination:
+            return path
+        if node in done:
+            continue
+        done.add(node)
+        for link in chart.leaving[node]:
+            head, later = chart.heads[link], delay + chart.delays[link]
+            if left[link] >= rate and later <= request.limit and head not in done:
+                heapq.heappush(queue, (later, (*nodes, chart.position[head]), (*path, link), head))
+    return ()
+
+
+def _fastest_of(chart: Chart, paths: Sequence[Path], request: Request, rate: float, left: Mapping[int, float]) -> Path:
+    fitting = [
+        (sum(chart.delays[link] for link in path), [chart.position[chart.heads[link]] for link in path], path)
+        for path in paths
+        if all(left[link] >= rate for link in path)
+    ]
+    return min(fitting)[2] if fitting and min(fitting)[0] <= request.limit else ()

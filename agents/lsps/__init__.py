@@ -1,0 +1,1 @@
+"""What the algorithms that admit and route LSPs have in common."""

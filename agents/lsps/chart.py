@@ -1,0 +1,61 @@
+"""The map that every node holds, and the searches on it. Links are numbered, and delays are nanoseconds."""
+
+import heapq
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+Path = tuple[int, ...]
+
+SLACK = 1 + 1e-9
+"""Levels that fill a link exactly must fit, in whichever order they are added up."""
+
+
+class Route(NamedTuple):
+    price: float
+    delay: int
+    path: Path
+
+
+class Chart:
+    """It has no capacities: what a link can take is its tail's to say."""
+
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        self.ids: Sequence[str] = config["ids"]
+        self.delays: Sequence[int] = config["delays"]
+        self.leaving: Mapping[str, Sequence[int]] = config["leaving"]
+        """Each node's outgoing links, in the order of its ports."""
+        self.heads: Sequence[str] = config["heads"]
+        self.position = {node: index for index, node in enumerate(self.leaving)}
+        self.tails = {link: node for node, links in self.leaving.items() for link in links}
+
+    def spread(self, per_node: Iterable[tuple[str, Sequence[float]]]) -> list[float]:
+        """A value for every link from what the tails have said, and zero where a tail has said nothing."""
+        values = [0.0] * len(self.ids)
+        for node, own in per_node:
+            for link, value in zip(self.leaving[node], own, strict=True):
+                values[link] = value
+        return values
+
+    def route(self, path: Path, prices: Sequence[float]) -> Route:
+        return Route(sum(prices[link] for link in path), sum(self.delays[link] for link in path), path)
+
+    def frontier(
+        self, source: str, prices: Sequence[float], room: Sequence[float], limit: int
+    ) -> dict[str, list[Route]]:
+        """To each node, the routes that no other beats in both price and delay, cheapest first.
+
+        Ours, in place of the paper's recurrence (6): one search serves all of a node's requests, and all their levels.
+        """
+        found: dict[str, list[Route]] = {}
+        least_delay = dict.fromkeys(self.leaving, limit + 1)
+        queue: list[tuple[float, int, Path, str]] = [(0.0, 0, (), source)]
+        while queue:
+            price, delay, path, node = heapq.heappop(queue)
+            if delay >= least_delay[node]:
+                continue
+            least_delay[node] = delay
+            found.setdefault(node, []).append(Route(price, delay, path))
+            for link in self.leaving[node]:
+                if room[link] and (later := delay + self.delays[link]) < least_delay[head := self.heads[link]]:
+                    heapq.heappush(queue, (price + prices[link], later, (*path, link), head))
+        return found

@@ -1,0 +1,39 @@
+"""What every LSP router is told before the run: the map, as the paper assumes, and its own requests' paths."""
+
+from typing import Any
+
+import networkx as nx
+
+from agents.algorithm import Setting
+from topologies.units import nanoseconds
+
+USUAL_PERIOD = 0.1
+
+
+def tick_for(period: float) -> float:
+    """LSPs change only once a period, so a finer tick would cost and show nothing."""
+    return round(period / 4, 9)
+
+
+def router_configs(setting: Setting, period: float) -> dict[str, dict[str, Any]]:
+    network = setting.network
+    number = {link: index for index, link in enumerate(network.links)}
+    chart = {
+        "ids": list(network.links),
+        "delays": [nanoseconds(link.delay) for link in network.links.values()],
+        "heads": [link.head for link in network.links.values()],
+        "leaving": {n: [number[p.outgoing.id] for p in ports if p.outgoing] for n, ports in network.ports.items()},
+    }
+    common = {"chart": chart, "period": period, "tick": setting.tick, "any_route": setting.objective.routing == "any"}
+    return {
+        node: common | {"paths": {i: [[number[k] for k in path] for path in setting.flows[i].paths] for i in own}}
+        for node, own in setting.entering().items()
+    }
+
+
+def news_times(setting: Setting, wait: float) -> dict[str, float]:
+    """How long each node's news takes to reach the last that it can, if it waits that long at every node."""
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(setting.network.nodes)
+    graph.add_weighted_edges_from((k.tail, k.head, k.delay + wait) for k in setting.network.links.values())
+    return {node: max(times.values()) for node, times in nx.all_pairs_dijkstra_path_length(graph)}

@@ -1,0 +1,52 @@
+"""The requests that enter at one node, and the routes that are open to them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from agents.interface import Flow
+from agents.lsps.chart import Chart, Path, Route
+from topologies.units import nanoseconds
+
+
+class Request(NamedTuple):
+    flow: int
+    destination: str
+    priority: float
+    levels: tuple[float, ...]
+    limit: int
+    """On the delay, in nanoseconds."""
+
+
+class Requests:
+    def __init__(self, here: str, chart: Chart, config: Mapping[str, Any]) -> None:
+        self.active: dict[int, Request] = {}
+        self.names: dict[int, str] = {}
+        self.paths: Mapping[int, Sequence[Path]] = config["paths"]
+        self.any_route: bool = config["any_route"]
+        self._here, self._chart = here, chart
+
+    def update(self, flow: Flow) -> None:
+        self.active.pop(flow.id, None)
+        self.names[flow.id] = flow.name
+        if flow.active and flow.levels:
+            limit = nanoseconds(flow.max_delay)
+            self.active[flow.id] = Request(flow.id, flow.destination, flow.priority, flow.levels, limit)
+
+    def routes(
+        self, prices: Sequence[float], room: Sequence[float], *, limited: bool = True
+    ) -> Iterator[tuple[Request, list[Route]]]:
+        """For each request, cheapest first, routes among which are the best for any trade of price against delay.
+
+        Only if `limited` do they keep to its delay limit.
+        """
+        requests, unlimited = self.active.values(), nanoseconds(float("inf"))
+        frontier = {}
+        if self.any_route and requests:
+            widest = max(request.limit for request in requests) if limited else unlimited
+            frontier = self._chart.frontier(self._here, prices, room, widest)
+        for request in requests:
+            routes = frontier.get(request.destination, [])
+            if not self.any_route:
+                live = [path for path in self.paths[request.flow] if all(room[link] for link in path)]
+                routes = sorted(self._chart.route(path, prices) for path in live)
+            yield request, [route for route in routes if route.delay <= request.limit] if limited else routes

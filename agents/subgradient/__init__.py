@@ -1,0 +1,1 @@
+"""Admission and routing of LSPs by Lagrangean multipliers (Dias, Camponogara and Farines)."""

@@ -1,0 +1,109 @@
+"""One node in the default mode. Once a period, on its own timer, it wishes, prices, claims, grants and sends."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from agents.gossip import Gossip
+from agents.interface import Node
+from agents.lsps.router import LspRouter
+from agents.subgradient.book import Book
+from agents.subgradient.claims import Claims
+from agents.subgradient.grants import grant
+from agents.subgradient.messages import Claim, Multipliers, Record
+from agents.subgradient.prices import Prices
+
+
+class Subgradient(LspRouter):
+    messages = (Multipliers,)
+
+    def on_start(self, node: Node) -> None:
+        super().on_start(node)
+        self._gossip = Gossip[Record](node, self.config["period"], Multipliers)
+        self._prices = Prices(len(self.links), self.config)
+        self._book = Book(len(self.chart.ids), self.port_of)
+        self._claims = Claims(self.requests, self.chart, self.labels)
+        self._grants: tuple[tuple[int, ...], ...] = ((),) * len(self.links)
+        self._link_ids = tuple(self.chart.ids[link] for link in self.links)
+
+    def on_message(self, node: Node, port: int, message: Multipliers) -> None:
+        self._gossip.hear(message.records, port)
+
+    def on_timer(self, node: Node, name: str) -> None:
+        self.next_period(node)
+        gossip, prices, active = self._gossip, self._prices, self.requests.active
+        gossip.expire()
+        others = [record for origin, record in gossip.records.items() if origin != node.name]
+
+        def on_all_links(own: Sequence[float], of_others: list[Sequence[float]]) -> list[float]:
+            origins = [node.name, *(record["origin"] for record in others)]
+            return self.chart.spread(zip(origins, [own, *of_others], strict=True))
+
+        own_room = self.room(node)
+        room = on_all_links(own_room, [record["room"] for record in others])
+        wishes = self._wish(on_all_links(prices.multipliers.tolist(), [r["multipliers"] for r in others]), room)
+
+        asked = sum(request.priority * request.levels[-1] for request in active.values())
+        all_asked = asked + sum(record["asked"] for record in others)
+        all_claimed = self._claimed() + sum(record["claimed"] for record in others)
+        wished = [wishes.get(k, 0.0) + sum(record["wishes"].get(k, 0.0) for record in others) for k in self.links]
+        prices.review(room, all_asked)
+        prices.update(wished, own_room, all_asked, all_claimed)
+
+        posted = on_all_links(prices.posted, [record["posted"] for record in others])
+        changed = self._book.update({record["origin"]: record["claims"] for record in others})
+        self._claims.renew(
+            [price + self.config["hop_price"] for price in posted], room, self._book, book_changed=changed
+        )
+        self._grant(node, own_room)
+
+        record: Record = {
+            **gossip.stamp(),
+            "room": own_room,
+            "multipliers": tuple(prices.multipliers.tolist()),
+            "posted": prices.posted,
+            "grants": self._grants,
+            "wishes": wishes,
+            "claims": tuple(self._claims.held.values()),
+            "asked": asked,
+            "claimed": self._claimed(),
+        }
+        gossip.hear([record])
+        gossip.send()
+        self._send_traffic(node, gossip.records)
+        # Nobody may use a link with no room, which is what the top price says.
+        node.note("multiplier", self._link_ids, np.where(own_room, prices.multipliers, self.config["top_priority"]))
+        node.note("posted_price", self._link_ids, prices.posted)
+
+    def _claimed(self) -> float:
+        active = self.requests.active
+        return sum(active[flow].priority * claim[1] for flow, claim in self._claims.held.items() if flow in active)
+
+    def _wish(self, multipliers: list[float], room: list[float]) -> dict[int, float]:
+        """The paper's (5.1): the top level on the cheapest path within the limit, if that is worth its price."""
+        loads: dict[int, float] = defaultdict(float)
+        for request, routes in self.requests.routes(multipliers, room):
+            for link in routes[0].path if routes and routes[0].price < request.priority else ():
+                loads[link] += request.levels[-1]
+        return dict(loads)
+
+    def _grant(self, node: Node, room: Sequence[float]) -> None:
+        """A link forwards only what it has granted, so an ingress with stale news cannot overload it."""
+        claims: dict[int, list[Claim]] = {link: [] for link in self.links}
+        for link, claim in [*self._book.passing(), *((claim[3][0], claim) for claim in self._claims.held.values())]:
+            claims[link].append(claim)
+        self._grants = tuple(map(grant, claims.values(), map(set, self._grants), room))
+        self.switch(node, {label: port for port, labels in enumerate(self._grants) for label in labels})
+
+    def _send_traffic(self, node: Node, records: Mapping[str, Record]) -> None:
+        grants = {
+            link: labels
+            for origin, record in records.items()
+            for link, labels in zip(self.chart.leaving[origin], record["grants"], strict=True)
+        }
+        held = sorted(self._claims.held.items())
+        self.let_in(
+            node,
+            [(flow, label, rate) for flow, (label, rate, _, path) in held if all(label in grants[k] for k in path)],
+        )

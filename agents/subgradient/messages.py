@@ -1,0 +1,49 @@
+"""What the nodes gossip. A value per link is for the origin's outgoing links, in the order of its ports."""
+
+from dataclasses import dataclass
+
+from agents.gossip import Stamp
+from agents.lsps.chart import Path
+
+Claim = tuple[int, float, float, Path]
+"""A label, a rate, a rank and a path. The label stands for that rate on that path, and is never used for another."""
+
+
+class Record(Stamp):
+    """`multipliers` and `wishes` are the paper's. The rest is ours."""
+
+    room: tuple[float, ...]
+    multipliers: tuple[float, ...]
+    posted: tuple[float, ...]
+    grants: tuple[tuple[int, ...], ...]
+    wishes: dict[int, float]
+    """The load that the origin's requests would put on each link, at the present multipliers."""
+    claims: tuple[Claim, ...]
+    asked: float
+    claimed: float
+    """Σ priority × rate, at the top levels and as claimed."""
+
+
+@dataclass(frozen=True)
+class Multipliers:
+    records: tuple[Record, ...]
+
+
+Round = tuple[tuple[float, ...], dict[int, float]]
+"""The origin's multipliers in one round, and its wished load on each link."""
+
+
+class RoundRecord(Stamp):
+    solve: int
+    """Which of the paper's series of problems this is."""
+    rounds: dict[int, Round]
+    """The origin's last two, by number: no node is ever more than one behind."""
+    room: tuple[float, ...]
+    neighbours: tuple[str, ...]
+    lsps: tuple[tuple[int, Path], ...]
+    """The label and the path of each wish, so that others switch its traffic."""
+
+
+@dataclass(frozen=True)
+class RoundMultipliers:
+    records: tuple[RoundRecord, ...]

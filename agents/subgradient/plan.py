@@ -1,0 +1,64 @@
+"""What each node is told before the run, and how long the schedule of each mode takes."""
+
+import math
+
+from agents.algorithm import Algorithm, Plan, Setting
+from agents.gossip import LIFETIME
+from agents.lsps.planning import USUAL_PERIOD, news_times, router_configs, tick_for
+from agents.subgradient.parameters import Parameters
+from agents.subgradient.prices import POSTING
+from topologies.errors import InputError
+from topologies.units import show_time
+
+_LAST_STEP = 1e-6
+"""The paper's ε."""
+# After a posting, claims displace each other in a chain. Each turn takes as long as news does to cross the network.
+_TURNS = 15
+
+
+def plan(setting: Setting, parameters: Parameters) -> Plan:
+    period = setting.period(parameters.period, USUAL_PERIOD)
+    return (_in_lock_step if parameters.mode == "paper" else _without_rounds)(setting, parameters, period)
+
+
+def _without_rounds(setting: Setting, parameters: Parameters, period: float) -> Plan:
+    if parameters.dual == "ld1":
+        raise InputError("`dual: ld1` is only for `mode: paper`", "add that, or remove `dual`")
+    top = max(flow.priority for flow in setting.flows)
+    common = {
+        "top_priority": top,
+        "hop_price": parameters.hop_price * top,
+        "step": parameters.step or 0.2,
+        "decay": parameters.decay or 0.97,
+    }
+    configs = {node: config | common for node, config in router_configs(setting, period).items()}
+    crossing = max(news_times(setting, 0.75 * period).values())
+    busy_for = (LIFETIME + POSTING) * period + _TURNS * crossing
+    return Plan(configs, busy_for / 0.75, busy_for=busy_for)
+
+
+def _in_lock_step(setting: Setting, parameters: Parameters, period: float) -> Plan:
+    step, decay = parameters.step or 2.0, parameters.decay or 0.9875
+    rounds = max(1, math.floor(math.log(_LAST_STEP / step, decay)) + 1)
+    common = {
+        "ld1": parameters.dual == "ld1",
+        "step": step,
+        "decay": decay,
+        "rounds": rounds,
+        "unit": parameters.unit or 1e3,
+    }
+    configs = {node: config | common for node, config in router_configs(setting, period).items()}
+    round_time = max(news_times(setting, 0.6 * setting.tick).values()) + 0.5 * setting.tick
+    busy_for = LIFETIME * period + rounds * round_time
+    remarks = [f"Lock-step takes {rounds:,} rounds of about {show_time(round_time)}, and longer if messages are lost."]
+    return Plan(configs, busy_for / 0.75, remarks, busy_for=busy_for, agent="agents.subgradient.rounds:LockStep")
+
+
+ALGORITHM = Algorithm(
+    summary="Admits and routes LSPs by priority, with subgradient multipliers (Dias, Camponogara and Farines).",
+    parameters=Parameters,
+    agent="agents.subgradient.agent:Subgradient",
+    plan=plan,
+    problems=("admission",),
+    tick=lambda parameters: tick_for(parameters.period or USUAL_PERIOD),
+)

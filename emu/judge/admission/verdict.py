@@ -1,0 +1,135 @@
+"""From one window of LSPs to a verdict. Is the plan steady? Is it feasible? How near is it to the bound?"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from emu.judge import signals
+from emu.judge.admission.booking import ROUNDING, Booking
+from emu.judge.admission.lsps import History
+from emu.judge.admission.yardstick import Yardstick
+from emu.judge.measures import percent
+from emu.judge.window import Window, judged_from
+from emu.optimum.admission.problem import Admission
+from emu.optimum.certificate import SolverError
+from emu.optimum.problem import MEGA
+from emu.scenario.model import Verdict
+from topologies.errors import counted
+from topologies.units import show_time
+
+# An LSP goes to and fro if it comes to one state this often in the epoch's last half.
+_RETURNS = 3
+_DYING_DOWN = 0.6
+
+
+def steadiness(window: Window, history: History) -> dict[str, Any]:
+    start = window.epoch.start
+    changes = history.between(start, window.end)
+    return {
+        "changes": len(history.between(judged_from(start, window.end), window.end)),
+        "changes_in_epoch": len(changes),
+        "last_change": round(changes[-1].at - start, 6) if changes else None,
+    }
+
+
+class AdmissionTrial:
+    def __init__(self, window: Window, problem: Admission, history: History, booking: Booking) -> None:
+        self._window, self._problem, self._history, self._booking = window, problem, history, booking
+        self._epoch, self._tolerance = window.epoch, window.record.scenario.tolerance
+        self._changes = history.between(judged_from(self._epoch.start, window.end), window.end)
+        yardstick = self.yardstick = Yardstick(window, problem)
+        self._best = yardstick.best
+        self.own_is_best = False
+        if self._epoch.in_stream:
+            own = 0.0 if any(self._faults()) else min(yardstick.value, yardstick.bound)
+        else:
+            own = 0.0 if booking.overbooking() or any(booking.faults()) else booking.value
+        if own > yardstick.bound * (1 + 10 * ROUNDING):
+            raise SolverError("the network has a feasible plan above its bound")
+        if own > self._best * (1 + ROUNDING):
+            self._best, self.own_is_best = min(own, yardstick.bound), True
+
+    def figures(self, notes: dict[str, dict[str, float]]) -> dict[str, Any]:
+        value, bound = self.yardstick.value, self.yardstick.bound
+        figures: dict[str, Any] = {"optimum": self._best, "bound": bound}
+        if not self._window.size:
+            return figures
+        dual, least = self.yardstick.duals(notes)
+        return figures | {
+            "objective": value,
+            "gap": 1 - value / self._best if self._best else 0.0,
+            "dual_value": dual,
+            "dual_minimum": least,
+            "dual_gap": dual / bound - 1 if dual is not None and bound else None,
+            "settling_time": None if self._epoch.in_stream else self._settling_time(),
+        }
+
+    def verdict(self) -> tuple[Verdict, str]:
+        verdict, reason = self._verdict()
+        busy_for = self._window.record.traits.busy_for or 0.0
+        if verdict in ("oscillating", "suboptimal") and self._window.end - self._epoch.start < busy_for:
+            return "unsettled", f"{reason} But the algorithm may take {show_time(busy_for)} to finish."
+        return verdict, reason
+
+    def _verdict(self) -> tuple[Verdict, str]:
+        value, bound, in_stream = self.yardstick.value, self.yardstick.bound, self._epoch.in_stream
+        worth = f"{percent(value / bound if bound else 1.0)} of the {'mean bound' if in_stream else 'bound'}"
+        faults = " and ".join(self._faults())
+        if self._changes and not in_stream:
+            return self._unsteady(f"The plan is worth {worth}" + (f", and {faults}" if faults else ""))
+        opening = "As requests come and go," if in_stream else "Steady, but"
+        if faults:
+            return "suboptimal", f"{opening} {faults}. What arrives is worth {worth}."
+        if self.yardstick.is_empty:
+            if in_stream:
+                return "inconclusive", "No request was there in the window. Shorten `duration`, or add requests."
+            return "converged", "No request has a route to use, so there is nothing to optimise."
+        least, tolerance = (1 - self._tolerance.gap) * (1 - ROUNDING), f"(tolerance {percent(self._tolerance.gap)})"
+        if value >= least * bound:
+            opening = f"{opening} the LSPs fit" if in_stream else "The plan is steady and fits"
+            return "converged", f"{opening}, at {worth} {tolerance}."
+        short = f"{percent(1 - value / self._best if self._best else 0.0)} below the best known plan"
+        if value < least * self._best:
+            return "suboptimal", f"{opening} the value is {short} {tolerance}, at {worth}."
+        return "inconclusive", f"Too close to call: the LSPs fit and are only {short}, but at {worth} {tolerance}."
+
+    def _faults(self) -> Iterator[str]:
+        window = self._window
+        if not self._epoch.in_stream:
+            yield from self._booking.faults()
+        elif window.size:
+            yield from self._passing_faults()
+        if window.size and window.loss > self._tolerance.loss + ROUNDING:
+            yield f"the loss is {percent(window.loss)} (tolerance {percent(self._tolerance.loss)})"
+        if window.loops:
+            yield f"the tables hold a forwarding loop, {window.loops[0]}"
+
+    def _passing_faults(self) -> Iterator[str]:
+        """Bookings overlap while LSPs come and go. What counts then is the load that reached each link."""
+        window, scenario = self._window, self._window.record.scenario
+        peaks = window.utilisation(window.span).greatest.max(axis=0)
+        if peaks.max() > 1 + self._tolerance.overload + ROUNDING:
+            yield f"{list(scenario.network.links)[peaks.argmax()]} is overloaded by up to {percent(peaks.max() - 1)}"
+        opens = judged_from(self._epoch.start, window.end)
+        lsps = [(flow, self._history.before(flow, opens)) for flow in self._epoch.live]
+        lsps += [(change.flow, change.lsp) for change in self._changes]
+        if fault := next(filter(None, (self._booking.fault_of(flow, lsp) for flow, lsp in lsps if lsp.whole)), None):
+            yield fault
+
+    def _unsteady(self, standing: str) -> tuple[Verdict, str]:
+        start, end = self._epoch.start, self._window.end
+        changes = self._history.between((start + end) / 2, end)
+        eighths = np.histogram([change.at for change in changes], 4, ((start + end) / 2, end))[0]
+        (flow, _), returns = Counter((change.flow, change.lsp) for change in changes).most_common(1)[0]
+        count = f"{counted(len(self._changes), 'change')} in the window"
+        if returns >= _RETURNS and eighths[2] and eighths[3] >= _DYING_DOWN * eighths[:3].max():
+            name = self._epoch.flows[flow].name
+            return "oscillating", f"LSPs go to and fro, '{name}' most of all, with {count} and no let-up. {standing}."
+        return "unsettled", f"LSPs are still moving: {count}, the last at {show_time(changes[-1].at)}. {standing}."
+
+    def _settling_time(self) -> float | None:
+        window = self._window
+        values = signals.sliding_means(window.delivered(window.whole) @ self._problem.priorities, window.second) / MEGA
+        return window.settling_time(values >= (1 - self._tolerance.gap) * (1 - ROUNDING) * self._best)
