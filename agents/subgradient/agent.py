@@ -14,6 +14,8 @@ from agents.subgradient.grants import grant
 from agents.subgradient.messages import Claim, Multipliers, Record
 from agents.subgradient.prices import Prices
 
+_DUST = 1e-4
+
 
 class Subgradient(LspRouter):
     messages = (Multipliers,)
@@ -93,7 +95,10 @@ class Subgradient(LspRouter):
         claims: dict[int, list[Claim]] = {link: [] for link in self.links}
         for link, claim in [*self._book.passing(), *((claim[3][0], claim) for claim in self._claims.held.values())]:
             claims[link].append(claim)
-        self._grants = tuple(map(grant, claims.values(), map(set, self._grants), room))
+        # A link that has shrunk has a queue. Make way for it, or it would trickle into the next links for long.
+        queued = node.meters().backlog / self.config["period"]
+        left = (np.array(room) - queued * (queued > _DUST * np.array(room))).tolist()
+        self._grants = tuple(map(grant, claims.values(), map(set, self._grants), left))
         self.switch(node, {label: port for port, labels in enumerate(self._grants) for label in labels})
 
     def _send_traffic(self, node: Node, records: Mapping[str, Record]) -> None:

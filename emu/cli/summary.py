@@ -8,6 +8,8 @@ from rich.table import Table
 from emu.cli import FAILED
 from emu.cli.output import complain, err, out, print_json, safe, say
 from emu.record.folder import REPORT
+from emu.report import wording
+from emu.report.tables import ratios_of
 from topologies.errors import counted
 from topologies.units import show_time
 
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from emu.conduct import Outcome
 
 _COLOURS = {"converged": "green", "oscillating": "red", "suboptimal": "red"}
-_RATIOS = ("gap", "error", "overload", "loss", "swing")
+_MOST_PRIORITIES = 6
 
 
 def present(outcome: "Outcome", expected: str, *, as_json: bool) -> int:
@@ -46,12 +48,14 @@ def present(outcome: "Outcome", expected: str, *, as_json: bool) -> int:
 def _print_summary(result: dict[str, Any], expected: str) -> None:
     epochs = result["epochs"]
     if epochs:
-        out.print(_table(epochs, result["tolerance"]))
+        out.print(_table(epochs, result["problem"], result["tolerance"]))
     for number, epoch in enumerate(epochs, 1):
         if events := epoch["events"]:
             more = f"; and {len(events) - 4} more" if events[4:] else ""
             say(f"Epoch {number} starts with {'; '.join(events[:4])}{more}")
         say(f"Epoch {number}: {epoch['reason']}")
+        if "bound" in epoch:
+            say(f"Epoch {number}: {wording.admission(epoch, _MOST_PRIORITIES)}")
         if loop := epoch["first_loop"]:
             first = f"the first at {show_time(loop['at'])} through {', '.join(loop['nodes'])}"
             say(f"Epoch {number} formed {counted(epoch['loops'], 'forwarding loop')}, {first}.", "yellow")
@@ -60,6 +64,8 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
                 f"Epoch {number} has {counted(len(epoch['cut_off']), 'flow')} cut off: {', '.join(epoch['cut_off'])}",
                 "yellow",
             )
+    for row in result.get("waits", [])[:_MOST_PRIORITIES]:
+        say(f"Priority {row['priority']:g}, over the run: {wording.waits(row)}")
     fidelity = result["fidelity"]
     if result["runtime"] != "virtual" and fidelity["speed"] is not None:
         processes = counted(fidelity["processes"], "process")
@@ -75,13 +81,14 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
     )
 
 
-def _table(epochs: list[dict[str, Any]], tolerance: dict[str, float]) -> Table:
+def _table(epochs: list[dict[str, Any]], problem: str, tolerance: dict[str, float]) -> Table:
     table = Table(box=box.SIMPLE, show_footer=True, pad_edge=False, collapse_padding=True, footer_style="dim")
     table.add_column("", justify="right")
     table.add_column("time (s)", no_wrap=True)
     table.add_column("verdict", "tolerance", no_wrap=True)
-    for name in _RATIOS:
-        table.add_column(name, f"{100 * tolerance[name]:g}%", justify="right")
+    ratios, counts = ratios_of(problem), ["changes"] * (problem == "admission")
+    for name in [*ratios, *counts]:
+        table.add_column(name, f"{100 * tolerance[name]:g}%" if name in ratios else "", justify="right")
     table.add_column("settled", justify="right")
     table.add_column("lost", justify="right")
     for number, epoch in enumerate(epochs, 1):
@@ -89,7 +96,8 @@ def _table(epochs: list[dict[str, Any]], tolerance: dict[str, float]) -> Table:
             str(number),
             f"{epoch['start']:.4g}–{epoch['end']:.4g}",
             safe(epoch["verdict"] or "none", _COLOURS.get(epoch["verdict"], "yellow")),
-            *("–" if epoch[name] is None else f"{epoch[name]:z.1%}" for name in _RATIOS),
+            *("–" if epoch[name] is None else f"{epoch[name]:z.1%}" for name in ratios),
+            *(f"{epoch[name]:,}" for name in counts),
             "–" if epoch["settling_time"] is None else f"{epoch['settling_time']:.1f} s",
             _bits(epoch["traffic_lost"]),
         )

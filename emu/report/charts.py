@@ -26,7 +26,8 @@ def charts(record: Record, result: dict[str, Any]) -> dict[str, Any] | None:
     if not (epochs and len(record.load)):
         return None
     targets, thinning = Targets(record, epochs), Thinning(len(record.load))
-    errors = np.array([epoch["error"] for epoch in epochs], float)
+    figure = "gap" if result["problem"] == "admission" else "error"
+    errors = np.array([epoch[figure] for epoch in epochs], float)
     return {
         "times": thinning.mean(record.times).round(9).tolist(),
         "stride": thinning.stride,
@@ -34,7 +35,8 @@ def charts(record: Record, result: dict[str, Any]) -> dict[str, Any] | None:
             {"start": epoch["start"], "judged_from": judged_from, "end": epoch["end"]}
             for epoch, judged_from in zip(epochs, targets.judged_from, strict=True)
         ],
-        "tolerance": result["tolerance"]["error"],
+        "figure": figure,
+        "tolerance": result["tolerance"][figure],
         "distance": thinning.curve(targets.distance()) | {"levels": points(errors)},
         "flows": _flows(record, targets, thinning),
         "links": _links(record, targets, thinning),

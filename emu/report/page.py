@@ -11,7 +11,7 @@ from emu.record.model import Record
 from emu.report import wording
 from emu.report.charts import charts
 from emu.report.facts import facts
-from emu.report.tables import RATIOS, epoch_tables
+from emu.report.tables import epoch_tables, ratios_of
 from topologies.errors import counted
 
 
@@ -24,8 +24,8 @@ def render(record: Record, result: dict[str, Any]) -> str:
         expected=record.scenario.expect,
         facts=facts(record, result),
         remarks=record.remarks,
-        ratios=RATIOS,
-        epochs=epoch_tables(result["epochs"], result["tolerance"]),
+        ratios=ratios_of(result["problem"]),
+        epochs=epoch_tables(result),
         charts=charts(record, result),
         plotly=_plotly_js(),
     )
@@ -43,6 +43,7 @@ def _environment() -> Environment:
     environment.filters.update(
         share=wording.share, rate=wording.rate, time=wording.time, amount=wording.amount, counted=counted
     )
+    environment.filters.update(admission=wording.admission, waits=wording.waits)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 

@@ -2,15 +2,18 @@
 
 import heapq
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-RATIOS = ("gap", "error", "overload", "loss", "swing")
 # The epochs share these out.
 _ROWS = 3_000
 _NAMES = 20_000
 _LEAST_EACH = 5
+
+
+def ratios_of(problem: str) -> tuple[str, ...]:
+    """The figures that are held to a tolerance."""
+    return ("gap", "overload", "loss") if problem == "admission" else ("gap", "error", "overload", "loss", "swing")
 
 
 class FlowRow(NamedTuple):
@@ -20,6 +23,7 @@ class FlowRow(NamedTuple):
     difference: float | None
     """As a share of the optimal rate."""
     cut_off: bool
+    entry: dict[str, Any]
 
 
 class LinkRow(NamedTuple):
@@ -43,12 +47,17 @@ class EpochTables:
     links: list[LinkRow]
 
 
-def epoch_tables(epochs: Sequence[dict[str, Any]], tolerance: dict[str, float]) -> list[EpochTables]:
+def epoch_tables(result: dict[str, Any]) -> list[EpochTables]:
+    epochs, tolerance = result["epochs"], result["tolerance"]
     rows, names = (max(_LEAST_EACH, budget // max(1, len(epochs))) for budget in (_ROWS, _NAMES))
+
+    def held(epoch: dict[str, Any]) -> list[str]:
+        return [name for name in ratios_of(result["problem"]) if not (name == "loss" and epoch.get("in_stream"))]
+
     return [
         EpochTables(
             epoch,
-            broken={name for name in RATIOS if abs(epoch[name] or 0) > tolerance[name]},
+            broken={name for name in held(epoch) if abs(epoch[name] or 0) > tolerance[name]},
             events=epoch["events"][:names],
             cut_off=epoch["cut_off"][:names],
             flows=_flows(epoch, rows),
@@ -68,7 +77,7 @@ def _flows(epoch: dict[str, Any], most: int) -> list[FlowRow]:
     for name in heapq.nlargest(most, flows, key=distance):
         rate, best = flows[name]["rate"], flows[name]["optimal_rate"]
         difference = rate / best - 1 if best and rate is not None else None
-        rows.append(FlowRow(name, rate, best, difference, name in cut_off))
+        rows.append(FlowRow(name, rate, best, difference, name in cut_off, flows[name]))
     return rows
 
 

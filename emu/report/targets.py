@@ -35,8 +35,19 @@ class Targets:
         self._record = record
 
     def distance(self) -> Floats:
-        """The judge's `error` in each sample."""
-        return self._load_errors() if self._record.scenario.objective.problem == "delay" else self._rate_errors()
+        """The judge's `error` in each sample, or for LSPs its `gap`."""
+        ways = {"utility": self._rate_errors, "delay": self._load_errors, "admission": self._gaps}
+        return ways[self._record.scenario.objective.problem]()
+
+    def _gaps(self) -> Floats:
+        delivered = self._record.delivered
+        priorities = np.array([flow.priority for flow in self._record.scenario.flows])
+        distance = np.full(len(delivered), np.nan)
+        for epoch, best in enumerate(self.optimal_rates):
+            if worth := np.nansum(priorities * best):
+                for rows in self._blocks(epoch):
+                    distance[rows] = 1 - delivered[rows] @ (priorities * ~np.isnan(best)) / worth
+        return distance
 
     def _load_errors(self) -> Floats:
         distance = np.full(len(self._record.load), np.nan)

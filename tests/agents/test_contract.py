@@ -74,7 +74,9 @@ def test_it_returns_after_a_storm_among_real_processes(run_on_time, name):
 @pytest.mark.realtime
 @pytest.mark.slow
 def test_the_three_runtimes_agree(run, run_on_time, name):
-    scenario = kite(events=[{"at": "1 s", "link_down": ["c", "d"]}], duration="11 s", algorithm=name)
+    # The subgradient algorithm posts its prices 10 s after a failure, which must not be in the window.
+    duration = "17 s" if name == "subgradient" else "11 s"
+    scenario = kite(events=[{"at": "1 s", "link_down": ["c", "d"]}], duration=duration, algorithm=name)
     exact = run(scenario).epochs[-1]
     assert_arrived(name, exact)
     for runtime in ("asyncio", "processes"):

@@ -28,6 +28,7 @@ def steadiness(window: Window, history: History) -> dict[str, Any]:
     start = window.epoch.start
     changes = history.between(start, window.end)
     return {
+        "in_stream": window.epoch.in_stream,
         "changes": len(history.between(judged_from(start, window.end), window.end)),
         "changes_in_epoch": len(changes),
         "last_change": round(changes[-1].at - start, 6) if changes else None,
@@ -99,15 +100,15 @@ class AdmissionTrial:
         window = self._window
         if not self._epoch.in_stream:
             yield from self._booking.faults()
+            if window.size and window.loss > self._tolerance.loss + ROUNDING:
+                yield f"the loss is {percent(window.loss)} (tolerance {percent(self._tolerance.loss)})"
         elif window.size:
             yield from self._passing_faults()
-        if window.size and window.loss > self._tolerance.loss + ROUNDING:
-            yield f"the loss is {percent(window.loss)} (tolerance {percent(self._tolerance.loss)})"
         if window.loops:
             yield f"the tables hold a forwarding loop, {window.loops[0]}"
 
     def _passing_faults(self) -> Iterator[str]:
-        """Bookings overlap while LSPs come and go. What counts then is the load that reached each link."""
+        """While LSPs move, bookings overlap and some traffic is lost, which costs value. But no link may overflow."""
         window, scenario = self._window, self._window.record.scenario
         peaks = window.utilisation(window.span).greatest.max(axis=0)
         if peaks.max() > 1 + self._tolerance.overload + ROUNDING:

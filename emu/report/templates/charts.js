@@ -161,7 +161,7 @@ draw(
   [
     ...bandTraces(data.distance, COLOURS[0]),
     meanTrace(data.distance, COLOURS[0], "distance"),
-    levelTrace(data.distance, COLOURS[1], "judged error", "judged_from"),
+    levelTrace(data.distance, COLOURS[1], `judged ${data.figure}`, "judged_from"),
   ],
   "distance",
   SHARES,
