@@ -75,3 +75,10 @@ def test_links_between_pages_lead_somewhere():
         for target, anchor in re.findall(r"\]\(([\w/.-]+\.md)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
             assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_field_of_an_admission_result_is_documented(run):
+    result = run("dias-tiny", duration="4 s").result
+    (epoch,) = result["epochs"]
+    holders = [result, epoch, epoch["flows"]["A"], epoch["priorities"][0], result["waits"][0]]
+    assert not missing_from("results.md", [name for holder in holders for name in holder])
