@@ -1,38 +1,40 @@
 """A plan by diving: solve the relaxation, book the largest requests as it suggests, and solve again for the rest."""
 
-import math
 from bisect import bisect_right
 
 import numpy as np
 
-from emu.optimum.admission.menu import Menu
+from emu.optimum.admission.menu import Menu, with_hop_costs
 from emu.optimum.admission.packing import pack
 from emu.optimum.admission.plan import Plan
 from emu.optimum.admission.relaxation import uses_of
-from emu.optimum.arrays import Floats, Ints, scaled
+from emu.optimum.arrays import Floats, Ints, Mask, scaled
 
 _SHORT_ROUTES = 1e-4
 """The share of its value that a route gives up for each hop, so that a tie goes to the one that takes less room."""
+_COLUMNS = 1500
+"""Beyond so many routes, a program is shown only the cheapest of each request and those that the last one used."""
 
 
-def dive(menu: Menu, steps: int) -> Plan:
+def dive(menu: Menu, prices: Floats, steps: int) -> Plan:
     """With at most so many linear programs."""
     problem, plan = menu.problem, Plan(menu.problem)
     uses = uses_of(problem, list(zip(menu.owner.tolist(), menu.routes, strict=True)))
     worth = problem.priorities[menu.owner] / (1 + _SHORT_ROUTES * np.diff(uses.indptr))
     waiting = np.ones(len(problem.requests), bool)
+    rates = np.zeros(len(menu.routes))
     for steps_left in range(steps, 0, -1):
         free = np.maximum(plan.free, 0.0)
         highest = menu.highest(free)
-        open_routes = np.flatnonzero(waiting[menu.owner] & (highest > 0))
+        route_prices = uses[: len(free)].T @ with_hop_costs(problem, prices)
+        open_routes = _shortlist(menu, waiting[menu.owner] & (highest > 0), route_prices, rates > 0)
         # A column is a share of the highest level that its route still has room for.
-        row_unit = np.ones(uses.shape[0])
-        shares = scaled(uses[:, open_routes], row_unit, highest[open_routes]).tocsc()
+        shares = scaled(uses[:, open_routes], np.ones(uses.shape[0]), highest[open_routes]).tocsc()
         shares.data[shares.indices >= len(free)] = 1.0
         packing = pack((worth * highest)[open_routes], shares, np.concatenate([free, np.ones(len(waiting))]))
         if not packing.value:
             break
-        rates = np.zeros(len(highest))
+        prices, rates = packing.prices[: len(free)], np.zeros(len(highest))
         rates[open_routes] = packing.amounts * highest[open_routes]
         totals = np.bincount(menu.owner, rates, len(waiting))
         for route in _next_routes(menu, rates, steps_left).tolist():
@@ -45,10 +47,22 @@ def dive(menu: Menu, steps: int) -> Plan:
     return plan
 
 
+def _shortlist(menu: Menu, is_open: Mask, route_prices: Floats, used: Mask) -> Ints:
+    routes = np.flatnonzero(is_open)
+    routes = routes[np.lexsort((route_prices[routes], menu.owner[routes]))]
+    owners = menu.owner[routes]
+    place = np.arange(len(routes)) - np.searchsorted(owners, owners)
+    worth = (menu.problem.priorities * menu.problem.tops)[owners]
+    kept = used[routes] | (place == 0)
+    # A valuable request gets more of a choice.
+    kept[np.argsort(-worth / np.maximum(place, 1) ** 2, kind="stable")[:_COLUMNS]] = True
+    return np.asarray(routes[kept])
+
+
 def _next_routes(menu: Menu, rates: Floats, steps_left: int) -> Ints:
     """The main route of each request to book now: the most valuable, up to an even share of those left."""
     values = rates * menu.problem.priorities[menu.owner]
     order = np.argsort(-values, kind="stable")[: np.count_nonzero(values)]
     main = order[np.sort(np.unique(menu.owner[order], return_index=True)[1])]
     sums = np.cumsum(values[main])
-    return main[: math.ceil(np.searchsorted(sums, sums[-1] / steps_left)) + 1]
+    return main[: int(np.searchsorted(sums, sums[-1] / steps_left)) + 1]

@@ -23,6 +23,10 @@ _MET = 1e-9
 """A plan this close to the bound is optimal."""
 _ROUNDING = 1e-8
 """A plan further above the bound disproves it."""
+_USUAL_REQUESTS = 700
+"""With more, a dive takes fewer steps."""
+_MOVE_COST = 1000
+"""A move of the local search costs as much as looking at this many routes, and it looks at every route too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +48,17 @@ class _Effort(NamedTuple):
     searches: int
     """For routes to choose among."""
     dive_steps: int
-    moves: int
+    searching: int
+    """Moves of the local search × what each costs, in routes."""
+    moves_per_route: int
     options: int
     """A problem is small if it has at most so many (request, level, route) that fit."""
     branching: int
     """Nodes × options."""
 
 
-_FULL = _Effort(searches=12, dive_steps=30, moves=4000, options=600, branching=200_000)
-_QUICK = _Effort(searches=2, dive_steps=6, moves=100, options=60, branching=10_000)
+_FULL = _Effort(searches=12, dive_steps=30, searching=18_000_000, moves_per_route=60, options=1500, branching=200_000)
+_QUICK = _Effort(searches=2, dive_steps=6, searching=300_000, moves_per_route=2, options=60, branching=10_000)
 
 
 def solve_admission(problem: Admission, *, quick: bool = False) -> Bracket:
@@ -95,8 +101,10 @@ def _narrow(router: Router, php: Plan, relaxation: Relaxation, effort: _Effort) 
     all_routes = every_route(router, effort.options)
     known = columns + [(request, route) for request, route in enumerate(php.routes) if route]
     menu = Menu(problem, all_routes or likely_routes(router, prices, known, effort.searches))
-    plan = max(php, fill(router, dive(menu, effort.dive_steps)), key=Plan.value)
-    plan = fill(router, anneal(menu, plan, prices, min(effort.moves, 20 * len(menu.routes)), bound * (1 - _MET)))
+    steps = min(effort.dive_steps, max(3, effort.dive_steps * _USUAL_REQUESTS // len(problem.requests)))
+    moves = min(effort.searching // (len(menu.routes) + _MOVE_COST), effort.moves_per_route * len(menu.routes))
+    plan = max(php, fill(router, dive(menu, prices, steps)), key=Plan.value)
+    plan = fill(router, anneal(menu, plan, prices, moves, bound * (1 - _MET)))
     if all_routes and not _meets(plan, bound):
         found, proven = branch_and_bound(menu, effort.branching)
         plan, bound = max(plan, fill(router, found), key=Plan.value), min(bound, proven)
