@@ -16,12 +16,13 @@ from emu.record.model import Record
 from emu.record.reader import read_record
 from emu.record.writer import Recorder
 from emu.report.page import render
-from emu.runtime.control import Control, RunError
+from emu.runtime.control import SILENT, Control, RunError, Voice
 from emu.runtime.interruption import Interruption
 from emu.runtime.loop import loop_is_running
 from emu.runtime.mailbox import Mailbox
 from emu.runtime.placement import place, reserve_descriptors
 from emu.runtime.realtime import run_in_real_time
+from emu.runtime.venue import Venue
 from emu.runtime.virtual import run_virtual
 from emu.scenario.prepare import Prepared
 from topologies.errors import InputError
@@ -41,7 +42,14 @@ class Outcome:
 class Launch:
     """Making one checks all that can be checked, claims the folder, and starts nothing."""
 
-    def __init__(self, prepared: Prepared, out: Path | None, workers: int | None, traced: Sequence[str]) -> None:
+    def __init__(
+        self,
+        prepared: Prepared,
+        out: Path | None,
+        workers: int | None,
+        traced: Sequence[str],
+        venue: Venue | None = None,
+    ) -> None:
         scenario = prepared.scenario
         if workers is not None and not (isinstance(workers, int) and workers >= 1):
             raise InputError(f"there cannot be {workers!r} workers", "give a whole number from 1", file="--workers")
@@ -52,23 +60,24 @@ class Launch:
             raise
         self._prepared = prepared
         self._plans = prepared.plans(nodes)
-        self.placement = None if scenario.runtime == "virtual" else place(scenario, workers)
+        self.venue, self._workers = venue, workers
+        self.placement = None if venue or scenario.runtime == "virtual" else place(scenario, workers)
         if self.placement:
-            reserve_descriptors(self.placement)
+            reserve_descriptors(self.placement.descriptors)
         self.folder = names.claim(out, prepared.name)
         self.interruption = Interruption()
 
-    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> Outcome:
+    def run(self, voice: Voice = SILENT) -> Outcome:
         """Raises RunError only if not even the start of the record could be written."""
         with self.interruption.catching():
             if self.placement and loop_is_running():
                 with ThreadPoolExecutor(1) as pool:
-                    emulation = pool.submit(self._emulate, on_progress)
+                    emulation = pool.submit(self._emulate, voice)
                     while not wait([emulation], timeout=0.1).done:
                         pass
                 complete = emulation.result()
             else:
-                complete = self._emulate(on_progress)
+                complete = self._emulate(voice)
             ended = time.monotonic()
 
             def hurry() -> bool:
@@ -77,10 +86,10 @@ class Launch:
 
             return conclude(self.folder, read_record(self.folder), hurry)
 
-    def _emulate(self, on_progress: Callable[[float], None]) -> bool:
+    def _emulate(self, voice: Voice) -> bool:
         prepared, began = self._prepared, time.monotonic()
         recorder, mailbox = Recorder(self.folder, self._plans), Mailbox(self.folder)
-        control = Control(prepared.scenario, self._plans, recorder, mailbox, self.interruption.reason, on_progress)
+        control = Control(prepared.scenario, self._plans, recorder, mailbox, self.interruption.reason, voice)
         try:
             recorder.begin(prepared.scenario, prepared.remarks, prepared.name, prepared.traits)
         except OSError as error:
@@ -91,7 +100,9 @@ class Launch:
         try:
             recorder.make_room()
             mailbox.open()
-            if self.placement:
+            if self.venue:
+                self.venue.run(control, self._workers)
+            elif self.placement:
                 run_in_real_time(control, self.placement)
             else:
                 run_virtual(control)

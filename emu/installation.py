@@ -1,10 +1,52 @@
-"""`agents` and `topologies` are common names, so make sure that Python finds ours."""
+"""Which emu this is, and whether Python finds all of it."""
 
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+NAME = "te-emu"
+
+
+class Release(NamedTuple):
+    version: str
+    dependencies: list[str]
+
+
+def release() -> Release:
+    """A clone or an image has `pyproject.toml` beside the code, and an installed wheel has metadata."""
+    import tomllib
+    from importlib import metadata
+
+    if (path := ROOT / "pyproject.toml").is_file():
+        project = tomllib.loads(path.read_text(encoding="utf-8")).get("project", {})
+        if project.get("name") == NAME:
+            return Release(project["version"], project["dependencies"])
+    return Release(metadata.version(NAME), [text for text in metadata.requires(NAME) or () if "extra ==" not in text])
+
+
+def source_files() -> Iterator[Path]:
+    """Relative to ROOT."""
+    for package in ("emu", "agents", "topologies"):
+        for path in (ROOT / package).rglob("*"):
+            relative = path.relative_to(ROOT)
+            if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in relative.parts):
+                yield relative
+
+
+def exact_version() -> str:
+    """With a digest of the code, since a host with an edited agent would run another experiment."""
+    from hashlib import sha256
+
+    digest = sha256()
+    for name in sorted(path.as_posix() for path in source_files() if path.suffix == ".py"):
+        digest.update(name.encode() + b"\0" + (ROOT / name).read_bytes().replace(b"\r\n", b"\n") + b"\0")
+    return f"{release().version}+{digest.hexdigest()[:12]}"
 
 
 def check_installation() -> None:
+    """`agents` and `topologies` are common names, so make sure that Python finds ours."""
     for name, first_words in (("agents", '"""What a node decides.'), ("topologies", '"""What a network is')):
         spec = find_spec(name)
         found = Path(spec.origin) if spec and spec.origin else None

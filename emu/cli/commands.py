@@ -1,15 +1,28 @@
 """The commands. Each imports what it needs, so that `emu inject` does not wait for the solver to load."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from emu.cli import FAILED, INTERRUPTED
-from emu.cli.output import complain, plain_errors, print_json, remark, say, warn
-
-if TYPE_CHECKING:
-    from emu.scenario.prepare import Prepared
+from emu.cli import hosts
+from emu.cli.options import (
+    Algorithm,
+    Changes,
+    Duration,
+    Expect,
+    Folder,
+    Json,
+    Out,
+    Runtime,
+    Scenario,
+    Seed,
+    Speed,
+    Trace,
+    Workers,
+    listed,
+)
+from emu.cli.output import plain_errors, print_json, say
+from emu.cli.running import carry_out, prepare
 
 app = typer.Typer(
     help="Run distributed traffic engineering as real processes, and judge whether it converged.",
@@ -20,27 +33,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Scenario = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario file, a built-in's name, or a topology file.")
-]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
-Algorithm = Annotated[str | None, typer.Option(metavar="NAME", help="Use this algorithm instead.")]
-Runtime = Annotated[str | None, typer.Option(metavar="NAME", help="processes (the default), asyncio or virtual.")]
-Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of all that is random.")]
-Duration = Annotated[str | None, typer.Option(metavar="TIME", help="Emulated time, such as 30s.")]
-Speed = Annotated[str | None, typer.Option(metavar="X|auto", help="Emulated seconds per real second.")]
-Expect = Annotated[str | None, typer.Option(metavar="VERDICT", help="The verdict that exits with 0.")]
-Changes = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the scenario.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
-
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from emu.installation import release
 
-        say(f"emu {version('te-emu')}")
+        say(f"emu {release().version}")
         raise typer.Exit
 
 
@@ -53,20 +51,6 @@ def _options(
     pass
 
 
-def _prepare(scenario: str, algorithm: str | None, changes: list[str] | None, **options: str | None) -> "Prepared":
-    from emu.scenario.overrides import from_options, from_text
-    from emu.scenario.prepare import prepare
-
-    prepared = prepare(scenario, [*map(from_text, changes or []), *from_options(**options)], algorithm)
-    remark(prepared.remarks)
-    if prepared.traits.queue_prices:
-        from emu.judge.buffers import forecast
-
-        if warning := forecast(prepared.scenario, prepared.traits.queue_prices):
-            warn(warning)
-    return prepared
-
-
 @app.command()
 def run(
     scenario: Scenario,
@@ -75,13 +59,11 @@ def run(
     seed: Seed = None,
     duration: Duration = None,
     speed: Speed = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Pack the nodes into N processes.")] = None,
+    workers: Workers = None,
     changes: Changes = None,
     expect: Expect = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder: new or empty.")] = None,
-    trace: Annotated[
-        list[str] | None, typer.Option(metavar="NODE,...", help="Write these nodes' messages to trace.jsonl.")
-    ] = None,
+    out: Out = None,
+    trace: Trace = None,
     as_json: Json = False,
 ) -> None:
     """Run a scenario and judge it.
@@ -90,25 +72,12 @@ def run(
     """
     with plain_errors():
         options = {"runtime": runtime, "seed": seed, "duration": duration, "speed": speed, "expect": expect}
-        prepared = _prepare(scenario, algorithm, changes, **options)
-        from emu.cli.progress import announce, progress_bar
-        from emu.cli.summary import present
+        prepared = prepare(scenario, algorithm, changes, **options)
         from emu.conduct import Launch
-        from emu.runtime.control import RunError
 
-        nodes = prepared.scenario.network.nodes
-        traced = [name.strip() for text in trace or [] for name in ([text] if text in nodes else text.split(","))]
-        launch = Launch(prepared, out, workers, traced)
-        try:
-            with launch.interruption.catching():
-                announce(prepared, launch)
-                with progress_bar(prepared.scenario.duration) as show:
-                    outcome = launch.run(show)
-        except RunError as error:
-            complain(error)
-            raise typer.Exit(FAILED) from None
-        status = present(outcome, prepared.scenario.expect, as_json=as_json)
-    raise typer.Exit(INTERRUPTED if launch.interruption.signal else status)
+        launch = Launch(prepared, out, workers, listed(trace, prepared.scenario.network.nodes))
+        status = carry_out(prepared, launch, as_json=as_json)
+    raise typer.Exit(status)
 
 
 @app.command()
@@ -125,7 +94,7 @@ def check(
     from emu.scenario.store import as_data, as_text
 
     with plain_errors():
-        prepared = _prepare(scenario, algorithm, changes, runtime=runtime, seed=seed, duration=duration)
+        prepared = prepare(scenario, algorithm, changes, runtime=runtime, seed=seed, duration=duration)
     if as_json:
         print_json(as_data(prepared.scenario))
     else:
@@ -171,3 +140,7 @@ def inject(
         print_json({"at": at})
     else:
         say(f"Applied at {exact_time(at)}.")
+
+
+for command in (hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
+    app.command()(command)

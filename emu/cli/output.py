@@ -33,6 +33,10 @@ def say(text: object, style: str = "", *, console: Console = out) -> None:
     console.print(safe(text, style), soft_wrap=True)
 
 
+def tell(text: object) -> None:
+    say(text, console=err)
+
+
 def remark(remarks: Iterable[str]) -> None:
     for text in remarks:
         say(text, "dim", console=err)

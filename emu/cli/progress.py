@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-from emu.cli.output import err, say
+from emu.cli.output import err, tell
 from emu.conduct import Launch
 from emu.scenario.prepare import Prepared
 from topologies.errors import counted
@@ -14,14 +14,18 @@ from topologies.units import show_time
 
 def announce(prepared: Prepared, launch: Launch) -> None:
     scenario, placement = prepared.scenario, launch.placement
-    if placement is None:
+    if launch.venue:
+        where = f"on {counted(launch.venue.terms.hosts, 'host')}"
+    elif placement is None:
         where = "in virtual time"
     elif not placement.own_processes:
         where = "in one event loop"
     else:
         where = f"in {counted(len(placement.groups), 'process')}"
-    say(f"Running {scenario.algorithm} for {show_time(scenario.duration)} {where}: {scenario.size}.", console=err)
-    say(f"Run folder: {launch.folder}", console=err)
+    tell(f"Running {scenario.algorithm} for {show_time(scenario.duration)} {where}: {scenario.size}.")
+    tell(f"Run folder: {launch.folder}")
+    if launch.venue:
+        tell(f"Waiting for hosts at {launch.venue.address}.")
 
 
 @contextmanager

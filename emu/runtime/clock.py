@@ -1,4 +1,4 @@
-"""Emulated time as a function of the coordinator's monotonic clock."""
+"""Emulated time as a function of a monotonic clock."""
 
 import math
 from typing import NamedTuple

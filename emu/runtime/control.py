@@ -28,6 +28,17 @@ class Injection(NamedTuple):
     """Each node's whole future from then on."""
 
 
+class Voice(NamedTuple):
+    """How a run speaks to the user while it goes on."""
+
+    progress: Callable[[float], None]
+    tell: Callable[[str], None]
+    warn: Callable[[str], None]
+
+
+SILENT = Voice(lambda _: None, lambda _: None, lambda _: None)
+
+
 @dataclass
 class Control:
     scenario: Scenario
@@ -35,14 +46,14 @@ class Control:
     recorder: Recorder
     mailbox: Mailbox
     stop_reason: Callable[[], str | None]
-    on_progress: Callable[[float], None]
+    voice: Voice
     fidelity: dict[str, Any] = field(default_factory=dict)
 
     def check_in(self, now: float) -> None:
         """Call this often."""
         if reason := self.stop_reason():
             raise RunError(reason)
-        self.on_progress(min(now, self.scenario.duration))
+        self.voice.progress(min(now, self.scenario.duration))
 
     def take_injections(self, after: float) -> list[Injection]:
         """Accept or refuse the events that wait. None takes effect until after the given time."""

@@ -2,52 +2,67 @@
 
 import asyncio
 import time
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import zmq
-
+from emu.runtime.control import RunError
 from emu.runtime.launchers import Launcher
-from emu.runtime.sockets import Channel, Context
+from emu.runtime.protocol import Applicant
+from emu.runtime.sockets import Channel, Credentials
 from emu.runtime.worker import Ticket
+from topologies.errors import InputError
 
-HOST = "host"
-_PINGS = 5
 _LOOK_EVERY = 0.1
 
 
 class Host:
-    def __init__(self, context: Context, coordinator: str, token: bytes, launcher: Launcher) -> None:
-        self._coordinator = coordinator
-        self._token = token
-        self._launcher = launcher
-        self._channel = Channel(context, zmq.DEALER, token, HOST).connect(coordinator)
-        self._pongs: list[tuple[float, float]] = []
-        """(round trip, clock offset). The shortest round trip gives the best estimate."""
+    def __init__(
+        self,
+        channel: Channel,
+        coordinator: str,
+        credentials: Credentials,
+        launcher: Launcher,
+        packages: Sequence[str] | None = None,
+        tell: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        """`channel` is connected to the coordinator, at that address and with those credentials."""
+        self.dismissed = False
+        self._channel, self._launcher, self._tell = channel, launcher, tell
+        self._ticket = Ticket("", coordinator, credentials, credentials, "", packages)
+        self._ended = False
+        self._failure: Exception | None = None
 
-    async def run(self) -> None:
-        """Until it is cancelled."""
+    async def run(self, version: str, applicant: Applicant, check_in: Callable[[], None] = lambda: None) -> None:
+        """Until the run ends. Raises InputError if the host is refused, and RunError if the run is cut short."""
         self._channel.listen(self._obey)
-        self._channel.send(("ping", time.monotonic()))
+        self._channel.send(("join", version, applicant))
         try:
-            while True:
+            while not self._ended:
                 await asyncio.sleep(_LOOK_EVERY)
                 for death in self._launcher.deaths():
                     self._channel.send(("died", *death))
+                if not self._ended:
+                    check_in()
         finally:
-            self._channel.close()
+            self._channel.listen(None)
             await self._launcher.close()
+        if self._failure:
+            raise self._failure
 
     def _obey(self, _: str, message: Any) -> None:
         match message:
-            case ("pong", sent, their_time):
-                now = time.monotonic()
-                self._pongs.append((now - sent, their_time - (sent + now) / 2))
-                self._channel.send(("ping", now) if len(self._pongs) < _PINGS else ("join",))
+            case ("ping", sent):
+                self._channel.send(("pong", sent, time.monotonic()))
+            case ("welcome", name, public, secret):
+                if secret:
+                    self._ticket = self._ticket._replace(for_peers=Credentials(b"", public, secret, public))
+                self._tell(f"Joined as '{name}'.")
             case ("start", worker, label):
-                round_trip, offset = min(self._pongs)
-                # An offset that the measurement cannot tell from zero is zero, as on one machine.
-                offset = 0.0 if abs(offset) <= round_trip / 2 else offset
-                address = self._launcher.address_for(worker)
-                self._launcher.start(Ticket(worker, self._coordinator, self._token, offset, address), label)
+                self._launcher.start(self._ticket._replace(id=worker, bind=self._launcher.address_for(worker)), label)
             case ("kill", worker):
                 self._launcher.kill(worker)
+            case ("refused", cause, fix):
+                self._ended, self._failure = True, InputError(f"the coordinator refused this host: {cause}", fix)
+            case ("end", failure):
+                self.dismissed = True
+                self._ended, self._failure = True, RunError(f"the run was cut short: {failure}") if failure else None

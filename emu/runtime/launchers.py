@@ -39,7 +39,8 @@ class Launcher(Protocol):
 
 
 class Processes:
-    def __init__(self) -> None:
+    def __init__(self, address: str = LOOPBACK) -> None:
+        self._address = address
         self._children: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
         self._environment = os.environ | _ONE_THREAD
         root = str(Path(__file__).parents[2])
@@ -47,7 +48,7 @@ class Processes:
             self._environment["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
 
     def address_for(self, name: str) -> str:
-        return LOOPBACK
+        return self._address
 
     def start(self, ticket: Ticket, label: str) -> None:
         errors = tempfile.TemporaryFile()  # noqa: SIM115

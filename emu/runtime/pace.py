@@ -1,7 +1,10 @@
-"""`speed: auto`: the highest speed, up to 1, that the machine holds."""
+"""`speed: auto`: the highest speed, up to 1, that every machine holds."""
 
-from emu.runtime.placement import Placement, cores
-from emu.runtime.worker import Beat
+from collections import Counter
+from collections.abc import Iterable
+
+from emu.runtime.placement import Placement, Seat
+from emu.runtime.protocol import Beat
 from emu.scenario.model import Scenario
 
 # CPU seconds for one tick of a node, of a frame through a socket, and of a path on a link.
@@ -17,18 +20,28 @@ _CALM_REVIEWS = 3
 
 
 def first_speed(scenario: Scenario, placement: Placement) -> float:
+    """The busiest machine sets it."""
     home = {node: index for index, group in enumerate(placement.groups) for node in group}
-    crossings = len(
-        {(home[k.tail], home[k.head]) for k in scenario.network.links.values() if home[k.tail] != home[k.head]}
-    )
-    hops = sum(len(path) for flow in scenario.flows for path in flow.paths)
+    links = scenario.network.links
     frame_cost = _FRAME_COST if placement.own_processes else _FRAME_COST / 3
-    work = (len(home) * _NODE_COST + crossings * frame_cost + hops * _HOP_COST) / scenario.tick
-    return max(_SLOWEST, min(1.0, _BUSY * _usable_cores(placement) / work))
+    work = [len(group) * _NODE_COST for group in placement.groups]
+    for tail, head in {(home[link.tail], home[link.head]) for link in links.values()}:
+        work[tail] += frame_cost * (tail != head)
+    for link, paths in Counter(link for flow in scenario.flows for path in flow.paths for link in path).items():
+        work[home[links[link].tail]] += paths * _HOP_COST
+    busy = max(
+        sum(costs) / (min(cores, len(costs)) if placement.own_processes else 1)
+        for cores, costs in _by_machine(zip(placement.seats, work, strict=True))
+    )
+    return max(_SLOWEST, min(1.0, _BUSY * scenario.tick / busy))
 
 
-def _usable_cores(placement: Placement) -> int:
-    return min(cores(), len(placement.groups)) if placement.own_processes else 1
+def _by_machine(loads: Iterable[tuple[Seat, float]]) -> list[tuple[int, list[float]]]:
+    """Each machine's cores, and the loads of its workers."""
+    machines: dict[str, tuple[int, list[float]]] = {}
+    for seat, load in loads:
+        machines.setdefault(seat.machine, (seat.cores, []))[1].append(load)
+    return list(machines.values())
 
 
 class Pace:
@@ -38,16 +51,17 @@ class Pace:
         self.speed = speed
         self._placement = placement
         self._since = wall
-        self._beats: dict[str, list[Beat]] = {}
+        self._beats: dict[tuple[str, Seat], list[Beat]] = {}
         self._calm = self._troubled = 0
 
-    def hear(self, worker: str, beat: Beat) -> None:
-        self._beats.setdefault(worker, []).append(beat)
+    def hear(self, worker: str, seat: Seat, beat: Beat) -> None:
+        self._beats.setdefault((worker, seat), []).append(beat)
 
     def review(self, wall: float) -> None:
         if wall - self._since < _REVIEW_EVERY:
             return
         totals = [Beat(*map(sum, zip(*beats, strict=True))) for beats in self._beats.values()]
+        seats = [seat for _, seat in self._beats]
         elapsed, self._since, self._beats = wall - self._since, wall, {}
         wakes = sum(total.wakes for total in totals)
         if not wakes:
@@ -60,6 +74,7 @@ class Pace:
             self.speed = max(_SLOWEST, self.speed * (0.5 if late > 0.2 else 0.75))
         elif self._calm >= _CALM_REVIEWS:
             cpu = [total.cpu / elapsed for total in totals]
-            busy = max(*cpu, sum(cpu) / cores()) if self._placement.own_processes else max(cpu)
+            shared = [sum(loads) / cores for cores, loads in _by_machine(zip(seats, cpu, strict=True))]
+            busy = max(cpu + shared if self._placement.own_processes else cpu)
             self.speed = min(1.0, self.speed * min(1.25, max(1.0, _BUSY / max(busy, 0.01))))
             self._calm = _CALM_REVIEWS - 1

@@ -1,41 +1,73 @@
 """A worker's links to the workers of its nodes' neighbours. No frame passes through the coordinator."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+import math
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import zmq
 
 from emu.node.wire import Frame
-from emu.runtime.sockets import Channel, Context
-
-Routes = Mapping[str, Sequence[tuple[float, str]]]
-"""For each node, (from when, address) in order of time: a node that restarts moves to a new process."""
+from emu.runtime.protocol import Routes
+from emu.runtime.sockets import Channel, Context, Credentials
 
 
 class Peers:
-    def __init__(self, context: Context, token: bytes, address: str, neighbours: Iterable[str]) -> None:
+    def __init__(self, context: Context, credentials: Credentials, address: str, neighbours: Iterable[str]) -> None:
+        self.round_trips: dict[str, float] = {}
+        """The shortest to each peer."""
         self._context = context
-        self._token = token
+        self._credentials = credentials
         self._address = address
         self._routes: dict[str, Sequence[tuple[float, str]]] = dict.fromkeys(neighbours, ())
         self._channels: dict[str, Channel] = {}
+        self._heard: dict[str, float] = {}
+        self._pings_left: Counter[str] = Counter()
 
     @property
-    def addresses(self) -> set[str]:
-        return set(self._channels)
+    def greeted(self) -> bool:
+        return not self._pings_left.total()
+
+    def silences(self) -> dict[str, float]:
+        now = time.monotonic()
+        return {address: now - self._heard[address] for address in self._channels}
 
     def update(self, routes: Routes) -> None:
         """A new process gets a new socket, so it finds nothing that was queued for the old one."""
         self._routes.update({node: routes[node] for node in self._routes if node in routes})
         wanted = {address for route in self._routes.values() for _, address in route}
-        for address in self.addresses - wanted:
+        for address in self._channels.keys() - wanted:
             self._channels.pop(address).close()
-        for address in wanted - self.addresses:
-            self._channels[address] = Channel(self._context, zmq.PUSH, self._token).connect(address)
+        for address in wanted - self._channels.keys():
+            self._channels[address] = Channel(self._context, zmq.PUSH, self._credentials).connect(address)
+            self._heard[address] = time.monotonic()
 
-    def greet(self) -> None:
+    def greet(self, round_trips: int) -> None:
+        """Show that each connection works both ways, and time it."""
+        for address, channel in self._channels.items() if round_trips else ():
+            self._pings_left[address] = round_trips
+            channel.send(("ping", self._address, time.monotonic()))
+
+    def hear(self, packet: Any) -> Sequence[Frame]:
+        kind, address, content = packet
+        now = self._heard[address] = time.monotonic()
+        if kind == "frames":
+            frames: Sequence[Frame] = content
+            return frames
+        if kind == "ping" and address in self._channels:
+            self._channels[address].send(("pong", self._address, content))
+        elif kind == "pong" and self._pings_left[address]:
+            self.round_trips[address] = min(now - content, self.round_trips.get(address, math.inf))
+            self._pings_left[address] -= 1
+            if self._pings_left[address]:
+                self._channels[address].send(("ping", self._address, now))
+        return ()
+
+    def keep_alive(self) -> None:
+        """A link that the scenario has cut carries nothing, and must not look like a broken connection."""
         for channel in self._channels.values():
-            channel.send((self._address, ()))
+            channel.send(("frames", self._address, ()))
 
     def send(self, frames: Iterable[Frame], now: float) -> None:
         """One packet to each peer. If a queue is full, the receiver finds the gap in the frames' numbers."""
@@ -46,7 +78,7 @@ class Peers:
                     packets[address].append(frame)
                     break
         for address, packet in packets.items():
-            self._channels[address].send(("", packet))
+            self._channels[address].send(("frames", self._address, packet))
 
     def close(self) -> None:
         while self._channels:

@@ -1,13 +1,14 @@
-"""Which nodes share a worker, and whether the machine can give them all their sockets."""
+"""Which nodes share a worker, on which host, and whether the machine can give them all their sockets."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-import networkx as nx
-
+from emu.runtime.partition import partition, runs_of
 from emu.scenario.model import Scenario
 from topologies.errors import InputError
+from topologies.model import Network
 
 SPARES = 4
 """How many processes wait for restarts at different times."""
@@ -21,6 +22,18 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class Seat(NamedTuple):
+    """Where a worker runs."""
+
+    host: str
+    machine: str
+    cores: int
+
+
+def local_seat() -> Seat:
+    return Seat("", "", cores())
+
+
 @dataclass(frozen=True)
 class Placement:
     groups: Sequence[Sequence[str]]
@@ -29,47 +42,74 @@ class Placement:
     """How many the launcher's process needs."""
     descriptors: int
     """How many the neediest process needs."""
+    seats: Sequence[Seat]
+    """One for each group."""
 
 
 def place(scenario: Scenario, workers: int | None) -> Placement:
+    """On this machine."""
     network = scenario.network
     nodes = list(network.nodes)
     own_processes = scenario.runtime == "processes"
     if workers is None:
-        too_many = own_processes and len(nodes) > max(_ALWAYS_AFFORDABLE, _PROCESSES_PER_CORE * cores())
-        workers = cores() if too_many else len(nodes)
-    groups = [[node] for node in nodes] if workers >= len(nodes) else _pack(scenario, workers)
+        workers = cores() if own_processes and _crowded(len(nodes), cores()) else len(nodes)
+    groups = _pack(network, nodes, workers)
+    seats = [local_seat()] * len(groups)
+    if own_processes:
+        return Placement(groups, True, 2, descriptors_for(len(groups)), seats)
     home = {node: index for index, group in enumerate(groups) for node in group}
     peers = [
         len({home[port.neighbour] for node in group for port in network.ports[node]} - {index})
         for index, group in enumerate(groups)
     ]
-    if own_processes:
-        # The launcher holds a pipe, a file and a connection for each worker, and a worker three for each peer.
-        # Every worker could have a successor waiting.
-        return Placement(groups, True, 2, 3 * (2 * len(groups) + SPARES) + _OTHER_DESCRIPTORS)
     sockets = 2 + 2 * len(groups) + sum(peers)
-    return Placement(groups, False, sockets, sockets + _OTHER_DESCRIPTORS)
+    return Placement(groups, False, sockets, sockets + _OTHER_DESCRIPTORS, seats)
 
 
-def _pack(scenario: Scenario, workers: int) -> list[list[str]]:
-    """Equal runs of an order that keeps neighbours close, so that few frames need a socket."""
-    nodes = list(scenario.network.nodes)
-    number = {node: index for index, node in enumerate(nodes)}
-    graph = nx.empty_graph(len(nodes))
-    graph.add_edges_from((number[link.tail], number[link.head]) for link in scenario.network.links.values())
-    order = [nodes[index] for index in nx.utils.cuthill_mckee_ordering(graph)]
-    return [order[len(order) * part // workers : len(order) * (part + 1) // workers] for part in range(workers)]
+def spread(scenario: Scenario, workers: int | None, hosts: Sequence[Seat]) -> Placement:
+    """Over hosts. A host that has the name of a node gets that node's part, and hosts beyond the nodes stay idle."""
+    parts = partition(scenario.network, len(hosts))
+    named = {seat.host: seat for seat in sorted(hosts)}
+    owners = [next((named.pop(node) for node in part if node in named), None) for part in parts]
+    free = iter(named.values())
+    shares = {owner or next(free): part for owner, part in zip(owners, parts, strict=True)}
+    groups, seats = [], []
+    for index, (seat, nodes) in enumerate(shares.items()):
+        sharing = [len(part) for other, part in shares.items() if other.machine == seat.machine]
+        if workers is not None:
+            count = (workers + index) // len(shares)
+        else:
+            count = seat.cores // len(sharing) if _crowded(sum(sharing), seat.cores) else len(nodes)
+        packed = _pack(scenario.network, nodes, max(1, count))
+        groups += packed
+        seats += [seat] * len(packed)
+    return Placement(groups, True, 2, descriptors_for(len(groups)), seats)
 
 
-def reserve_descriptors(placement: Placement) -> None:
+def descriptors_for(workers: int) -> int:
+    """The launcher holds a pipe, a file and a connection for each worker, and a worker three for each peer.
+
+    Every worker could have a successor waiting.
+    """
+    return 3 * (2 * workers + SPARES) + _OTHER_DESCRIPTORS
+
+
+def _crowded(nodes: int, cores: int) -> bool:
+    return nodes > max(_ALWAYS_AFFORDABLE, _PROCESSES_PER_CORE * cores)
+
+
+def _pack(network: Network, nodes: Sequence[str], workers: int) -> list[list[str]]:
+    return [[node] for node in nodes] if workers >= len(nodes) else runs_of(network, nodes, workers)
+
+
+def reserve_descriptors(count: int) -> None:
     """Raise the limit on open files if need be. The workers inherit it."""
     try:
         import resource
     except ImportError:
         return
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    needed = placement.descriptors + _open_descriptors()
+    needed = count + _open_descriptors()
     if soft == resource.RLIM_INFINITY or soft >= needed:
         return
     try:

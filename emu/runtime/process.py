@@ -10,7 +10,7 @@ import time
 from emu.node.codec import unpack
 from emu.runtime.activity import Activity
 from emu.runtime.loop import run_loop
-from emu.runtime.sockets import new_context
+from emu.runtime.sockets import Credentials, new_context
 from emu.runtime.worker import Ticket, Worker
 
 _MOST_SOCKETS = 16_384
@@ -53,7 +53,11 @@ def main() -> None:
     if line := sys.stdin.buffer.readline():
         for guard in (_die_with_host, _die_if_frozen):
             threading.Thread(target=guard, daemon=True).start()
-        run_loop(_serve(Ticket(*unpack(bytes.fromhex(line.decode())))))
+        name, coordinator, for_coordinator, for_peers, *rest = unpack(bytes.fromhex(line.decode()))
+        try:
+            run_loop(_serve(Ticket(name, coordinator, Credentials(*for_coordinator), Credentials(*for_peers), *rest)))
+        except OSError as error:
+            sys.exit(error.strerror)
 
 
 if __name__ == "__main__":

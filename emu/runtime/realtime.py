@@ -3,16 +3,21 @@
 import asyncio
 import gc
 import secrets
-from contextlib import nullcontext
+from contextlib import closing, nullcontext, suppress
+
+import zmq
 
 from emu.runtime.activity import Activity
-from emu.runtime.control import Control
+from emu.runtime.control import Control, RunError
 from emu.runtime.coordinator import Coordinator
+from emu.runtime.gate import Gate
 from emu.runtime.host import Host
+from emu.runtime.hosts import Terms
 from emu.runtime.launchers import Launcher, Processes, Tasks
 from emu.runtime.loop import in_background, run_loop
 from emu.runtime.placement import Placement
-from emu.runtime.sockets import Context, new_context
+from emu.runtime.protocol import TO_COORDINATOR, TO_HOST, Applicant
+from emu.runtime.sockets import Channel, Context, Credentials, new_context
 
 
 def run_in_real_time(control: Control, placement: Placement) -> None:
@@ -29,11 +34,18 @@ def run_in_real_time(control: Control, placement: Placement) -> None:
 
 
 async def _run(context: Context, control: Control, placement: Placement, launcher: Launcher) -> None:
-    token = secrets.token_hex(16).encode()
-    coordinator = Coordinator(context, launcher.address_for("coordinator"), token, control, placement)
-    host = in_background(Host(context, coordinator.address, token, launcher).run())
-    try:
-        await coordinator.run()
-    finally:
-        host.cancel()
-        await asyncio.gather(host, return_exceptions=True)
+    credentials = Credentials(secrets.token_hex(16).encode())
+    gate = Gate(context, zmq.ROUTER, launcher.address_for("coordinator"), credentials, TO_COORDINATOR)
+    channel = Channel(context, zmq.DEALER, credentials, TO_HOST, "host").connect(gate.address)
+
+    async def serve() -> None:
+        with suppress(RunError):
+            await Host(channel, gate.address, credentials, launcher).run("", Applicant(*placement.seats[0], ""))
+
+    with closing(gate), closing(channel):
+        host = in_background(serve())
+        try:
+            await Coordinator(gate, Terms(), control).run(lambda _: placement)
+        finally:
+            host.cancel()
+            await asyncio.gather(host, return_exceptions=True)

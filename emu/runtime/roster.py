@@ -5,6 +5,9 @@ A node with a process to itself dies with it in a crash. Its next process is sta
 """
 
 import math
+import secrets
+import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -14,17 +17,19 @@ from emu.node.driver import births
 from emu.node.plan import NodePlan, commands_to_wire, plan_to_wire
 from emu.record.folder import file_name
 from emu.runtime.control import Injection
-from emu.runtime.host import HOST
-from emu.runtime.peers import Routes
-from emu.runtime.placement import SPARES, Placement
+from emu.runtime.placement import SPARES, Placement, Seat
+from emu.runtime.protocol import Routes
 
 # The clock stops this far short of a restart that has no process yet.
 _JUST_BEFORE = 1e-9
+
+Send = Callable[[Any, str], object]
 
 
 @dataclass
 class Member:
     id: str
+    seat: Seat
     nodes: Sequence[str] = ()
     """A spare has none."""
     incarnation: int | None = None
@@ -36,16 +41,23 @@ class Member:
     silence: float = 0.0
 
     def __str__(self) -> str:
-        names = ", ".join(f"'{node}'" for node in self.nodes[:6]) + (", …" if self.nodes[6:] else "")
-        return f"the process of {names}" if self.nodes else "a spare process"
+        where = f" on host '{self.seat.host}'" if self.seat.host else ""
+        return (f"the process of {quoted(self.nodes)}" if self.nodes else "a spare process") + where
+
+
+def quoted(names: Sequence[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names[:6]) + (", …" if names[6:] else "")
 
 
 class Roster:
-    def __init__(self, plans: Sequence[NodePlan], placement: Placement, send: Callable[[Any, str], object]) -> None:
+    def __init__(self, plans: Sequence[NodePlan], placement: Placement, send: Send, send_to_host: Send) -> None:
         self.members: dict[str, Member] = {}
+        self.retired: dict[str, tuple[Member, float]] = {}
+        """With the time on the wall clock."""
         self.started = 0
         self._placement = placement
-        self._send = send
+        self._send, self._send_to_host = send, send_to_host
+        self._seats = {n: seat for group, seat in zip(placement.groups, placement.seats, strict=True) for n in group}
         self._serials = count(1)
         self._mortal = [group[0] for group in placement.groups if placement.own_processes and len(group) == 1]
         self._staffed: set[tuple[str, int]] = set()
@@ -68,28 +80,33 @@ class Roster:
 
     def start_first_workers(self) -> None:
         for group in self._placement.groups:
-            member = self._start(file_name(group[0]) + (f"+{len(group) - 1}" if group[1:] else ""))
+            member = self._start(
+                self._seats[group[0]], file_name(group[0]) + (f"+{len(group) - 1}" if group[1:] else "")
+            )
             member.nodes, member.incarnation = group, 0 if group[0] in self._mortal else None
 
-    def assign_first_workers(self) -> None:
+    def assign_first_workers(self, round_trips: int) -> None:
+        """Each is ready when it has made that many round trips to each of its peers."""
         routes = self._routes()
         for member in self.serving:
-            self._assign(member, routes, greet=True)
+            self._assign(member, routes, round_trips)
 
     def staff_restarts(self, now: float, horizon: float) -> None:
         """See that each restart up to the horizon has a process."""
         spares = [member for member in self.members.values() if not member.nodes]
         for spare in [spare for spare in spares if spare.address]:
-            if self._vacant and self._vacant[0][0] <= horizon:
+            due = (restart for restart in self._next_to_staff(now) if restart[0] <= horizon)
+            if restart := next((restart for restart in due if self._seats[restart[1]] == spare.seat), None):
                 spares.remove(spare)
-                spare.since, node, spare.incarnation = self._vacant.pop(0)
+                self._vacant.remove(restart)
+                spare.since, node, spare.incarnation = restart
                 spare.nodes = [node]
                 self._staffed.add((node, spare.incarnation))
-                self._assign(spare, self._routes(), greet=False)
+                self._assign(spare, self._routes(), 0)
                 self._announce(node)
-        wanted = sum(since <= horizon for since, _, _ in self._next_to_staff(now))
-        for _ in range(wanted - len(spares)):
-            self._start("spare")
+        wanted = Counter(self._seats[node] for since, node, _ in self._next_to_staff(now) if since <= horizon)
+        for seat in (wanted - Counter(spare.seat for spare in spares)).elements():
+            self._start(seat, "spare")
 
     def _next_to_staff(self, now: float) -> list[tuple[float, str, int]]:
         """Few processes wait at once. But restarts at one moment go together, for the clock waits for them all."""
@@ -101,8 +118,8 @@ class Roster:
         return self._vacant[: max(room, together)] if room > 0 else []
 
     def retire(self, member: Member) -> None:
-        del self.members[member.id]
-        self._send(("kill", member.id), HOST)
+        self.retired[member.id] = (self.members.pop(member.id), time.monotonic())
+        self._send_to_host(("kill", member.id), member.seat.host)
         if member.incarnation is not None:
             self._announce(member.nodes[0])
 
@@ -115,8 +132,9 @@ class Roster:
                 self._send(("release",), member.id)
                 self._announce(node)
             else:
-                commands = {node: commands_to_wire(injection.commands[node]) for node in member.nodes}
-                self._send(("commands", injection.since, commands), member.id)
+                for node in member.nodes:
+                    commands = commands_to_wire(injection.commands[node])
+                    self._send(("commands", injection.since, node, commands), member.id)
         self._replan(plans)
 
     def _replan(self, plans: Sequence[NodePlan]) -> None:
@@ -128,20 +146,21 @@ class Roster:
             if incarnation and (node, incarnation) not in self._staffed
         )
 
-    def _start(self, label: str) -> Member:
+    def _start(self, seat: Seat, label: str) -> Member:
         self.started += 1
-        member = self.members[f"worker-{self.started}"] = Member(f"worker-{self.started}")
-        self._send(("start", member.id, label), HOST)
+        # Only its host learns the id, so nothing else can speak for the worker.
+        member = Member(secrets.token_hex(12), seat)
+        self.members[member.id] = member
+        self._send_to_host(("start", member.id, label), seat.host)
         return member
 
-    def _assign(self, member: Member, routes: Routes, *, greet: bool) -> None:
+    def _assign(self, member: Member, routes: Routes, round_trips: int) -> None:
         member.serial, member.ready = next(self._serials), False
         plans = [self._plans[node] for node in member.nodes]
         near = {port.neighbour: routes[port.neighbour] for plan in plans for port in plan.ports}
-        self._send(
-            ("assign", member.serial, list(map(plan_to_wire, plans)), member.incarnation, near, greet),
-            member.id,
-        )
+        for plan in plans:
+            self._send(("plan", plan_to_wire(plan)), member.id)
+        self._send(("assign", member.serial, member.incarnation, near, round_trips), member.id)
 
     def _routes(self) -> Routes:
         routes: dict[str, list[tuple[float, str]]] = {node: [] for node in self._plans}

@@ -1,24 +1,28 @@
 """Runs some nodes against the wall clock, in a process of its own or as a task in the caller's.
 
-It says `hello`, is sent `assign`, says `ready`, and starts when it is sent a `clock`. It then sends each
-`batch`, a `beat` twice a second, and `done` or `failed`. `routes`, `commands` and `clock` can come at any time.
+It says `hello`, is sent each `plan` and then `assign`, says `ready`, and starts when it is sent a `clock`.
+It then sends each `batch`, a `beat` twice a second, and `done` or `failed`.
+`routes`, `commands` and `clock` can come at any time.
 """
 
 import asyncio
 import math
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import zmq
 
 from emu.node.driver import Driver
 from emu.node.life import AgentError
-from emu.node.plan import commands_from_wire, plan_from_wire
+from emu.node.plan import NodePlan, commands_from_wire, plan_from_wire
 from emu.runtime.activity import Activity
 from emu.runtime.clock import Clock
 from emu.runtime.cluster import Cluster
-from emu.runtime.peers import Peers, Routes
-from emu.runtime.sockets import Channel, Context
+from emu.runtime.gate import Gate
+from emu.runtime.peers import Peers
+from emu.runtime.protocol import TO_PEER, TO_WORKER, Beat, Routes
+from emu.runtime.sockets import Channel, Context, Credentials
 
 BEAT = 0.5
 # After this much work, send the frames and read the sockets.
@@ -30,21 +34,11 @@ class Ticket(NamedTuple):
 
     id: str
     coordinator: str
-    token: bytes
-    clock_offset: float
-    """The coordinator's monotonic clock less this host's."""
+    for_coordinator: Credentials
+    for_peers: Credentials
     bind: str
-
-
-class Beat(NamedTuple):
-    """What a worker has done since its last beat."""
-
-    cpu: float
-    wakes: int
-    slow: int
-    """Wake-ups over half a tick late."""
-    late: int
-    """Wake-ups over one and a half ticks late."""
+    packages: Sequence[str] | None
+    """Where an agent may come from, if the coordinator is not the user's own process."""
 
 
 class Worker:
@@ -53,92 +47,102 @@ class Worker:
         self._ticket = ticket
         self._activity = activity
         self._loop = asyncio.get_running_loop()
-        self._inbox = Channel(context, zmq.PULL, ticket.token)
-        self._address = self._inbox.bind(ticket.bind)
-        self._control = Channel(context, zmq.DEALER, ticket.token, ticket.id).connect(ticket.coordinator)
+        self._gate = Gate(context, zmq.PULL, ticket.bind, ticket.for_peers, TO_PEER, {ticket.for_peers.public})
+        self._inbox = self._gate.channel
+        self._control = Channel(context, zmq.DEALER, ticket.for_coordinator, TO_WORKER, ticket.id)
+        self._control.on_bad_frame = lambda _: self._finish(("failed", "a worker could not read its orders", ""))
+        self._control.connect(ticket.coordinator)
+        self._plans: list[NodePlan] = []
         self._cluster = Cluster([], activity, self._send_batch)
-        self._peers = Peers(context, ticket.token, self._address, [])
+        self._peers = Peers(context, ticket.for_peers, self._gate.address, [])
         self._clock: Clock | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._timer_for = math.inf
         self._latest = -math.inf
         self._tick = 1.0
         self._over = False
-        self._awaited: set[str] = set()
-        self._serial = 0
+        self._unanswered: int | None = None
+        """The serial of an `assign` that still needs its `ready`."""
         self._wakes = self._slow = self._late = 0
 
     async def run(self) -> None:
         """Until it is cancelled, or its process is killed."""
         self._control.listen(self._obey)
-        self._control.send(("hello", self._address))
+        self._control.send(("hello", self._gate.address))
         try:
             cpu = time.process_time()
             while True:
                 await asyncio.sleep(BEAT)
                 before, cpu = cpu, time.process_time()
                 self._send_logs()
-                self._control.send(("beat", *Beat(cpu - before, self._wakes, self._slow, self._late)))
+                if self._ticket.for_peers.secret and self._cluster.drivers:
+                    self._peers.keep_alive()
+                    self._inbox.drain(self._on_packet)
+                beat = Beat(cpu - before, self._wakes, self._slow, self._late)
+                self._control.send(("beat", beat, self._gate.rejects(), self._peers.silences()))
                 self._wakes = self._slow = self._late = 0
         finally:
             self._halt()
-            for part in (self._peers, self._inbox, self._control):
+            for part in (self._peers, self._gate, self._control):
                 part.close()
 
     def _obey(self, _: str, message: Any) -> None:
         match message:
-            case ("assign", serial, plans, only, routes, greet):
-                self._assign(serial, plans, only, routes, greet=greet)
+            case ("plan", plan):
+                self._plans.append(plan_from_wire(plan))
+            case ("assign", serial, only, routes, round_trips):
+                self._assign(serial, only, routes, round_trips)
             case ("release",):
                 self._cluster = Cluster([], self._activity, self._send_batch)
+                self._peers.close()
                 self._clock = None
             case ("routes", routes):
                 self._peers.update(routes)
-            case ("clock", *values):
+            case ("clock", values):
                 self._clock = Clock(*values)
                 if not any(driver.wakes_on_message for driver in self._cluster.drivers.values()):
                     self._inbox.listen(None)
-            case ("commands", since, commands):
-                for node, rows in commands.items():
-                    self._cluster.drivers[node].replace_commands(since, commands_from_wire(rows))
+            case ("commands", since, node, rows):
+                self._cluster.drivers[node].replace_commands(since, commands_from_wire(rows))
                 self._cluster.reschedule()
         self._schedule()
 
-    def _assign(self, serial: int, rows: Any, only: int | None, routes: Routes, *, greet: bool) -> None:
-        plans = [plan_from_wire(row) for row in rows]
-        self._serial, self._tick = serial, plans[0].tick
+    def _assign(self, serial: int, only: int | None, routes: Routes, round_trips: int) -> None:
+        plans, self._plans, packages = self._plans, [], self._ticket.packages
+        for plan in plans:
+            if packages is not None and plan.agent.partition(".")[0] not in packages:
+                self._finish(("failed", f"the agent {plan.agent} is not one of the host's algorithms", ""))
+                return
+        self._unanswered, self._tick = serial, plans[0].tick
         self._cluster = Cluster([Driver(plan, only=only) for plan in plans], self._activity, self._send_batch)
         neighbours = {port.neighbour for plan in plans for port in plan.ports} - set(self._cluster.drivers)
         self._peers.close()
-        self._peers = Peers(self._context, self._ticket.token, self._address, neighbours)
+        self._peers = Peers(self._context, self._ticket.for_peers, self._gate.address, neighbours)
         self._peers.update(routes)
-        # The run starts only when every connection has carried something.
-        if greet:
-            self._awaited = self._peers.addresses
-            self._peers.greet()
-        if not self._awaited:
-            self._control.send(("ready", serial))
+        self._peers.greet(round_trips)
+        self._say_if_ready()
         self._inbox.listen(self._on_packet)
+
+    def _say_if_ready(self) -> None:
+        if self._unanswered is not None and self._peers.greeted:
+            self._control.send(("ready", self._unanswered, self._peers.round_trips))
+            self._unanswered = None
 
     def _on_packet(self, sender: str, packet: Any) -> None:
         self._take(sender, packet)
+        self._say_if_ready()
         if self._cluster.next_wake < self._timer_for:
             self._schedule()
 
     def _take(self, _: str, packet: Any) -> None:
-        greeter, frames = packet
-        if greeter in self._awaited:
-            self._awaited.remove(greeter)
-            if not self._awaited:
-                self._control.send(("ready", self._serial))
         now = self._now()
-        for frame in frames:
+        for frame in self._peers.hear(packet):
             self._cluster.deliver(frame, now)
 
     def _now(self) -> float:
         """News of a slower clock can come a moment late, and time must not run backwards then."""
         if self._clock:
-            self._latest = max(self._latest, self._clock.read(time.monotonic() + self._ticket.clock_offset))
+            self._latest = max(self._latest, self._clock.read(time.monotonic()))
         return self._latest
 
     def _schedule(self) -> None:
@@ -148,9 +152,9 @@ class Worker:
         if self._over or not self._clock:
             return
         if self._timer_for == math.inf:
-            self._finish(("done",))
+            self._finish(("done", self._gate.rejects(), self._peers.silences()))
         elif (when := self._clock.when(self._timer_for)) < math.inf:
-            self._timer = self._loop.call_at(when - self._ticket.clock_offset, self._work)
+            self._timer = self._loop.call_at(when, self._work)
 
     def _work(self) -> None:
         cluster, until = self._cluster, time.monotonic() + _SLICE
@@ -176,7 +180,7 @@ class Worker:
         if printed := self._activity.take_printed():
             self._control.send(("logs", printed))
 
-    def _finish(self, message: tuple[str, ...]) -> None:
+    def _finish(self, message: tuple[Any, ...]) -> None:
         self._halt()
         self._send_logs()
         self._control.send(message)

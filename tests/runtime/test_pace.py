@@ -4,15 +4,17 @@ import pytest
 
 from emu.runtime.clock import Clock
 from emu.runtime.pace import Pace
-from emu.runtime.placement import Placement
-from emu.runtime.worker import Beat
+from emu.runtime.placement import Placement, Seat
+from emu.runtime.protocol import Beat
+
+SEAT = Seat("", "", 2)
 
 
 def speeds(limits, first):
-    pace, seen = Pace(first, Placement([["a"]], True, 2, 64), 0.0), []
+    pace, seen = Pace(first, Placement([["a"]], True, 2, 64, [SEAT]), 0.0), []
     for second, limit in enumerate(limits, 1):
         late = 100 * (pace.speed > limit)
-        pace.hear("worker", Beat(min(1.0, pace.speed / limit), 100, late, late))
+        pace.hear("worker", SEAT, Beat(min(1.0, pace.speed / limit), 100, late, late))
         pace.review(second)
         seen.append(pace.speed)
     return seen

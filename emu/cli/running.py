@@ -1,0 +1,42 @@
+"""The steps of a command that runs a scenario."""
+
+from typing import TYPE_CHECKING
+
+from emu.cli import FAILED, INTERRUPTED
+from emu.cli.output import complain, remark, tell, warn
+
+if TYPE_CHECKING:
+    from emu.conduct import Launch
+    from emu.scenario.prepare import Prepared
+
+
+def prepare(scenario: str, algorithm: str | None, changes: list[str] | None, **options: str | None) -> "Prepared":
+    from emu.scenario import prepare
+    from emu.scenario.overrides import from_options, from_text
+
+    prepared = prepare.prepare(scenario, [*map(from_text, changes or []), *from_options(**options)], algorithm)
+    remark(prepared.remarks)
+    if prepared.traits.queue_prices:
+        from emu.judge.buffers import forecast
+
+        if warning := forecast(prepared.scenario, prepared.traits.queue_prices):
+            warn(warning)
+    return prepared
+
+
+def carry_out(prepared: "Prepared", launch: "Launch", *, as_json: bool) -> int:
+    """Returns the exit status."""
+    from emu.cli.progress import announce, progress_bar
+    from emu.cli.summary import present
+    from emu.runtime.control import RunError, Voice
+
+    try:
+        with launch.interruption.catching():
+            announce(prepared, launch)
+            with progress_bar(prepared.scenario.duration) as show:
+                outcome = launch.run(Voice(show, tell, warn))
+    except RunError as error:
+        complain(error)
+        return FAILED
+    status = present(outcome, prepared.scenario.expect, as_json=as_json)
+    return INTERRUPTED if launch.interruption.signal else status

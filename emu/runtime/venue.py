@@ -1,0 +1,65 @@
+"""`emu coordinator`: where the hosts of a run meet."""
+
+import gc
+from collections.abc import Sequence
+from pathlib import Path
+
+import zmq
+
+from emu.installation import exact_version
+from emu.runtime import addresses
+from emu.runtime.control import Control, RunError
+from emu.runtime.coordinator import Coordinator
+from emu.runtime.gate import Gate
+from emu.runtime.hosts import Terms
+from emu.runtime.keys import coordinator_keys
+from emu.runtime.loop import run_loop
+from emu.runtime.placement import Placement, Seat, reserve_descriptors, spread
+from emu.runtime.protocol import TO_COORDINATOR
+from emu.runtime.sockets import new_context
+from topologies.errors import InputError, counted
+
+_FAREWELL = 1.0
+
+
+class Venue:
+    """It listens from when it is made. The hosts stay until it is closed, so that none exits before the verdict."""
+
+    def __init__(self, listen: str, keys: Path, hosts: int, names: Sequence[str], wait: float) -> None:
+        if hosts < 1:
+            raise InputError(f"there cannot be {hosts} hosts", "give a whole number from 1", file="--hosts")
+        if names and not len(names) == len(set(names)) == hosts:
+            cause = f"this gives {counted(len(set(names)), 'name')} for {counted(hosts, 'host')}"
+            raise InputError(cause, "name each host once", file="--names")
+        host, port = addresses.split(listen, "--listen")
+        credentials, allowed = coordinator_keys(keys)
+        self.terms = Terms(hosts, names, wait, exact_version(), zmq.curve_keypair())
+        self._context = new_context(0)
+        try:
+            address = addresses.endpoint(addresses.look_up(host), port or "*")
+            self._gate = Gate(self._context, zmq.ROUTER, address, credentials, TO_COORDINATOR, allowed)
+        except OSError as error:
+            self._context.destroy(linger=0)
+            fix = "give a free port, on an address of this machine or on 0.0.0.0"
+            raise InputError(f"cannot listen on {listen}: {error.strerror}", fix, file="--listen") from None
+        self.address = self._gate.address.removeprefix("tcp://")
+
+    def run(self, control: Control, workers: int | None) -> None:
+        def place(seats: Sequence[Seat]) -> Placement:
+            placement = spread(control.scenario, workers, seats)
+            try:
+                reserve_descriptors(placement.descriptors)
+            except InputError as error:
+                raise RunError(str(error)) from None
+            return placement
+
+        # A full collection over the solver's modules would hold up the clock.
+        gc.freeze()
+        try:
+            run_loop(Coordinator(self._gate, self.terms, control).run(place))
+        finally:
+            gc.unfreeze()
+
+    def close(self) -> None:
+        self._gate.close(_FAREWELL)
+        self._context.term()
