@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from agents.interface import Flow
-from agents.lsps.chart import Chart, Path, Route
+from agents.lsps.chart import SLACK, Chart, Path, Route
 from topologies.units import nanoseconds
 
 
@@ -31,6 +31,20 @@ class Requests:
         if flow.active and flow.levels:
             limit = nanoseconds(flow.max_delay)
             self.active[flow.id] = Request(flow.id, flow.destination, flow.priority, flow.levels, limit)
+
+    def detours(self, request: Request, prices: Sequence[float], room: Sequence[float], above: float) -> list[Path]:
+        """For its levels above that rate, the cheapest routes within its limit whose links are wide enough."""
+        found = []
+        for level in request.levels if self.any_route else ():
+            if level > above * SLACK:
+                wide = [left if left * SLACK >= level else 0.0 for left in room]
+                if not (
+                    routes := self._chart.frontier(self._here, prices, wide, request.limit).get(request.destination)
+                ):
+                    break
+                found.append(routes[0].path)
+                above = min(room[link] for link in routes[0].path)
+        return found
 
     def routes(
         self, prices: Sequence[float], room: Sequence[float], *, limited: bool = True

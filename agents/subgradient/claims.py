@@ -31,7 +31,7 @@ class Options(NamedTuple):
 def rank_options(requests: Requests, chart: Chart, tolls: Sequence[float], room: Sequence[float]) -> Options:
     """rank = priority · √(level / top level) / Σ tolls. Ties go to the larger request, the lower id, the earlier path.
 
-    Beside its own paths a request has the cheapest there is, so it is not cut off while any route is left.
+    Beside its own paths a request has the cheapest there is, and detours for levels that are too wide for those.
     """
     ranks: list[float] = []
     choices: list[tuple[int, float, Path]] = []
@@ -39,9 +39,12 @@ def rank_options(requests: Requests, chart: Chart, tolls: Sequence[float], room:
         top = request.levels[-1]
         worth = request.priority * top**1e-6 * (1 - 1e-13 * request.flow)
         worths = [worth * (level / top) ** 0.5 for level in request.levels]
-        for path in dict.fromkeys([*requests.paths[request.flow], *(route.path for route in routes[:1])]):
-            toll, delay, _ = chart.route(path, tolls)
-            if delay <= request.limit and all(room[link] for link in path):
+        paths = dict.fromkeys([*requests.paths[request.flow], *(route.path for route in routes[:1])])
+        known = [route for path in paths if (route := chart.route(path, tolls)).delay <= request.limit]
+        widest = max((min(room[link] for link in route.path) for route in known), default=0.0)
+        known += [chart.route(path, tolls) for path in requests.detours(request, tolls, room, widest)]
+        for toll, _, path in known:
+            if all(room[link] for link in path):
                 ranks += [each / toll for each in worths]
                 choices += [(request.flow, level, path) for level in request.levels]
     order = np.argsort(-np.array(ranks), kind="stable").tolist()

@@ -7,7 +7,7 @@ from agents.gossip import LIFETIME
 from agents.lsps.planning import USUAL_PERIOD, news_times, router_configs, tick_for
 from agents.subgradient.parameters import Parameters
 from agents.subgradient.prices import POSTING
-from topologies.errors import InputError
+from topologies.errors import InputError, counted
 from topologies.units import show_time
 
 _LAST_STEP = 1e-6
@@ -50,7 +50,9 @@ def _in_lock_step(setting: Setting, parameters: Parameters, period: float) -> Pl
     configs = {node: config | common for node, config in router_configs(setting, period).items()}
     round_time = max(news_times(setting, 0.6 * setting.tick).values()) + 0.5 * setting.tick
     busy_for = LIFETIME * period + rounds * round_time
-    remarks = [f"Lock-step takes {rounds:,} rounds of about {show_time(round_time)}, and longer if messages are lost."]
+    remarks = [
+        f"Lock-step takes {counted(rounds, 'round')} of about {show_time(round_time)}, more if messages are lost."
+    ]
     return Plan(configs, busy_for / 0.75, remarks, busy_for=busy_for, agent="agents.subgradient.rounds:LockStep")
 
 

@@ -26,6 +26,8 @@ class Epoch:
     """"a ramp", "a storm" or "a stream of arrivals", during which there is no one optimum."""
     in_stream: bool
     """LSP requests come and go in it. Each that is ever there counts as active."""
+    slowest_news: float
+    """The most that impairments can add to a message's way across the network and back."""
     up: NDArray[np.bool_]
     capacity: Floats
     cross_traffic: Floats
@@ -55,12 +57,14 @@ def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
             problem, live = pose_admission(network, flows, objective.routing, up, capacity, cross_traffic, list(active))
         else:
             problem, live = pose(network, flows, objective, up, capacity, cross_traffic, list(active))
+        delays = sorted(impairment.delay + impairment.jitter for impairment in conditions.impairment.values())
         yield Epoch(
             start,
             end,
             events=timeline.marks.get(start, []) if start else [],
             moving=next((what for begins, ends, what in timeline.moving if begins <= start < ends), None),
             in_stream=bool(stream),
+            slowest_news=sum(delays[-2 * (len(network.nodes) - 1) :]),
             up=up,
             capacity=capacity,
             cross_traffic=cross_traffic,

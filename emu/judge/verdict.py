@@ -16,8 +16,6 @@ from topologies.units import show_rate, show_time
 
 # Rates that change by less than this share in one window stand still.
 _STILL = 0.005
-# The share of its buffer by which a queue must shrink in one window.
-_DRAINED = 0.02
 _FAR_OFF = 0.25
 # A slow staircase shows as a drift only if the window holds several of its steps.
 _LEAST_STEPS = 4
@@ -68,7 +66,7 @@ class Trial:
             faults = " and ".join([", ".join(broken[:-1]), broken[-1]] if broken[1:] else broken)
             if movement := self._movement(measures):
                 return "unsettled", f"Still moving, by {percent(movement)} over the window: {faults}."
-            if link := self._draining_link():
+            if link := self._window.draining_link():
                 return "unsettled", f"The queue of {link} is still draining: {faults}."
             if step := self._too_few_steps(self._window.size):
                 return "unsettled", f"Steps come up to {show_time(step)} apart, too few to call it steady: {faults}."
@@ -105,16 +103,6 @@ class Trial:
             return ""
         rates = f"{show_rate(self._window.rates[flow])} against an optimal {show_rate(best[flow])}"
         return f", though {self._window.flow_name(flow)} has {rates}"
-
-    def _draining_link(self) -> str | None:
-        """Rates can stand still for as long as an algorithm waits for a queue to empty."""
-        window = self._window
-        waits = signals.block_means(window.record.backlog[window.span] / window.epoch.capacity)
-        buffers = np.array([link.buffer for link in self._scenario.network.links.values()])
-        fall = waits[0] - waits[-1]
-        steadily = (-np.diff(waits, axis=0) > fall / (2 * signals.BLOCKS)).all(axis=0)
-        draining = np.flatnonzero(steadily & (fall > _DRAINED * buffers))
-        return self._links[draining[0]] if len(draining) else None
 
     def _links_swing(self) -> tuple[Verdict, str] | None:
         window, limit = self._window, self._tolerance.swing

@@ -14,6 +14,8 @@ from emu.record.model import Record
 
 LEAST_SAMPLES = 20
 _SETTLING_MEAN = 1.0
+# The share of its buffer by which a queue must shrink in one window.
+_DRAINED = 0.02
 
 
 def judged_from(start: float, end: float) -> float:
@@ -72,6 +74,15 @@ class Window:
     @cached_property
     def widest_link(self) -> int:
         return int(self.swings.argmax())
+
+    def draining_link(self) -> str | None:
+        """Rates can stand still for as long as an algorithm waits for a queue to empty."""
+        links = self.record.scenario.network.links
+        waits = signals.block_means(self.record.backlog[self.span] / self.epoch.capacity)
+        fall = waits[0] - waits[-1]
+        steadily = (-np.diff(waits, axis=0) > fall / (2 * signals.BLOCKS)).all(axis=0)
+        draining = np.flatnonzero(steadily & (fall > _DRAINED * np.array([link.buffer for link in links.values()])))
+        return list(links)[draining[0]] if len(draining) else None
 
     def settling_time(self, within: Mask) -> float | None:
         """When the last of the epoch's one-second means that was not within tolerance ended."""

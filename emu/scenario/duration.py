@@ -17,7 +17,7 @@ _LEAST_SHARE = 5.0
 def default_duration(
     events: Sequence[EventSpec], lifetimes: Sequence[Lifetime], epoch_length: float, shortest: float
 ) -> float:
-    """With a stream of arrivals the run ends with the last one, so that the judge does not find the network empty."""
+    """If requests in a stream leave, the run ends with the last arrival, lest the judge find the network empty."""
     others = [life for life in lifetimes if not life.in_stream]
     needed = _for_epochs(events, others, max(epoch_length, shortest))
     if not (stream := [life for life in lifetimes if life.in_stream]):
@@ -25,6 +25,8 @@ def default_duration(
     if not (events or others):
         needed = min(needed, median((life.stop and life.stop.seconds(0)) or math.inf for life in stream))
     last_arrival = max(life.start.seconds(0) if life.start else 0.0 for life in stream)
+    if not any(life.stop for life in stream):
+        last_arrival += epoch_length
     return math.ceil(max(needed, shortest, math.floor(last_arrival) + 1))
 
 

@@ -37,6 +37,8 @@ def fix_levels(
         )
     if any(flow.low and flow.demand is None for flow in flows):
         remarks.append("`min` guarantees nothing here: a request may be refused.")
+    if above := sum(max(flow.levels, default=0.0) > flow.high for flow in flows):
+        remarks.append(f"The `levels` of {counted(above, 'request')} go above its `max` or `demand`, and they decide.")
     if stranded := sum(all(network.delay_of(path) > nanoseconds(f.max_delay) for path in f.paths) for f in flows):
         remarks.append(f"There is no path within the delay limit for {counted(stranded, 'request')}.")
     return tuple(flow if flow.levels else replace(flow, levels=_ladder(flow, usual)) for flow in flows)

@@ -158,7 +158,8 @@ class Resolver:
         asked = self.spec.sample_every
         with self.document.at("tick"):
             if not 1e-6 <= tick <= duration:
-                raise InputError(f"the tick cannot be {exact_time(tick)}", "keep it between 1 us and the duration")
+                fix = "keep it between 1 us and the duration; unless `tick` is given, the algorithm's periods set it"
+                raise InputError(f"the tick cannot be {exact_time(tick)}", fix)
         width = len(self.flows) + len(self.network.links)
         if asked is None:
             interval = max(USUAL_SAMPLE, duration / min(USUAL_MOST_SAMPLES, _MOST_VALUES / 4 / width))

@@ -10,7 +10,7 @@ from emu.record.model import Note, Offer, Turns
 from emu.scenario.model import Traits
 from tests.support.lsps import request
 from tests.support.records import made_up
-from tests.support.scenarios import pair, triangle
+from tests.support.scenarios import link, pair, triangle
 
 BEST = {"A": (8, "023"), "B": (6, "013"), "C": (3, "13"), "D": (2, "02")}
 
@@ -123,8 +123,62 @@ def test_letting_requests_time_out_does_not_lower_the_bound():
     record = record_of(stream(max_wait="1 ms"))
     record.time_outs = [(i + 0.001, i) for i in range(20)]
     (epoch,) = judge(record)["epochs"]
-    assert (epoch["verdict"], epoch["bound"], epoch["optimum"]) == ("inconclusive", 10, 0)
+    assert (epoch["verdict"], epoch["bound"], epoch["optimum"]) == ("suboptimal", pytest.approx(10), pytest.approx(0.01))
 
 
 def test_a_stream_that_has_ended_earns_nothing():
     assert judge(record_of(stream() | {"duration": "40 s"}))["verdict"] == "inconclusive"
+
+
+def test_a_brief_request_counts_for_as_long_as_it_is_there():
+    flows = [request("A", "a", "b", 4), request("B", "b", "a", 10, priority=100, arrives="76 s", leaves="76.8 s")]
+    record = record_of(pair(flows=flows, duration="100 s"), (0.0, {"A": (4, "ab")}))
+    (epoch,) = judge(record)["epochs"]
+    assert (epoch["verdict"], epoch["objective"]) == ("suboptimal", 4)
+    assert epoch["bound"] == pytest.approx(4 + 1000 * 0.8 / 25)
+
+
+def test_a_brief_request_cannot_hide_between_sampled_instants():
+    small = [
+        request(f"r{i}", "a", "b", 0.001, arrives=f"{75 + i / 4} s", leaves=f"{75.1 + i / 4} s") for i in range(100)
+    ]
+    flows = [request("A", "a", "b", 4), request("B", "b", "a", 10, priority=100, arrives="76 s", leaves="76.05 s")]
+    (epoch,) = judge(record_of(pair(flows=flows + small, duration="100 s"), (0.0, {"A": (4, "ab")})))["epochs"]
+    assert epoch["verdict"] == "suboptimal"
+    assert epoch["bound"] == pytest.approx(4 + 1000 * 0.05 / 25, rel=1e-3)
+
+
+def test_one_early_arrival_does_not_excuse_a_plan_that_never_rests():
+    source = triangle(flows=[request("x", "a", "b", 5, arrives="0.1 s")], duration="20 s")
+    plans = ((second + 0.5, {"x": (5, ["ab", "acb"][second % 2])}) for second in range(20))
+    assert last_epoch(source, *plans)["verdict"] == "oscillating"
+
+
+def test_a_request_that_gave_up_counts_again_when_its_ingress_restarts():
+    events = [{"at": "5 s", "crash": "a"}, {"at": "6 s", "restart": "a"}]
+    record = record_of(pair(flows=[request("x", "a", "b", 5, max_wait="1 s")], events=events, duration="20 s"))
+    record.time_outs = [(1.0, 0)]
+    first, _, last = judge(record)["epochs"]
+    assert (first["optimum"], last["optimum"]) == (0, 5)
+    assert "1 request that gave up" in first["reason"]
+
+
+def test_a_late_arrival_is_given_time(run):
+    scenario = pair(flows=[request("x", "a", "b", 4, arrives="20 s")])
+    assert run(scenario).verdict == "converged"
+    assert run(scenario, duration="20.5 s").verdict == "unsettled"
+
+
+@pytest.mark.parametrize(
+    ("event", "words"),
+    [
+        ({"at": "20 s", "cross_traffic": {"link": ["a", "b"], "rate": "9.95 Mb/s"}}, "still draining"),
+        ({"at": "0 s", "impair": {"delay": "25 s"}}, "may take"),
+    ],
+)
+def test_an_algorithm_that_must_wait_is_not_convicted(run, event, words):
+    flows = [request("x", "a", "b", 0.05, 10) if "cross_traffic" in event else request("x", "a", "c", 4)]
+    links = [link("a", "b"), link("b", "c")]
+    epoch = run({"topology": {"links": links}, "flows": flows, "events": [event], "duration": "40 s"}).epochs[-1]
+    assert epoch["verdict"] == "unsettled"
+    assert words in epoch["reason"]

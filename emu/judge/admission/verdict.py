@@ -43,6 +43,11 @@ class AdmissionTrial:
         yardstick = self.yardstick = Yardstick(window, problem)
         self._best = yardstick.best
         self.own_is_best = False
+        opens, moments = judged_from(self._epoch.start, window.end), yardstick.stretches.moments
+        self._busy_for = (window.record.traits.busy_for or 0.0) + self._epoch.slowest_news
+        # Once a stream has long been quiet, the plan must be as steady as any other.
+        self._in_flux = self._epoch.in_stream and any(moments > opens - (self._busy_for or window.end - opens))
+        self._asked_at = moments[0] if self._epoch.in_stream and len(moments) else self._epoch.start
         if self._epoch.in_stream:
             own = 0.0 if any(self._faults()) else min(yardstick.value, yardstick.bound)
         else:
@@ -69,13 +74,15 @@ class AdmissionTrial:
 
     def verdict(self) -> tuple[Verdict, str]:
         verdict, reason = self._verdict()
-        busy_for = self._window.record.traits.busy_for or 0.0
-        if verdict in ("oscillating", "suboptimal") and self._window.end - self._epoch.start < busy_for:
-            return "unsettled", f"{reason} But the algorithm may take {show_time(busy_for)} to finish."
+        if verdict in ("oscillating", "suboptimal") and self._window.end - self._asked_at < self._busy_for:
+            return "unsettled", f"{reason} But the algorithm may take {show_time(self._busy_for)} to finish."
+        if verdict == "suboptimal" and not self._in_flux and (link := self._window.draining_link()):
+            return "unsettled", f"{reason} But the queue of {link} is still draining."
         return verdict, reason
 
     def _verdict(self) -> tuple[Verdict, str]:
-        value, bound, in_stream = self.yardstick.value, self.yardstick.bound, self._epoch.in_stream
+        yardstick, in_stream = self.yardstick, self._in_flux
+        value, bound = yardstick.value, yardstick.bound
         worth = f"{percent(value / bound if bound else 1.0)} of the {'mean bound' if in_stream else 'bound'}"
         faults = " and ".join(self._faults())
         if self._changes and not in_stream:
@@ -83,22 +90,27 @@ class AdmissionTrial:
         opening = "As requests come and go," if in_stream else "Steady, but"
         if faults:
             return "suboptimal", f"{opening} {faults}. What arrives is worth {worth}."
-        if self.yardstick.is_empty:
-            if in_stream:
+        if yardstick.is_empty:
+            if self._epoch.in_stream:
                 return "inconclusive", "No request was there in the window. Shorten `duration`, or add requests."
             return "converged", "No request has a route to use, so there is nothing to optimise."
         least, tolerance = (1 - self._tolerance.gap) * (1 - ROUNDING), f"(tolerance {percent(self._tolerance.gap)})"
-        if value >= least * bound:
+        if value >= least * (bound + yardstick.bound_margin):
             opening = f"{opening} the LSPs fit" if in_stream else "The plan is steady and fits"
             return "converged", f"{opening}, at {worth} {tolerance}."
         short = f"{percent(1 - value / self._best if self._best else 0.0)} below the best known plan"
-        if value < least * self._best:
+        if value < least * (self._best - yardstick.best_margin):
             return "suboptimal", f"{opening} the value is {short} {tolerance}, at {worth}."
-        return "inconclusive", f"Too close to call: the LSPs fit and are only {short}, but at {worth} {tolerance}."
+        reason = f"The LSPs fit and are only {short}, but at {worth} {tolerance}."
+        if yardstick.bound_margin > ROUNDING * bound:
+            reason += f" The sampled bound may be off by {percent(yardstick.bound_margin / bound)}."
+        if yardstick.given_up:
+            reason += f" The bound counts {counted(len(yardstick.given_up), 'request')} that gave up, and no plan can."
+        return "inconclusive", reason
 
     def _faults(self) -> Iterator[str]:
         window = self._window
-        if not self._epoch.in_stream:
+        if not self._in_flux:
             yield from self._booking.faults()
             if window.size and window.loss > self._tolerance.loss + ROUNDING:
                 yield f"the loss is {percent(window.loss)} (tolerance {percent(self._tolerance.loss)})"

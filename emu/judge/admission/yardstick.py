@@ -1,15 +1,19 @@
-"""What an epoch is measured against: one problem, or, while requests come and go, those of sampled instants."""
+"""What an epoch is measured against: one problem, or, while requests come and go, those of its instants."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from emu.judge.window import LEAST_SAMPLES, Window
+from emu.judge.admission.stretches import Stretches
+from emu.judge.window import Window
 from emu.optimum.admission.duals import dual_value, least_ld1
 from emu.optimum.admission.problem import Admission
 from emu.optimum.admission.solver import Bracket, solve_admission
 from emu.optimum.problem import MEGA, Floats
+
+# How many standard errors a sampled mean is trusted to.
+_DOUBT = 2
 
 
 class Instant(NamedTuple):
@@ -17,7 +21,6 @@ class Instant(NamedTuple):
     bracket: Bracket
     best: float
     """Without the requests that had given up by then."""
-    value: float
 
 
 class Yardstick:
@@ -25,20 +28,14 @@ class Yardstick:
 
     def __init__(self, window: Window, problem: Admission) -> None:
         self._window, self._problem = window, problem
-        epoch, record = window.epoch, window.record
-        scenario = record.scenario
-        self._gave_up = {flow: at for at, flow in sorted(record.time_outs, reverse=True)}
-        if epoch.in_stream and window.size:
-            samples = window.span.start + (np.arange(LEAST_SAMPLES) + 0.5) * window.size / LEAST_SAMPLES
-            self._instants = [
-                self._instant((sample + 0.5) * scenario.sample_every, window.delivered(slice(sample, sample + 1))[0])
-                for sample in np.unique(samples.astype(int)).tolist()
-            ]
-        else:
-            self._instants = [self._instant(window.end, window.rates if window.size else np.zeros(len(epoch.live)))]
-        self.value = float(np.mean([instant.value for instant in self._instants]))
-        self.best = float(np.mean([instant.best for instant in self._instants]))
-        self.bound = float(np.mean([instant.bracket.bound for instant in self._instants]))
+        self.stretches = Stretches(window)
+        self.given_up: set[int] = set()
+        times, self._weights, self._sampled = self.stretches.instants()
+        solved = {time: self._instant(time) for time in set(times.tolist())}
+        self._instants = [solved[time] for time in times.tolist()]
+        self.value = float(problem.priorities @ window.rates) / MEGA if window.size else 0.0
+        self.best, self.best_margin = self._mean([instant.best for instant in self._instants])
+        self.bound, self.bound_margin = self._mean([instant.bracket.bound for instant in self._instants])
         self.is_empty = not any(instant.problem.requests for instant in self._instants)
 
     @property
@@ -53,23 +50,28 @@ class Yardstick:
             return np.where(np.isfinite(values) & (values > 0), values, 0.0)
 
         values, minima = [], []
-        for problem, bracket, _, _ in self._instants:
+        for problem, bracket, _ in self._instants:
             with_delay = "delay_multiplier" in notes
             minima.append(least_ld1(problem) if with_delay else bracket.relaxed)
             if "multiplier" in notes:
                 on_delay = noted("delay_multiplier", [flow.name for flow in problem.requests]) if with_delay else None
                 values.append(dual_value(problem, noted("multiplier", list(problem.network.links)), on_delay))
-        return float(np.mean(values)) if values else None, float(np.mean(minima))
+        return self._mean(values)[0] if values else None, self._mean(minima)[0]
 
-    def _instant(self, time: float, rates: Floats) -> Instant:
-        epoch, scenario = self._window.epoch, self._window.record.scenario
-        present = [scenario.lifetimes[flow].covers(time, scenario.duration) for flow in epoch.live]
-        flows = np.array(epoch.live, np.int64)[present].tolist()
+    def _mean(self, figures: list[float]) -> tuple[float, float]:
+        """And how far off it may be. Neighbouring instants are alike, so their differences give the error."""
+        terms = self._weights * figures
+        variance = len(terms) * np.mean(np.diff(terms) ** 2) / 2 if self._sampled else 0.0
+        return float(terms.sum()), _DOUBT * float(np.sqrt(variance))
+
+    def _instant(self, time: float) -> Instant:
+        flows, quick = self.stretches.present(time), self._window.epoch.in_stream
         problem = self._among(flows)
-        bracket = remaining = solve_admission(problem, quick=epoch.in_stream)
-        if len(waiting := [flow for flow in flows if self._gave_up.get(flow, np.inf) > time]) < len(flows):
-            remaining = solve_admission(self._among(waiting), quick=epoch.in_stream)
-        return Instant(problem, bracket, remaining.best, float(problem.priorities @ rates[present]) / MEGA)
+        bracket = remaining = solve_admission(problem, quick=quick)
+        if gone := {flow for flow in flows if self.stretches.has_given_up(flow, time)}:
+            self.given_up |= gone
+            remaining = solve_admission(self._among([flow for flow in flows if flow not in gone]), quick=quick)
+        return Instant(problem, bracket, remaining.best)
 
     def _among(self, flows: list[int]) -> Admission:
         return replace(self._problem, requests=tuple(self._window.epoch.flows[flow] for flow in flows))

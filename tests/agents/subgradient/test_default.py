@@ -114,3 +114,9 @@ def test_abilene_converges_as_real_processes_with_derived_requests(run_on_time):
     assert (result.verdict, result.result["fidelity"]["processes"]) == ("converged", 11)
     for epoch in result.epochs:
         assert Counter(flow["rate"] < 0.99 * flow["asked"] for flow in epoch["flows"].values()).keys() == {True, False}
+
+
+def test_a_request_that_is_too_wide_for_its_paths_takes_a_detour(run):
+    links = [link("a", "b", 1), link("a", "c", 10), link("c", "b", 10)]
+    (epoch,) = run({"topology": {"links": links}, "flows": [request("x", "a", "b", 8)], "paths": 1}).epochs
+    assert (epoch["verdict"], epoch["flows"]["x"]["path"]) == ("converged", ["a", "c", "b"])
