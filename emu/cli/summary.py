@@ -69,10 +69,13 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
     fidelity = result["fidelity"]
     if result["runtime"] != "virtual" and fidelity["speed"] is not None:
         processes = counted(fidelity["processes"], "process")
+        hosts = f" on {counted(len(fidelity['hosts']), 'host')}" if "hosts" in fidelity else ""
         say(
-            f"Ran in {processes} at speed {fidelity['speed']:g}; p99 lateness {show_time(fidelity['lateness_p99'])}.",
+            f"Ran in {processes}{hosts} at speed {fidelity['speed']:g}; p99 lateness {show_time(fidelity['lateness_p99'])}.",
             "dim",
         )
+    for text in wording.hosts(fidelity):
+        say(f"{text[0].upper()}{text[1:]}.", "dim")
     verdict = result["verdict"]
     remarks = ["incomplete"] * (not result["complete"]) + [f"expected: {expected}"] * (expected != "converged")
     say(

@@ -21,7 +21,13 @@ def facts(record: Record, result: dict[str, Any]) -> dict[str, str]:
         "Tick": f"{exact_time(scenario.tick)}, sampled every {exact_time(scenario.sample_every)}",
         "Fidelity": _fidelity(result),
         "Messages": _messages(result["messages"]),
-    }
+    } | _hosts(result["fidelity"])
+
+
+def _hosts(fidelity: dict[str, Any]) -> dict[str, str]:
+    if "hosts" not in fidelity:
+        return {}
+    return {"Hosts": "; ".join([f"{len(fidelity['hosts'])} joined", *wording.hosts(fidelity)])}
 
 
 def _duration(record: Record) -> str:

@@ -63,3 +63,17 @@ def waits(row: dict[str, Any]) -> str:
 def plotly_text(text: str) -> str:
     """Plotly reads tags, entities and `%{…}` in a label. It decodes these entities only after all that."""
     return "".join(f"&#{ord(letter)};" if letter in "&<>%$" else letter for letter in text)
+
+
+def hosts(fidelity: dict[str, Any]) -> list[str]:
+    """What a run across hosts adds to its fidelity."""
+    parts = []
+    if known := fidelity.get("hosts"):
+        offset, error = (max(abs(host[key]) for host in known) for key in ("clock_offset", "clock_error"))
+        parts.append(f"clock offsets up to {show_time(offset)}, corrected to within {show_time(error)}")
+    if latencies := fidelity.get("latencies"):
+        parts.append(f"latency between hosts up to {show_time(max(pair['latency'] for pair in latencies))}")
+    frames, connections = fidelity.get("bad_frames", 0), fidelity.get("refused_connections", 0)
+    if frames or connections:
+        parts.append(f"{counted(frames, 'bad frame')} dropped and {counted(connections, 'connection')} refused")
+    return parts

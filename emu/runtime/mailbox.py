@@ -61,10 +61,29 @@ class Mailbox:
 
 def inject(folder: Path, event: str) -> float:
     """Hand an event to the run in this folder. Returns the emulated time at which it takes effect."""
-    request = folder / _INBOX / f"{time.time_ns()}-{secrets.token_hex(4)}.request"
+    with _as_owner(folder / _INBOX) as inbox:
+        return _post(folder, inbox, event)
+
+
+@contextlib.contextmanager
+def _as_owner(inbox: Path) -> Iterator[Path]:
+    """Root may inject into any run, as `docker exec` must. It becomes the run's user, whose links it must not trust."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            if hasattr(os, "geteuid") and os.geteuid() == 0 and (owner := inbox.lstat().st_uid):
+                # That user may not be allowed through the folders above.
+                stack.enter_context(contextlib.chdir(inbox.parent))
+                os.seteuid(owner)
+                stack.callback(os.seteuid, 0)
+                inbox = Path(_INBOX)
+        yield inbox
+
+
+def _post(folder: Path, inbox: Path, event: str) -> float:
+    request = inbox / f"{time.time_ns()}-{secrets.token_hex(4)}.request"
     ended = InputError("no emulation is running in this folder", "inject while `emu run` goes on", file=str(folder))
     not_ours = InputError(
-        "this run belongs to another user", "only the user who started it can inject", file=str(folder)
+        "this run belongs to another user", "only root and the user who started it can inject", file=str(folder)
     )
     try:
         if hasattr(os, "geteuid") and request.parent.stat().st_uid != os.geteuid():

@@ -123,7 +123,11 @@ def test_letting_requests_time_out_does_not_lower_the_bound():
     record = record_of(stream(max_wait="1 ms"))
     record.time_outs = [(i + 0.001, i) for i in range(20)]
     (epoch,) = judge(record)["epochs"]
-    assert (epoch["verdict"], epoch["bound"], epoch["optimum"]) == ("suboptimal", pytest.approx(10), pytest.approx(0.01))
+    assert (epoch["verdict"], epoch["bound"], epoch["optimum"]) == (
+        "suboptimal",
+        pytest.approx(10),
+        pytest.approx(0.01),
+    )
 
 
 def test_a_stream_that_has_ended_earns_nothing():

@@ -1,0 +1,78 @@
+"""Starts the coordinator under Compose. It begins as root, to hand out fresh keys and the run folder."""
+
+import contextlib
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from emu.record.folder import SAMPLES, claim
+from emu.runtime.keys import FOR_COORDINATOR, FOR_HOSTS, make_keys
+from topologies.errors import InputError
+
+IMAGE_USER = 10001
+_PROJECT, _RUNS, _HOSTS_KEYS = Path("/project"), Path("runs"), Path("/keys")
+
+
+def main(scenario: str, *options: str) -> int:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(130))
+    try:
+        more = shlex.split(os.environ.get("EMU_OPTIONS", ""))
+    except ValueError as error:
+        raise InputError(str(error).lower(), "quote it as for a shell", file="EMU_OPTIONS") from None
+    owner = _PROJECT.stat()
+    user, group = (owner.st_uid, owner.st_gid) if owner.st_uid else (IMAGE_USER, IMAGE_USER)
+    source = str(_PROJECT / scenario) if os.path.lexists(_PROJECT / scenario) else scenario
+    command = ["emu", "coordinator", source, f"--keys={_hand_out_keys(user, group)}", *options, *more]
+    if not owner.st_uid:
+        return _run_for_root(command, Path(scenario).stem, owner.st_gid)
+    if not _RUNS.stat().st_uid:
+        # Docker has made it, as root.
+        os.chown(_RUNS, user, group)
+    os.setgroups([])
+    os.setgid(group)
+    os.setuid(user)
+    os.execvp(command[0], command)
+
+
+def _hand_out_keys(user: int, group: int) -> Path:
+    """The hosts' volume gets only what a host needs. Returns the coordinator's folder."""
+    own = Path(tempfile.mkdtemp())
+    make_keys(own)
+    for name in FOR_HOSTS:
+        shutil.move(own / name, _HOSTS_KEYS / name)
+        os.chown(_HOSTS_KEYS / name, IMAGE_USER, IMAGE_USER)
+    for path in (own, *(own / name for name in FOR_COORDINATOR)):
+        os.chown(path, user, group)
+    return own
+
+
+def _run_for_root(command: list[str], name: str, roots_group: int) -> int:
+    """The project is root's, and so must the run folder be. It is lent to the image's user for the run."""
+    folder = claim(None, name)
+    (folder / SAMPLES).unlink()
+    os.chown(folder, IMAGE_USER, IMAGE_USER)
+    try:
+        child = subprocess.Popen([*command, f"--out={folder}"], user=IMAGE_USER, group=IMAGE_USER, extra_groups=[])
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda received, _: child.send_signal(received))
+        status = child.wait()
+        return status if status >= 0 else 128 - status
+    finally:
+        for path in (folder, *folder.rglob("*")):
+            os.chown(path, 0, roots_group, follow_symlinks=False)
+        with contextlib.suppress(OSError):
+            # It is empty if the scenario was refused.
+            folder.rmdir()
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(*sys.argv[1:]))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
