@@ -24,7 +24,7 @@ services:
     # Root only hands out the keys and the run folder. The coordinator itself runs as another user.
     user: "0"
     entrypoint: [python, -P, -m, emu.deploy.container]
-    command: ["${EMU_SCENARIO:-abilene}", --listen=0.0.0.0:7700, --hosts=3, "--names=host-1,host-2,host-3"]
+    command: ["${EMU_SCENARIO:-abilene}", --listen=0.0.0.0:7700, --hosts=3, --names=host-1, --names=host-2, --names=host-3]
     environment:
       EMU_OPTIONS: ${EMU_OPTIONS:-}
     volumes: [".:/project:ro", "./runs:/srv/runs", "keys:/keys"]

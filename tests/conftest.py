@@ -9,6 +9,7 @@ from hypothesis import settings
 import emu
 from agents import registry
 from tests.support.command import Command, alive
+from tests.support.hosts import Party
 from tests.support.scenarios import TEST_ALGORITHMS
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
@@ -39,8 +40,8 @@ def run(tmp_path, monkeypatch):
 def run_on_time(run):
     """A real-time run. If the machine was too noisy for it, it is made again more slowly."""
 
-    def attempt(scenario, **options):
-        for speed in (1, 0.5, 0.2):
+    def attempt(scenario, speeds=(1, 0.5, 0.2), **options):
+        for speed in speeds:
             result = run(scenario, speed=speed, **options)
             if result.result["fidelity"]["late_share"] < 0.005 and result.verdict != "inconclusive":
                 break
@@ -70,3 +71,8 @@ def start(tmp_path):
 @pytest.fixture
 def cli(start):
     return lambda *arguments, **options: start(*arguments, **options).finish()
+
+
+@pytest.fixture
+def party(start, tmp_path):
+    return Party(start, tmp_path)

@@ -70,10 +70,8 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
     if result["runtime"] != "virtual" and fidelity["speed"] is not None:
         processes = counted(fidelity["processes"], "process")
         hosts = f" on {counted(len(fidelity['hosts']), 'host')}" if "hosts" in fidelity else ""
-        say(
-            f"Ran in {processes}{hosts} at speed {fidelity['speed']:g}; p99 lateness {show_time(fidelity['lateness_p99'])}.",
-            "dim",
-        )
+        lateness = show_time(fidelity["lateness_p99"])
+        say(f"Ran in {processes}{hosts} at speed {fidelity['speed']:g}; p99 lateness {lateness}.", "dim")
     for text in wording.hosts(fidelity):
         say(f"{text[0].upper()}{text[1:]}.", "dim")
     verdict = result["verdict"]

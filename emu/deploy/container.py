@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import NoReturn
 
 from emu.record.folder import SAMPLES, claim
 from emu.runtime.keys import FOR_COORDINATOR, FOR_HOSTS, make_keys
@@ -28,8 +29,12 @@ def main(scenario: str, *options: str) -> int:
     user, group = (owner.st_uid, owner.st_gid) if owner.st_uid else (IMAGE_USER, IMAGE_USER)
     source = str(_PROJECT / scenario) if os.path.lexists(_PROJECT / scenario) else scenario
     command = ["emu", "coordinator", source, f"--keys={_hand_out_keys(user, group)}", *options, *more]
-    if not owner.st_uid:
-        return _run_for_root(command, Path(scenario).stem, owner.st_gid)
+    if owner.st_uid:
+        _run_as(user, group, command)
+    return _run_for_root(command, Path(scenario).stem, owner.st_gid)
+
+
+def _run_as(user: int, group: int, command: list[str]) -> NoReturn:
     if not _RUNS.stat().st_uid:
         # Docker has made it, as root.
         os.chown(_RUNS, user, group)

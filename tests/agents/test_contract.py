@@ -65,10 +65,11 @@ def test_it_returns_after_a_storm(run, name, seed):
 
 @pytest.mark.realtime
 @pytest.mark.slow
-def test_it_returns_after_a_storm_among_real_processes(run_on_time, name):
-    result = run_on_time(kite(events=storm()), algorithm=name, runtime="processes")
-    assert result.result["fidelity"]["processes_started"] > 5
-    assert_arrived(name, result.epochs[-1])
+def test_it_returns_after_a_storm_among_real_processes_on_two_hosts(party, name):
+    result = party.run(kite(events=storm()), "--algorithm", name)
+    assert result["fidelity"]["processes_started"] > 5
+    assert (result["fidelity"]["bad_frames"], result["fidelity"]["refused_connections"]) == (0, 0)
+    assert_arrived(name, result["epochs"][-1])
 
 
 @pytest.mark.realtime
@@ -80,6 +81,6 @@ def test_the_three_runtimes_agree(run, run_on_time, name):
     exact = run(scenario).epochs[-1]
     assert_arrived(name, exact)
     for runtime in ("asyncio", "processes"):
-        epoch = run_on_time(scenario, runtime=runtime).epochs[-1]
+        epoch = run_on_time(scenario, (2.5, 1, 0.4), runtime=runtime).epochs[-1]
         assert (epoch["verdict"], epoch["optimum"]) == (exact["verdict"], exact["optimum"])
         assert rates(epoch) == pytest.approx(rates(exact), rel=0.05)

@@ -44,6 +44,14 @@ class Command:
             preexec_fn=preexec_fn,
         )
         self.seen = set()
+        self._early = b""
+
+    def await_error(self, words):
+        """Reads standard error to the end of a line with these words."""
+        while words.encode() not in self._early.rpartition(b"\n")[0]:
+            assert (more := os.read(self.process.stderr.fileno(), 4096)), self._early.decode()
+            self._early += more
+        return self._early.decode()
 
     def workers(self):
         """The living workers, by the label on their command line."""
@@ -57,6 +65,7 @@ class Command:
 
     def finish(self, typed=None, timeout=300):
         self.out, self.err = self.process.communicate(typed, timeout)
+        self.err = self._early.decode() + self.err
         self.status = self.process.returncode
         return self
 

@@ -1,0 +1,151 @@
+"""Compose and Swarm, on a real engine."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+import emu
+from tests.support.command import ROOT, wait_for
+from tests.support.hosts import under_way
+from tests.support.scenarios import link, triangle
+
+pytestmark = [pytest.mark.slow, pytest.mark.realtime]
+
+USER = 4321
+ODD = "$c, d"
+FAILURE = {
+    "topology": {"links": [link("a", "b", 10), link("a", ODD, 5), link(ODD, "b", 5)]},
+    "flows": [{"from": "a", "to": "b"}, {"from": ODD, "to": "b", "weight": 2}],
+    "events": [{"at": "1 s", "link_down": ["a", "b"]}],
+    "duration": "12 s",
+}
+
+
+@pytest.fixture
+def project(cli, docker, tmp_path):
+    def write(name, scenario, *options):
+        assert cli("compose", scenario, "--out", tmp_path / name, *options).status == 0
+        return docker.stock(tmp_path / name)
+
+    return write
+
+
+def the_run(folder):
+    (path,) = (folder / "runs").iterdir()
+    return path
+
+
+def assert_agrees(folder, local):
+    result = json.loads((the_run(folder) / "result.json").read_text())
+    assert result["complete"], result["reason"]
+    assert result["verdict"] == local.verdict == "converged" or "the machine" in result["reason"]
+    if result["verdict"] == "converged":
+        there, here = (epochs[-1]["flows"] for epochs in (result["epochs"], local.epochs))
+        apart = sum(abs(there[name]["rate"] - flow["rate"]) for name, flow in here.items())
+        assert apart <= result["tolerance"]["error"] * sum(flow["rate"] for flow in here.values())
+    assert (the_run(folder) / "report.html").stat().st_size > 1e6
+    return result
+
+
+def owners(folder):
+    return {path.stat().st_uid for path in (folder / "runs", *(folder / "runs").rglob("*"))}
+
+
+def users_of_the_emulation(docker):
+    """Of every process in a container that is `emu` or one of its workers."""
+    firsts = map(
+        psutil.Process, map(int, docker("inspect", "-f", "{{.State.Pid}}", *docker("ps", "-q").split()).split())
+    )
+    everyone = [process for first in firsts for process in (first, *first.children(recursive=True))]
+    return {process.uids().effective for process in everyone if {"emu", "emu.runtime.process"} & {*process.cmdline()}}
+
+
+def test_a_fresh_clone_runs_abilene_for_a_user_who_is_not_root(docker, run, tmp_path):
+    clone = tmp_path / "clone"
+    for name in subprocess.check_output(["git", "ls-files", "-z"], cwd=ROOT, text=True).split("\0")[:-1]:
+        (clone / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, clone / name)
+    os.chown(docker.stock(clone), USER, USER)
+    up = docker.start("compose", "up", "--quiet-build", cwd=clone)
+    wait_for(lambda: under_way(clone / "runs") or up.poll() is not None, 500)
+    assert users_of_the_emulation(docker) == {USER, 10001}
+    assert "Verdict" in up.communicate(timeout=300)[0]
+    assert len(assert_agrees(clone, run("abilene"))["fidelity"]["hosts"]) == 3
+    assert owners(clone) == {USER}
+
+    shutil.rmtree(clone / "runs")
+    (clone / "my net.yaml").write_text(json.dumps(triangle(duration="1 s")))
+    docker("compose", "up", cwd=clone, EMU_SCENARIO="my net.yaml", EMU_OPTIONS="--algorithm ecmp")
+    assert the_run(clone).name.endswith("my_net")
+    assert emu.load(the_run(clone)).result["algorithm"] == "ecmp"
+    docker("compose", "down", cwd=clone)
+    assert not docker.leftovers()
+
+
+def test_two_projects_run_at_once_and_take_faults(docker, project, run, cli):
+    each = project("each", FAILURE)
+    crash = [{"at": "0.5 s", "crash": "c"}, {"at": "1 s", "restart": "c"}]
+    endless = project("endless", triangle(duration="10 min", events=crash), "--hosts", 2)
+    docker("compose", "up", "--detach", cwd=endless)
+    wait_for(lambda: under_way(endless / "runs"))
+    assert users_of_the_emulation(docker) == {10001}
+    docker("compose", "up", "--exit-code-from", "coordinator", cwd=each)
+    hosts = assert_agrees(each, run(FAILURE))["fidelity"]["hosts"]
+    assert [(host["name"], host["nodes"]) for host in hosts] == [(node, [node]) for node in (ODD, "a", "b")]
+
+    inside = f"runs/{the_run(endless).name}"
+    docker("compose", "exec", "coordinator", "emu", "inject", inside, "link_down: [a, c]", cwd=endless)
+    at = cli("inject", the_run(endless), "link_down: [a, b]", "--json").json["at"]
+    wait_for(lambda: emu.load(the_run(endless)).times[-1] > at + 1)
+    docker("kill", docker("compose", "ps", "--quiet", "host-2", cwd=endless).strip())
+    wait_for(lambda: not docker("ps", "--quiet"))
+    killed = emu.load(the_run(endless))
+    assert (killed.verdict, killed.result["fidelity"]["processes_started"]) == ("inconclusive", 4)
+    assert "host 'host-2'" in killed.result["reason"]
+    assert killed.rate("f")[-1] == 0 < killed.rate("f")[killed.times < at][-1]
+    assert owners(each) == owners(endless) == {0}
+    for folder in (each, endless):
+        docker("compose", "down", cwd=folder)
+    assert not docker.leftovers()
+
+
+def test_after_an_interrupt_at_any_stage_down_leaves_nothing(docker, project):
+    folder = project("stopped", triangle(duration="10 min"), "--hosts", 2)
+    stages = [
+        lambda: docker.leftovers(),
+        lambda: docker("ps", "--quiet"),
+        lambda: len(docker("ps", "--quiet").split()) > 1,
+        lambda: under_way(folder / "runs"),
+    ]
+    for reached in stages:
+        up = docker.start("compose", "up", cwd=folder)
+        wait_for(reached, 500)
+        up.send_signal(signal.SIGINT)
+        up.communicate(timeout=120)
+        docker("compose", "down", cwd=folder)
+        assert not docker.leftovers()
+    assert emu.load(max((folder / "runs").iterdir())).verdict == "inconclusive"
+
+
+def test_a_stack_runs_on_a_swarm_by_its_own_instructions(docker, project, run):
+    folder = project("stack", FAILURE, "--swarm", "--hosts", 2)
+    header = (folder / "docker-compose.yml").read_text().partition("\n\n")[0]
+    export, _, deploy, _, _, fetch, remove = (line.removeprefix("# ") for line in header.splitlines())
+    build = 'docker build --build-arg EMU_BASE_IMAGE --tag "$EMU_IMAGE" .'
+
+    def shell(*lines):
+        subprocess.run(["sh", "-ec", "\n".join(lines)], cwd=folder, env=docker.environment, check=True)
+
+    docker("swarm", "init", "--advertise-addr", docker.environment["ENGINE_ADDRESS"])
+    try:
+        shell(export, build, deploy)
+        wait_for(lambda: len(docker("ps", "--quiet", "--filter", "status=exited").split()) == 3, 300)
+        shell(fetch, remove)
+    finally:
+        docker("swarm", "leave", "--force")
+    assert len(assert_agrees(folder, run(FAILURE))["fidelity"]["hosts"]) == 2

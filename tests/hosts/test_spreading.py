@@ -1,0 +1,68 @@
+"""Which host gets which nodes, and how its clock is read."""
+
+from itertools import permutations
+from random import Random
+
+import pytest
+
+from emu.runtime.offset import Offset
+from emu.runtime.partition import partition
+from emu.runtime.placement import Seat, spread
+from emu.scenario.prepare import prepare
+from tests.support.meshes import uneven_mesh
+from tests.support.scenarios import kite
+
+
+def cut(network, homes):
+    return sum(homes[edge.tail] != homes[edge.head] for edge in network.edges)
+
+
+@pytest.mark.parametrize("parts", [2, 3])
+def test_the_partition_is_even_and_within_a_link_of_brute_force(parts):
+    for seed in range(12):
+        network = prepare(uneven_mesh(seed) | {"algorithm": "ecmp"}).scenario.network
+        if len(nodes := list(network.nodes)) > 8:
+            continue
+        groups = partition(network, parts)
+        assert sorted(node for group in groups for node in group) == sorted(nodes)
+        assert max(map(len, groups)) - min(map(len, groups)) <= 1
+        every = set(permutations(index % parts for index in range(len(nodes))))
+        least = min(cut(network, dict(zip(nodes, homes, strict=True))) for homes in every)
+        assert cut(network, {node: i for i, group in enumerate(groups) for node in group}) <= least + 1
+
+
+def test_abilene_is_cut_in_two_at_two_links():
+    network = prepare("abilene").scenario.network
+    assert cut(network, {node: i for i, group in enumerate(partition(network, 2)) for node in group}) == 2
+
+
+def test_a_host_with_a_nodes_name_gets_it_and_a_host_too_many_gets_nothing():
+    placement = spread(prepare(kite()).scenario, None, [Seat(name, "m", 2) for name in "edxcba"])
+    assert [[seat.host] for seat in placement.seats] == placement.groups
+
+
+def test_nodes_are_packed_only_on_a_machine_that_is_too_small():
+    scenario = prepare("dias", algorithm_name="php").scenario
+    assert len(spread(scenario, None, [Seat("a", "one", 2), Seat("b", "one", 2)]).groups) == 2
+    assert len(spread(scenario, None, [Seat("a", "one", 2), Seat("b", "two", 2)]).groups) == 18
+    assert len(spread(scenario, 5, [Seat("a", "one", 2), Seat("b", "two", 2)]).groups) == 5
+
+
+@pytest.mark.parametrize(("start", "drift"), [(0, 0), (5, 0), (-86_400, 1e-4), (3, -1e-4)])
+def test_the_true_offset_is_always_within_the_error(start, drift):
+    rng, offset = Random(1), Offset()
+    for ping in range(2000):
+        sent = ping / 4
+        read = sent + 0.001 + rng.expovariate(100)
+        returned = read + 0.003 + rng.expovariate(100)
+        offset.add(sent, start + read * (1 + drift), returned)
+        assert abs(start + returned * drift - offset.value) <= offset.error + 1e-5
+    assert offset.error < 0.008
+    assert start or offset.value == 0
+
+
+def test_a_clock_that_jumps_is_followed():
+    offset = Offset()
+    offset.add(0, 0.001, 0.002)
+    assert offset.add(1, 61.001, 1.002)
+    assert offset.value == pytest.approx(60)
