@@ -17,7 +17,7 @@ from emu.node.codec import MessageCodec
 from emu.node.lateness import ON_TIME, bin_of
 from emu.node.ledger import Ledger
 from emu.node.life import Life
-from emu.node.plan import Command, FlowState, NodePlan, NodeState, PortState
+from emu.node.plan import Command, FlowState, NodePlan, NodeState, PortState, births
 from emu.node.plane import NO_TRAFFIC, Plane
 from emu.node.post import Post
 from emu.node.sampler import Batch, Sampler
@@ -210,12 +210,3 @@ class Driver:
                 if flow.active:
                     self._change_flow(at, flow)
         self._running = self._life if state.status == "running" else None
-
-
-def births(commands: Sequence[Command]) -> dict[int, float]:
-    """When each incarnation of a node starts."""
-    times: dict[int, float] = {}
-    for at, state in commands:
-        if isinstance(state, NodeState):
-            times.setdefault(state.incarnation, at)
-    return times

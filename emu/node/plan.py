@@ -93,6 +93,15 @@ class NodePlan(NamedTuple):
     commands: Sequence[Command]
 
 
+def births(commands: Sequence[Command]) -> dict[int, float]:
+    """When each incarnation of a node starts."""
+    times: dict[int, float] = {}
+    for at, state in commands:
+        if isinstance(state, NodeState):
+            times.setdefault(state.incarnation, at)
+    return times
+
+
 def commands_to_wire(commands: Iterable[Command]) -> list[Any]:
     return [(at, type(state).__name__, state) for at, state in commands]
 

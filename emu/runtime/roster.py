@@ -13,8 +13,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
-from emu.node.driver import births
-from emu.node.plan import NodePlan, commands_to_wire, plan_to_wire
+from emu.node.plan import NodePlan, births, commands_to_wire, plan_to_wire
 from emu.record.folder import file_name
 from emu.runtime.control import Injection
 from emu.runtime.placement import SPARES, Placement, Seat

@@ -30,7 +30,7 @@ def context():
 
 def client(context, kind, address, keys=None):
     own = context.socket(kind)
-    own.reconnect_ivl = -1
+    own.linger, own.reconnect_ivl = 0, -1
     if keys:
         own.curve_publickey, own.curve_secretkey, own.curve_serverkey = keys[1:]
     own.connect(address)

@@ -49,7 +49,8 @@ class Command:
     def await_error(self, words):
         """Reads standard error to the end of a line with these words."""
         while words.encode() not in self._early.rpartition(b"\n")[0]:
-            assert (more := os.read(self.process.stderr.fileno(), 4096)), self._early.decode()
+            more = os.read(self.process.stderr.fileno(), 4096)
+            assert more, self._early.decode()
             self._early += more
         return self._early.decode()
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.judge.window import Window
-from emu.node.driver import births
+from emu.node.plan import births
 from emu.optimum.problem import Floats
 from emu.scenario.commands import commands_for
 
