@@ -32,8 +32,9 @@ def run(tmp_path, monkeypatch):
     for name, module in TEST_ALGORITHMS.items():
         monkeypatch.setitem(registry.MODULES, name, module)
     monkeypatch.chdir(tmp_path)
+    before = psutil.Process().children()
     yield lambda scenario, **options: emu.run(scenario, **{"runtime": "virtual"} | options)
-    assert not [child for child in psutil.Process().children() if alive(child)]
+    assert not [child for child in psutil.Process().children() if child not in before and alive(child)]
 
 
 @pytest.fixture

@@ -11,8 +11,6 @@ import tempfile
 from pathlib import Path
 from typing import NoReturn
 
-from emu.record.folder import SAMPLES, claim
-from emu.runtime.keys import FOR_COORDINATOR, FOR_HOSTS, make_keys
 from topologies.errors import InputError
 
 IMAGE_USER = 10001
@@ -20,6 +18,7 @@ _PROJECT, _RUNS, _HOSTS_KEYS = Path("/project"), Path("runs"), Path("/keys")
 
 
 def main(scenario: str, *options: str) -> int:
+    # A container's first process loses a signal that it has no handler for, so the slow imports come after this.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(130))
     try:
         more = shlex.split(os.environ.get("EMU_OPTIONS", ""))
@@ -46,6 +45,8 @@ def _run_as(user: int, group: int, command: list[str]) -> NoReturn:
 
 def _hand_out_keys(user: int, group: int) -> Path:
     """The hosts' volume gets only what a host needs. Returns the coordinator's folder."""
+    from emu.runtime.keys import FOR_COORDINATOR, FOR_HOSTS, make_keys
+
     own = Path(tempfile.mkdtemp())
     make_keys(own)
     for name in FOR_HOSTS:
@@ -58,6 +59,8 @@ def _hand_out_keys(user: int, group: int) -> Path:
 
 def _run_for_root(command: list[str], name: str, roots_group: int) -> int:
     """The project is root's, and so must the run folder be. It is lent to the image's user for the run."""
+    from emu.record.folder import SAMPLES, claim
+
     folder = claim(None, name)
     (folder / SAMPLES).unlink()
     os.chown(folder, IMAGE_USER, IMAGE_USER)

@@ -26,7 +26,7 @@ class Engine:
     def start(self, *words, cwd=None, **variables):
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         environment = self.environment | variables
-        return subprocess.Popen(["docker", *map(str, words)], cwd=cwd, env=environment, text=True, **streams)
+        return subprocess.Popen(["docker", *map(str, words)], cwd=cwd, env=environment, text=True, process_group=0, **streams)
 
     def stock(self, folder):
         """The engine has no route out."""
@@ -37,7 +37,7 @@ class Engine:
         return self("ps", "-aq").split() + self("network", "ls", "-q", "--filter", "type=custom").split()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def docker(shared, tmp_path_factory):
     tool = shared / "tools" / "with-docker"
     if not (tool.exists() and os.geteuid() == 0):

@@ -125,7 +125,7 @@ def test_after_an_interrupt_at_any_stage_down_leaves_nothing(docker, project):
     for reached in stages:
         up = docker.start("compose", "up", cwd=folder)
         wait_for(reached, 500)
-        up.send_signal(signal.SIGINT)
+        os.killpg(up.pid, signal.SIGINT)
         up.communicate(timeout=120)
         docker("compose", "down", cwd=folder)
         assert not docker.leftovers()
