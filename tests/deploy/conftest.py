@@ -26,7 +26,9 @@ class Engine:
     def start(self, *words, cwd=None, **variables):
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         environment = self.environment | variables
-        return subprocess.Popen(["docker", *map(str, words)], cwd=cwd, env=environment, text=True, process_group=0, **streams)
+        return subprocess.Popen(
+            ["docker", *map(str, words)], cwd=cwd, env=environment, text=True, process_group=0, **streams
+        )
 
     def stock(self, folder):
         """The engine has no route out."""
