@@ -1,7 +1,7 @@
 """What the emulator must know of an algorithm before a run."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from topologies.errors import InputError
@@ -22,6 +22,8 @@ class Setting:
     tick: float
     objective: Objective
     """What the run will be judged on. Its link cost is None where the scenario leaves that to the algorithm."""
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The scenario's peer groups, if it has any."""
 
     def entering(self) -> dict[str, list[int]]:
         """For each node, the ids of the flows that enter there."""

@@ -57,10 +57,11 @@ class Gossip(Generic[R]):
         for origin in [o for o in self.records if self._heard_at[o] < self._node.now - self._lifetime]:
             del self.records[origin]
 
-    def send(self, *, only_news: bool = False) -> None:
+    def send(self, *, only_news: bool = False, ports: Iterable[int] | None = None) -> None:
+        ports = range(len(self._node.ports)) if ports is None else ports
         origins = [origin for origin in self.records if origin in self._unsent or not only_news]
         self._unsent.clear()
-        for port in range(len(self._node.ports)) if origins else ():
+        for port in ports if origins else ():
             records = tuple(self.records[origin] for origin in origins if port not in self._holders[origin])
             for first in range(0, len(records), _RECORDS_PER_MESSAGE):
                 self._node.send(port, self._message(records[first : first + _RECORDS_PER_MESSAGE]))

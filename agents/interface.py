@@ -47,6 +47,10 @@ class Flow:
     levels: tuple[float, ...]
     """The rates that an LSP request would take, rising."""
     max_delay: float
+    bandwidth: float
+    """Of one call, or 0 if the flow is not made of calls. It offers `demand / bandwidth` Erlangs."""
+    revenue: float
+    holding_time: float
 
 
 class Meters(NamedTuple):
@@ -90,7 +94,10 @@ class Node(Protocol):
         """Call `on_timer` once. Replaces any timer of that name."""
 
     def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
-        """Set all the traffic that enters here: `rates[i]` of flow `flows[i]`, carrying `labels[i]`."""
+        """Set all the traffic that enters here: `rates[i]` of flow `flows[i]`, carrying `labels[i]`.
+
+        For calls, a label is a path's position among all the flows' paths. What a flow's rates leave is refused.
+        """
 
     def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
         """Give each label a row of shares, a column per outgoing link. What a row leaves is dropped."""
@@ -98,7 +105,10 @@ class Node(Protocol):
     def meters(self) -> Meters: ...
 
     def forwarded(self, labels: ArrayLike) -> Floats:
-        """The rate at which traffic with each label came to this node in the last tick, if it has a row."""
+        """The rate at which traffic with each label came to this node in the last tick, if it has a row.
+
+        For calls, the bandwidth of those that hold a circuit here now.
+        """
 
     def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
         """Report values for the result's `notes`. They are never judged."""

@@ -10,12 +10,13 @@ MODULES = {
     "node-prices": "agents.node_prices.plan",
     "opiate": "agents.opiate.plan",
     "subgradient": "agents.subgradient.plan",
+    "implied-costs": "agents.implied_costs.plan",
     "shortest-path": "agents.baselines.shortest_path.plan",
     "ecmp": "agents.baselines.ecmp.plan",
     "mate": "agents.baselines.mate.plan",
     "php": "agents.baselines.php.plan",
 }
-DEFAULTS = {"utility": "sliding-mode", "delay": "opiate", "admission": "subgradient"}
+DEFAULTS = {"utility": "sliding-mode", "delay": "opiate", "admission": "subgradient", "revenue": "implied-costs"}
 """For each problem, the algorithm of a scenario that names none."""
 
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from topologies.calls import Calls
 from topologies.errors import InputError, suggest
 from topologies.units import nanoseconds
 
@@ -72,6 +73,7 @@ class Flow:
     weight · log(shift + X) at fairness 1, else weight · (shift + X)^(1 − fairness) / (1 − fairness).
 
     As an LSP request it is worth priority · X, where X is zero or one of its levels, on one path within `max_delay`.
+    As a stream of calls it earns `revenue` for each one that is connected.
     """
 
     name: str
@@ -89,6 +91,16 @@ class Flow:
     levels: tuple[float, ...] = ()
     """Rising, and above zero."""
     max_delay: float = math.inf
+    erlangs: float | None = None
+    bandwidth: int | None = None
+    revenue: float = 1.0
+    holding_time: float | None = None
+
+    @property
+    def calls(self) -> Calls:
+        """Only under the `revenue` problem, where `demand` is the rate of its calls now."""
+        assert self.bandwidth and self.holding_time and self.demand is not None
+        return Calls(self.demand / self.bandwidth, self.bandwidth, self.revenue, self.holding_time)
 
 
 class Network:

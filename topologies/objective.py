@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-ProblemName = Literal["utility", "delay", "admission"]
+ProblemName = Literal["utility", "delay", "admission", "revenue"]
 Routing = Literal["paths", "any"]
 
 LinkCostName = Literal["barrier", "queueing"]

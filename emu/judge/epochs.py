@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from emu.optimum.admission.problem import Admission, pose_admission
 from emu.optimum.posing import pose
 from emu.optimum.problem import Floats, Problem
+from emu.optimum.revenue.problem import LossNetwork, pose_revenue
 from emu.scenario.conditions import Conditions
 from emu.scenario.model import Scenario
 from emu.scenario.timeline import unfold
@@ -35,7 +36,7 @@ class Epoch:
     live: list[int]
     """The flows that are active and have a live route: those of `problem`."""
     cut_off: list[int]
-    problem: Problem | Admission
+    problem: Problem | Admission | LossNetwork
 
 
 def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
@@ -52,9 +53,11 @@ def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
         active = np.array(conditions.active)
         stream = [flow for at, flow in timeline.stream if start < at < end and objective.problem == "admission"]
         active[stream] = True
-        problem: Problem | Admission
+        problem: Problem | Admission | LossNetwork
         if objective.problem == "admission":
             problem, live = pose_admission(network, flows, objective.routing, up, capacity, cross_traffic, list(active))
+        elif objective.problem == "revenue":
+            problem, live = pose_revenue(network, flows, up, capacity, cross_traffic, list(active))
         else:
             problem, live = pose(network, flows, objective, up, capacity, cross_traffic, list(active))
         delays = sorted(impairment.delay + impairment.jitter for impairment in conditions.impairment.values())

@@ -9,10 +9,12 @@ import numpy as np
 from emu.judge.admission.booking import ROUNDING, Booking
 from emu.judge.admission.lsps import History
 from emu.judge.admission.verdict import AdmissionTrial
+from emu.judge.revenue.verdict import RevenueTrial
 from emu.judge.verdict import Trial
 from emu.judge.window import Window
 from emu.optimum.admission.problem import Admission
 from emu.optimum.problem import Floats, Problem
+from emu.optimum.revenue.problem import LossNetwork
 from emu.optimum.solver import Infeasible, solve
 from emu.scenario.model import Verdict
 
@@ -40,12 +42,25 @@ def hear_flows(window: Window, problem: Problem) -> Hearing:
     return Hearing(figures, trial.verdict, optimum.rates, optimum.loads)
 
 
+def hear_calls(window: Window, problem: LossNetwork) -> Hearing:
+    if swamped := _swamped(window):
+        return swamped
+    trial = RevenueTrial(window, problem)
+    return Hearing(trial.figures(), trial.verdict, trial.rates, trial.loads)
+
+
+def _swamped(window: Window) -> Hearing | None:
+    """Where traffic may be refused, only cross traffic can fail to fit."""
+    peak = (window.epoch.cross_traffic / window.epoch.capacity).max()
+    return Hearing({"fits": 1 / peak}) if peak > 1 + ROUNDING else None
+
+
 def hear_lsps(
     window: Window, problem: Admission, history: History, booking: Booking, notes: dict[str, dict[str, float]]
 ) -> Hearing:
     epoch = window.epoch
-    if (peak := (epoch.cross_traffic / epoch.capacity).max()) > 1 + ROUNDING:
-        return Hearing({"fits": 1 / peak})
+    if swamped := _swamped(window):
+        return swamped
     trial = AdmissionTrial(window, problem, history, booking)
     figures, plan = trial.figures(notes), trial.yardstick.plan
     if plan is None:

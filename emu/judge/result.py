@@ -14,13 +14,15 @@ from emu.judge.admission.lsps import History
 from emu.judge.admission.verdict import steadiness
 from emu.judge.admission.waits import waits
 from emu.judge.epochs import epochs_of
-from emu.judge.hearing import Hearing, hear_flows, hear_lsps
+from emu.judge.hearing import Hearing, hear_calls, hear_flows, hear_lsps
 from emu.judge.loops import loops_of
+from emu.judge.revenue.verdict import blocking
 from emu.judge.window import LEAST_SAMPLES, Window
 from emu.node.codec import plain
 from emu.node.lateness import quantile, share_late
 from emu.optimum.certificate import SolverError
 from emu.optimum.problem import Problem
+from emu.optimum.revenue.problem import LossNetwork
 from emu.record.folder import FORMAT
 from emu.record.model import Record
 from emu.scenario.model import Verdict
@@ -32,6 +34,7 @@ _FIGURES = (
     *("max_utilisation", "busiest_link", "traffic_lost", "peak_overload"),
 )
 _LSP_FIGURES = ("bound", "dual_value", "dual_minimum", "dual_gap")
+_CALL_FIGURES = ("counted_revenue", "fluid_bound", "swing", "period")
 
 
 def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str, Any]:
@@ -109,6 +112,8 @@ def _epoch(window: Window, history: History | None, hurry: Callable[[], bool]) -
     if history:
         booking = Booking(window, history)
         entry |= dict.fromkeys(_LSP_FIGURES) | steadiness(window, history) | booking.figures()
+    if record.scenario.plane == "calls":
+        entry |= dict.fromkeys(_CALL_FIGURES)
 
     hearing, doubt = Hearing(), None
     if not epoch.moving:
@@ -117,6 +122,8 @@ def _epoch(window: Window, history: History | None, hurry: Callable[[], bool]) -
                 raise SolverError("there was no time to run it; `emu report` will")
             if isinstance(epoch.problem, Problem):
                 hearing = hear_flows(window, epoch.problem)
+            elif isinstance(epoch.problem, LossNetwork):
+                hearing = hear_calls(window, epoch.problem)
             elif history and booking:
                 hearing = hear_lsps(window, epoch.problem, history, booking, notes)
         except SolverError as error:
@@ -144,7 +151,7 @@ def _verdict(
     if "fits" in hearing.figures:
         fits = f"{100 * min(hearing.figures['fits'], 0.999):.3g}%"
         objective = window.record.scenario.objective
-        what = "cross traffic fits" if objective.problem == "admission" else "guaranteed rates and cross traffic fits"
+        what = "guaranteed rates and cross traffic fits" if objective.problem == "utility" else "cross traffic fits"
         if objective.problem == "delay":
             what = f"demand and cross traffic fits under a utilisation of {objective.utilisation_limit:g}"
         return "infeasible", f"No algorithm could do this: only {fits} of the {what}."
@@ -196,6 +203,7 @@ def _tables(window: Window, hearing: Hearing, booking: Booking | None) -> dict[s
         "flows": {
             record.scenario.flows[flow].name: {"rate": rates[flow], "optimal_rate": best.get(flow)}
             | (booking.description(flow) if booking else {})
+            | ({"blocking": blocking(window, flow)} if record.scenario.plane == "calls" else {})
             for flow in sorted(epoch.live + epoch.cut_off)
         },
         "links": {

@@ -14,6 +14,7 @@ import numpy as np
 
 from agents.interface import Agent
 from emu.node.codec import MessageCodec
+from emu.node.exchange import Exchange
 from emu.node.lateness import ON_TIME, bin_of
 from emu.node.ledger import Ledger
 from emu.node.life import Life
@@ -53,9 +54,10 @@ class Driver:
         seed = f"{plan.seed}/wire/{plan.name}/{only or 0}"
         self._wires = [Wire(p, plan.tick, since, only or 0, Random(f"{seed}/{i}")) for i, p in enumerate(plan.ports)]
         buffers = [port.buffer for port in plan.ports if port.outgoing]
-        self._plane = Plane(buffers, [flow.id for flow in plan.flows], plan.egress, plan.tick)
-        self._idle = np.zeros(len(plan.egress) + len(plan.flows))
+        self._exchange = Exchange(plan) if plan.calls else None
+        self._plane = self._exchange or Plane(buffers, [flow.id for flow in plan.flows], plan.egress, plan.tick)
         self._sampler = Sampler(plan, self._step)
+        self._idle = np.zeros(self._sampler.width)
         self._post = Post(plan.name, self._wires, MessageCodec(self._agent.messages), self._sampler)
         self._clock = LocalClock()
         self._ledger = Ledger(plan.flows, self._sampler) if plan.admission else None
@@ -150,14 +152,17 @@ class Driver:
             for flow in self._ledger.timed_out(at):
                 self._change_flow(at, self._flows[flow])
         for port, wire in enumerate(self._wires):
-            for due, _, incarnation, hears, traffic in wire.hellos_due(at):
+            for due, _, incarnation, hears, traffic, signals in wire.hellos_due(at):
                 if life:
                     life.liveness[port].hello(due, incarnation, hears, traffic is not None)
+                    if signals and self._exchange:
+                        self._exchange.hear(port, signals, traffic is not None)
         if life:
             tick = plane.step([wire.traffic for wire in self._wires])
             for port, wire in enumerate(self._wires):
                 traffic, rate = (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
-                wire.send_hello(at, life.incarnation, life.liveness[port].hears(at), traffic, rate)
+                signals = tick.signals[port] if tick.signals else None
+                wire.send_hello(at, life.incarnation, life.liveness[port].hears(at), traffic, rate, signals)
             batch = self._sampler.tick([(o.offered, o.backlog) for o in plane.outlets], tick.flows, tick.dropped)
         else:
             batch = self._sampler.tick([(0.0, 0.0)] * len(plane.outlets), self._idle, 0.0)
@@ -189,6 +194,8 @@ class Driver:
                 state.capacity,
                 state.cross_traffic,
             )
+        if self._exchange:
+            self._exchange.review(state.port, state.receives)
         if self._life:
             self._life.liveness[state.port].carrier(at, state.carrier)
 
@@ -202,6 +209,8 @@ class Driver:
             self._life = None
             self.finished = state.incarnation == self._only
         elif self._life is None and self._only in (None, state.incarnation):
+            if self._exchange:
+                self._exchange.begin(state.incarnation)
             parts = (self._plane, self._post, self._sampler, self._clock, self._ledger)
             life = self._life = Life(self._plan, self._agent, state.incarnation, *parts)
             for liveness, wire in zip(life.liveness, self._wires, strict=True):

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from agents.interface import Agent, Floats, Flow, Meters, Port
 from emu.node.codec import unpack
+from emu.node.exchange import Exchange
 from emu.node.ledger import Ledger
 from emu.node.liveness import Liveness
 from emu.node.plan import FlowState, NodePlan
@@ -51,7 +52,7 @@ class Life:
         plan: NodePlan,
         agent: type[Agent],
         incarnation: int,
-        plane: Plane,
+        plane: Plane | Exchange,
         post: Post,
         sampler: Sampler,
         clock: LocalClock,
@@ -102,9 +103,10 @@ class Life:
     def _report_flows(self, agent: Agent) -> None:
         news, self._flow_news = self._flow_news, {}
         for flow_id, active, low, high, demand, levels in news.values():
-            _, name, destination, weight, fairness, shift, priority, max_delay, _ = self._flows[flow_id]
-            terms = (weight, fairness, shift, low, high, demand, priority, levels, max_delay)
-            agent.on_flow(self, Flow(flow_id, name, destination, active, *terms))
+            plan = self._flows[flow_id]
+            terms = (plan.weight, plan.fairness, plan.shift, low, high, demand, plan.priority, levels, plan.max_delay)
+            calls = (plan.bandwidth, plan.revenue, plan.holding_time)
+            agent.on_flow(self, Flow(flow_id, plan.name, plan.destination, active, *terms, *calls))
 
     @cached_property
     def rng(self) -> "np.random.Generator":

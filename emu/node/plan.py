@@ -31,6 +31,12 @@ class FlowPlan(NamedTuple):
     priority: float
     max_delay: float
     max_wait: float
+    bandwidth: int
+    revenue: float
+    holding_time: float
+    first_label: int
+    routes: Sequence[Sequence[int]]
+    """For calls: each path, as the port to take at each node. Their labels count up from `first_label`."""
 
 
 class PortState(NamedTuple):
@@ -85,6 +91,7 @@ class NodePlan(NamedTuple):
     """Their demands arrive whatever the agent does, so what it does not let in is dropped."""
     admission: bool
     """They are LSP requests, so the record holds each change of what is offered for them."""
+    calls: bool
     egress: Sequence[int]
     """The ids of the flows that end here, in rising order."""
     agent: str

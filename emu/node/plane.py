@@ -20,6 +20,12 @@ from emu.node.table import LABEL_BITS, Integers, Table, Turns, as_ids, check_lab
 Traffic = tuple[bytes, bytes]
 """Keys as int64, and a float64 rate for each."""
 
+SetUp = tuple[float, int, int, int, int, float, Sequence[int]]
+"""Of a call: (its place in the tick, its id, flow, label, bandwidth, holding time, the ports still to take)."""
+
+Signals = tuple[Sequence[SetUp], Sequence[int]]
+"""What the calls plane sends in place of traffic: set-ups, and the ids of calls to release."""
+
 NO_TRAFFIC: Traffic = (b"", b"")
 _MAX_RATE = 1e30
 
@@ -29,8 +35,24 @@ class Tick(NamedTuple):
     sent: list[float]
     """The total rate of `leaving`, per outgoing link."""
     flows: Floats
-    """The delivered rate of each flow that ends here, then the offered rate of each that starts here."""
+    """The delivered rate of each flow that ends here, then the offered rate of each that starts here.
+
+    Calls add the calls per second of both, and the rate offered to each path that starts here.
+    """
     dropped: float
+    signals: Sequence[Signals | None] = ()
+    """Per port."""
+
+
+def checked_offer(flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> tuple[Integers, Integers, Floats]:
+    flow_ids, label_ids = as_ids(flows, "flows"), as_ids(labels, "labels")
+    values = np.asarray(rates, dtype=float)
+    if not flow_ids.shape == label_ids.shape == values.shape:
+        raise ValueError("flows, labels and rates must have the same length")
+    if np.count_nonzero((values >= 0) & (values < _MAX_RATE)) < len(values):
+        bad = next(rate for rate in values.tolist() if not 0 <= rate < _MAX_RATE)
+        raise ValueError(f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative")
+    return flow_ids, label_ids, values
 
 
 class Plane:
@@ -74,13 +96,7 @@ class Plane:
         self._stale = True
 
     def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
-        flow_ids, label_ids = as_ids(flows, "flows"), as_ids(labels, "labels")
-        values = np.asarray(rates, dtype=float)
-        if not flow_ids.shape == label_ids.shape == values.shape:
-            raise ValueError("flows, labels and rates must have the same length")
-        if np.count_nonzero((values >= 0) & (values < _MAX_RATE)) < len(values):
-            bad = next(rate for rate in values.tolist() if not 0 <= rate < _MAX_RATE)
-            raise ValueError(f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative")
+        flow_ids, label_ids, values = checked_offer(flows, labels, rates)
         keys = self._offer[0]
         if (ids := (flow_ids.tobytes(), label_ids.tobytes())) != self._offered_ids:
             check_labels(label_ids)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,12 @@ class Sampler:
     def __init__(self, plan: NodePlan, first_step: int) -> None:
         self._plan = plan
         self._links = sum(port.outgoing for port in plan.ports)
-        self._width = len(plan.egress) + len(plan.flows)
+        widths = {"delivered": len(plan.egress), "offered": len(plan.flows)}
+        if plan.calls:
+            paths = sum(len(flow.routes) for flow in plan.flows)
+            widths |= {"connected": len(plan.egress), "attempted": len(plan.flows), "splits": paths}
+        self.width = sum(widths.values())
+        self._spans = dict(zip(widths, pairwise([0, *accumulate(widths.values())]), strict=True))
         self._first, missed = divmod(first_step, plan.steps_per_sample)
         self._loads: list[list[tuple[float, float]]] = []
         """For each tick and link, the offered load and the backlog."""
@@ -85,7 +91,7 @@ class Sampler:
 
     def _pad(self, ticks: int) -> None:
         self._loads += [[(0.0, 0.0)] * self._links] * ticks
-        self._flows += [np.zeros(self._width)] * ticks
+        self._flows += [np.zeros(self.width)] * ticks
         self._dropped += [0.0] * ticks
 
     def _close_note(self, series: str) -> None:
@@ -107,16 +113,14 @@ class Sampler:
     def _batch(self) -> Batch:
         shape = (len(self._loads) // self._plan.steps_per_sample, self._plan.steps_per_sample)
         loads, backlogs = np.moveaxis(np.array(self._loads).reshape(*shape, self._links, 2), -1, 0)
-        flows = np.array(self._flows).reshape(*shape, self._width).mean(axis=1)
+        flows = np.array(self._flows).reshape(*shape, self.width).mean(axis=1)
         dropped = np.reshape(self._dropped, shape).mean(axis=1)
-        ending = len(self._plan.egress)
         series = {
             "load": loads.mean(axis=1),
             "least": loads.min(axis=1),
             "greatest": loads.max(axis=1),
             "backlog": backlogs.mean(axis=1),
-            "delivered": flows[:, :ending],
-            "offered": flows[:, ending:],
+            **{name: flows[:, start:end] for name, (start, end) in self._spans.items()},
             "dropped": dropped,
         }
         for name in self._notes:

@@ -12,10 +12,10 @@ from random import Random
 import numpy as np
 
 from emu.node.plan import PortPlan, PortState
-from emu.node.plane import NO_TRAFFIC, Traffic
+from emu.node.plane import NO_TRAFFIC, Signals, Traffic
 
-Hello = tuple[float, float, int, bool, Traffic | None]
-"""Sent once a tick: (due, sent, the sender's incarnation, whether it hears us, what its link carries)."""
+Hello = tuple[float, float, int, bool, Traffic | None, Signals | None]
+"""Sent once a tick: (due, sent, the sender's incarnation, whether it hears us, what its link carries, signals)."""
 
 Letter = tuple[float, float, bytes, bool]
 """An agent's message: (due, sent, payload, whether it is a second copy)."""
@@ -70,13 +70,15 @@ class Wire:
     def bits_under_way(self, at: float) -> float:
         return self._on_cable(at) + self._at_door(at)
 
-    def send_hello(self, at: float, incarnation: int, hears: bool, traffic: Traffic, rate: float) -> None:
+    def send_hello(
+        self, at: float, incarnation: int, hears: bool, traffic: Traffic, rate: float, signals: Signals | None
+    ) -> None:
         due = at + self._transit
         if self.state.sends:
-            self._hellos.append((due, at, incarnation, hears, traffic))
+            self._hellos.append((due, at, incarnation, hears, traffic, signals))
             self._in_flight.append((due, rate))
         elif self.open:
-            self._hellos.append((due, at, incarnation, hears, None))
+            self._hellos.append((due, at, incarnation, hears, None, signals))
 
     def send_letter(self, now: float, payload: bytes) -> int:
         """Returns how many copies are on their way."""
@@ -109,14 +111,14 @@ class Wire:
         """Take in the hellos that are due and that no cut has destroyed, and the traffic that they carry."""
         arrived = []
         while self._inbox and self._inbox[0][0] <= at:
-            due, sent, incarnation, hears, traffic = self._inbox.popleft()
+            due, sent, incarnation, hears, traffic, signals = self._inbox.popleft()
             if not self.carried(sent):
                 continue
             if traffic is not None and self.state.receives and sent >= self._lit_at:
                 self.traffic = traffic
             else:
                 traffic = None
-            arrived.append((due, sent, incarnation, hears, traffic))
+            arrived.append((due, sent, incarnation, hears, traffic, signals))
         return arrived
 
     def carried(self, sent: float) -> bool:
@@ -130,6 +132,6 @@ class Wire:
         """Bits that have arrived, and that the plane has not yet taken in."""
         return self._tick * sum(
             float(np.frombuffer(traffic[1]).sum())
-            for due, sent, _, _, traffic in self._inbox
+            for due, sent, _, _, traffic, _ in self._inbox
             if traffic and self.state.receives and due <= at and sent >= self._lit_at
         )

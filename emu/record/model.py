@@ -54,6 +54,10 @@ class Offer(NamedTuple):
     rate: float
 
 
+def _no_series() -> Series:
+    return np.zeros((0, 0), np.float32)
+
+
 @dataclass
 class Record:
     scenario: Scenario
@@ -67,6 +71,11 @@ class Record:
     offered: Series
     dropped: NDArray[np.float64]
     """Over the whole network."""
+    connected: Series = field(default_factory=_no_series)
+    attempted: Series = field(default_factory=_no_series)
+    """Only for calls: how many a second reached each flow's egress, and how many its ingress made."""
+    splits: Series = field(default_factory=_no_series)
+    """Only for calls: the rate offered to each of the flows' paths."""
     name: str = ""
     remarks: tuple[str, ...] = ()
     traits: Traits = field(default_factory=Traits)

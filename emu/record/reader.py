@@ -62,11 +62,14 @@ class _Reader:
         for node, columns in header["columns"].items():
             links = [number[link] for link in columns["links"]]
             self._columns[node] = dict.fromkeys(("load", "least", "greatest", "backlog"), links) | {
-                name: list(columns[name]) for name in ("delivered", "offered")
+                name: list(ids) for name, ids in columns.items() if name != "links"
             }
         widths = [len(number)] * 4 + [len(scenario.flows)] * 2
         load, least, greatest, backlog, delivered, offered = (np.zeros((self._samples, n), np.float32) for n in widths)
         self._record = Record(scenario, load, least, greatest, backlog, delivered, offered, np.zeros(self._samples))
+        if scenario.objective.problem == "revenue":
+            self._record.connected, self._record.attempted = np.zeros_like(offered), np.zeros_like(offered)
+            self._record.splits = np.zeros((self._samples, sum(len(flow.paths) for flow in scenario.flows)), np.float32)
         self._record.name, self._record.remarks = header["name"], header["remarks"]
         self._record.traits = Traits(**header.get("traits", {}))
         self._record.failure = _NO_END
@@ -113,7 +116,7 @@ class _Reader:
         horizon = self._horizon()
         if horizon < self._samples:
             record.failure = record.failure or f"the samples end before the duration that {names.SCENARIO} gives"
-            for name in ("load", "least", "greatest", "backlog", "delivered", "offered", "dropped"):
+            for name in ("dropped", *next(iter(self._columns.values()))):
                 setattr(record, name, getattr(record, name)[:horizon])
         return record
 

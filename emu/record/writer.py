@@ -48,6 +48,7 @@ class Recorder:
                 "delivered": plan.egress,
                 "offered": [flow.id for flow in plan.flows],
             }
+            | (_call_columns(plan) if plan.calls else {})
             for plan in self._plans
         }
         facts = {"name": name, "remarks": remarks, "traits": asdict(traits)}
@@ -92,3 +93,11 @@ class Recorder:
         while rest:
             rest = rest[self._samples.write(rest) :]
         self._whole_bytes += len(entry)
+
+
+def _call_columns(plan: NodePlan) -> dict[str, Sequence[int]]:
+    return {
+        "connected": plan.egress,
+        "attempted": [flow.id for flow in plan.flows],
+        "splits": [flow.first_label + rank for flow in plan.flows for rank in range(len(flow.routes))],
+    }

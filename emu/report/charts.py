@@ -26,7 +26,7 @@ def charts(record: Record, result: dict[str, Any]) -> dict[str, Any] | None:
     if not (epochs and len(record.load)):
         return None
     targets, thinning = Targets(record, epochs), Thinning(len(record.load))
-    figure = "gap" if result["problem"] == "admission" else "error"
+    figure = "gap" if result["problem"] in ("admission", "revenue") else "error"
     errors = np.array([epoch[figure] for epoch in epochs], float)
     return {
         "times": thinning.mean(record.times).round(9).tolist(),

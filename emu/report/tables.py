@@ -13,7 +13,8 @@ _LEAST_EACH = 5
 
 def ratios_of(problem: str) -> tuple[str, ...]:
     """The figures that are held to a tolerance."""
-    return ("gap", "overload", "loss") if problem == "admission" else ("gap", "error", "overload", "loss", "swing")
+    fewer = {"admission": ("gap", "overload", "loss"), "revenue": ("gap", "swing")}
+    return fewer.get(problem, ("gap", "error", "overload", "loss", "swing"))
 
 
 class FlowRow(NamedTuple):

@@ -35,13 +35,16 @@ class Targets:
         self._record = record
 
     def distance(self) -> Floats:
-        """The judge's `error` in each sample, or for LSPs its `gap`."""
-        ways = {"utility": self._rate_errors, "delay": self._load_errors, "admission": self._gaps}
-        return ways[self._record.scenario.objective.problem]()
+        """The judge's `error` in each sample, or for LSPs and calls the gap of what was delivered."""
+        ways = {"utility": self._rate_errors, "delay": self._load_errors}
+        return ways.get(self._record.scenario.objective.problem, self._gaps)()
 
     def _gaps(self) -> Floats:
         delivered = self._record.delivered
-        priorities = np.array([flow.priority for flow in self._record.scenario.flows])
+        flows = self._record.scenario.flows
+        priorities = np.array([flow.priority for flow in flows])
+        if self._record.scenario.plane == "calls":
+            priorities = np.array([flow.revenue / flow.calls.holding_time / flow.calls.bandwidth for flow in flows])
         distance = np.full(len(delivered), np.nan)
         for epoch, best in enumerate(self.optimal_rates):
             if worth := np.nansum(priorities * best):

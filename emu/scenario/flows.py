@@ -103,6 +103,9 @@ class FlowReader:
         levels = tuple(sorted(set(spec.levels or ()) - {0.0}))
         if levels and high == math.inf:
             high = max(low, levels[-1])
+        bandwidth = round(spec.bandwidth) if spec.bandwidth else None
+        if bandwidth and spec.erlangs is not None and high == math.inf:
+            high = max(low, spec.erlangs * bandwidth)
         max_delay = self._max_delay(spec)
         with at("flows", index, "paths"):
             paths = self._no_paths(spec) if self._path_kind == "none" else self._paths(index, spec, max_delay)
@@ -116,6 +119,9 @@ class FlowReader:
                 raise InputError(f"weight × connections comes to {weight:g}", "keep it between 1e-15 and 1e15")
         flow = Flow(name, spec.source, spec.destination, paths, weight, spec.fairness, spec.shift, low, high)
         flow = replace(flow, demand=spec.demand, initial_split=tuple(split) if split else None)
+        flow = replace(
+            flow, erlangs=spec.erlangs, bandwidth=bandwidth, revenue=spec.revenue, holding_time=spec.holding_time
+        )
         if self._path_kind == "lsp" and spec.priority is None:
             self._guessed["No priority is given for {}: assumed the weight."] += 1
         return replace(flow, priority=spec.priority or weight, levels=levels, max_delay=max_delay)

@@ -4,7 +4,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from emu.scenario.document import Document
-from emu.scenario.schema import DemandsSpec, GravitySpec, RequestsSpec
+from emu.scenario.schema import CallsSpec, DemandsSpec, GravitySpec, RequestsSpec
 from emu.scenario.topology import existing_file
 from topologies.demands import connected_pairs, gravity_pairs
 from topologies.errors import InputError, counted, suggest
@@ -41,7 +41,16 @@ def holds_requests(flows: Any) -> bool:
     if isinstance(flows, list):
         keys = ("priority", "levels", "max_delay")
         return any(flow.get(key) is not None for flow in flows if isinstance(flow, dict) for key in keys)
-    return isinstance(flows, dict) and bool(flows.keys() & (RequestsSpec.model_fields.keys() - {"unit"}))
+    keys_of_workload = RequestsSpec.model_fields.keys() - {"unit"}
+    return isinstance(flows, dict) and not holds_calls(flows) and bool(flows.keys() & keys_of_workload)
+
+
+def holds_calls(flows: Any) -> bool:
+    if isinstance(flows, list):
+        return any(
+            flow.get(key) is not None for flow in flows if isinstance(flow, dict) for key in CallsSpec.model_fields
+        )
+    return isinstance(flows, dict) and "from" not in flows and bool(flows.keys() & {"erlangs", "bandwidth", "revenue"})
 
 
 def list_flows(
@@ -53,6 +62,10 @@ def list_flows(
         return Scaling()
     if holds_requests(given):
         document.data["flows"] = _workload(document, network, seed, remarks)
+        return Scaling()
+    if holds_calls(given):
+        terms = document.read(CallsSpec, "flows").model_dump(mode="json", exclude_none=True)
+        document.data["flows"] = [{"from": a, "to": b} | terms for a, b in connected_pairs(network)]
         return Scaling()
     named = holds_demands(given)
     spec = document.read(DemandsSpec, "flows") if named else DemandsSpec()
@@ -133,6 +146,7 @@ def _pairs(document: Document, given: Any, network: Network, seed: int, remarks:
             raise InputError(f"the network has only {len(pairs):,} connected pairs", "ask for fewer")
         return gravity_pairs(network, pairs, count, seed)
     elif given != "all-pairs":
-        fix = "write a list of `- {from: a, to: b}`, `all-pairs`, `{gravity: 50}`, `{requests: 100}` or `{file: …}`"
+        fix = "list them as `- {from: a, to: b}`, or write `all-pairs`, "
+        fix += "`{gravity: 50}`, `{requests: 100}`, `{erlangs: 5}` or `{file: …}`"
         raise InputError("these are not flows", fix)
     return pairs

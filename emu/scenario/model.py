@@ -1,8 +1,8 @@
 """A resolved scenario: every default filled in, and every name checked."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from emu.scenario.actions import Action, CrossTraffic
@@ -32,6 +32,9 @@ class Tolerance:
         if objective.problem == "admission":
             # Good plans differ widely, and a plan is steady if no LSP changes. So error and swing are not held.
             return cls(gap=0.1, error=1.0, overload=0.0, swing=1.0)
+        if objective.problem == "revenue":
+            # Calls are lost by design, and loads are random. So only the revenue of the splits is held.
+            return cls(gap=0.01, error=1.0, overload=0.0, loss=1.0, swing=0.03)
         # The barrier is so flat on lightly loaded links that their optimal loads are all but free.
         return cls(gap=0.01, error=1.0 if objective.link_cost == "barrier" else 0.02, loss=0.005, swing=0.02)
 
@@ -95,6 +98,11 @@ class Scenario:
     seed: int
     derived: tuple[str, ...]
     """The keys that the user left to the algorithm."""
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @property
+    def plane(self) -> str:
+        return "calls" if self.objective.problem == "revenue" else "fluid"
 
     @property
     def steps(self) -> int:

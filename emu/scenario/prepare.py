@@ -37,11 +37,14 @@ class Prepared:
         commands = commands_for(scenario)
         entering: dict[str, list[FlowPlan]] = {node: [] for node in network.nodes}
         ending: dict[str, list[int]] = {node: [] for node in network.nodes}
+        labels, of_calls = 0, scenario.plane == "calls"
         for index, (flow, lifetime) in enumerate(zip(scenario.flows, scenario.lifetimes, strict=True)):
             worth = (flow.weight, flow.fairness, flow.shift, flow.priority)
-            entering[flow.source].append(
-                FlowPlan(index, flow.name, flow.destination, *worth, flow.max_delay, lifetime.max_wait)
-            )
+            calls = flow.calls[1:] if of_calls else (0, 1.0, 0.0)
+            routes = [tuple(network.tail_port[link] for link in path) for path in flow.paths if of_calls]
+            terms = (*worth, flow.max_delay, lifetime.max_wait, *calls)
+            entering[flow.source].append(FlowPlan(index, flow.name, flow.destination, *terms, labels, routes))
+            labels += len(flow.paths)
             ending[flow.destination].append(index)
         return [
             NodePlan(
@@ -52,8 +55,9 @@ class Prepared:
                 steps_per_sample=scenario.steps_per_sample,
                 ports=[_port(network, port, node in traced or port.neighbour in traced) for port in ports],
                 flows=entering[node],
-                inelastic=scenario.objective.problem == "delay",
+                inelastic=scenario.objective.problem in ("delay", "revenue"),
                 admission=scenario.objective.problem == "admission",
+                calls=of_calls,
                 egress=ending[node],
                 agent=self.agent,
                 config=pack(self.configs[node]),
@@ -99,9 +103,11 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
     parameters = document.read(algorithm.parameters, "algorithm", data=given)
     tick = spec.tick or algorithm.tick(parameters)
     with document.at("algorithm"):
-        plan = algorithm.plan(Setting(resolver.network, resolver.flows, tick, resolver.objective), parameters)
+        setting = Setting(resolver.network, resolver.flows, tick, resolver.objective, resolver.groups)
+        plan = algorithm.plan(setting, parameters)
 
-    scenario = resolver.scenario(tick, resolver.duration_for(plan.epoch_length, tick), plan.link_cost, algorithm.swing)
+    swing = None if resolver.objective.problem == "revenue" else algorithm.swing
+    scenario = resolver.scenario(tick, resolver.duration_for(plan.epoch_length, tick), plan.link_cost, swing)
     in_force = parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
     scenario = replace(scenario, algorithm=chosen, parameters=in_force, other_algorithms=others)
     remarks = [*resolver.remarks, *plan.remarks]

@@ -8,12 +8,13 @@ from typing import get_args
 
 from emu.scenario import overrides
 from emu.scenario.actions import CrossTraffic
+from emu.scenario.calls import fix_calls
 from emu.scenario.demands import fix_demands
 from emu.scenario.document import Document
 from emu.scenario.duration import default_duration
 from emu.scenario.events import EventReader, EventSpec
 from emu.scenario.flows import FlowReader, PathKind
-from emu.scenario.listing import holds_demands, holds_requests, list_flows
+from emu.scenario.listing import holds_calls, holds_demands, holds_requests, list_flows
 from emu.scenario.model import Scenario, Tolerance
 from emu.scenario.requests import fix_levels
 from emu.scenario.schema import DerivedKey, ScenarioSpec
@@ -30,6 +31,7 @@ USUAL_MOST_SAMPLES = 10_000
 _MOST_VALUES = 100_000_000
 # The judge needs 20 in an epoch's last quarter.
 _SAMPLES_PER_EPOCH = 100
+_FLUID = frozenset({"utility", "delay"})
 
 
 class Resolver:
@@ -39,6 +41,7 @@ class Resolver:
         self.document = document
         spec = self.spec = document.read(ScenarioSpec)
         self.network, self._matrix, self.remarks = read_network(document, spec.topology)
+        self.groups = self._groups()
         # A flow that `all-pairs` stands for can be changed only once it has been listed.
         listed = isinstance(spec.flows, list)
         self._late = [] if listed else list(flow_overrides)
@@ -48,8 +51,29 @@ class Resolver:
     @property
     def natural_problem(self) -> ProblemName:
         """The one that the scenario suggests, whatever the algorithm."""
+        suited = self._suited()[0]
+        by_file = suited == "utility" and self._matrix and self.document.get("flows") is None
+        return self.spec.problem or ("delay" if by_file else suited)
+
+    def _suited(self) -> list[ProblemName]:
+        """The problems that the flows suggest, best first."""
         flows = self.document.get("flows")
-        return self.spec.problem or ("delay" if flows is None and self._matrix else _suited(flows)[0])
+        suits: dict[ProblemName, bool] = {
+            "revenue": self.spec.plane == "calls" or holds_calls(flows),
+            "admission": holds_requests(flows),
+            "delay": holds_demands(flows),
+        }
+        return [problem for problem, suited in suits.items() if suited] or ["utility"]
+
+    def _groups(self) -> dict[str, list[str]]:
+        homes: dict[str, str] = {}
+        for name, nodes in self.spec.groups.items():
+            for index, node in enumerate(nodes):
+                with self.document.at("groups", name, index):
+                    if self.network.node(node) in homes:
+                        raise InputError(f"'{node}' is already in the group '{homes[node]}'", "list each node once")
+                homes[node] = name
+        return self.spec.groups
 
     def read_flows(self, problems: Sequence[ProblemName], routing: Routing) -> None:
         """`problems` are those that the algorithm solves, and `routing` is how it routes."""
@@ -58,11 +82,18 @@ class Resolver:
             if routing == "any" and spec.routing == "paths":
                 cause = "this algorithm routes hop by hop, so it cannot keep to paths"
                 raise InputError(cause, "remove `routing`, or set it to any")
-        problem = spec.problem or next((p for p in _suited(document.get("flows")) if p in problems), problems[0])
+        problem = spec.problem or next((p for p in self._suited() if p in problems), problems[0])
         with document.at("problem"):
-            if (problem == "admission") != ("admission" in problems) and problem not in problems:
+            # Elastic flows and fixed demands can stand in for each other.
+            if problem not in problems and not (problem in _FLUID and _FLUID.intersection(problems)):
                 raise InputError(f"this algorithm does not solve `{problem}`", "remove `problem`, or choose another")
         self.objective = Objective(problem, spec.routing or routing, spec.link_cost, spec.utilisation_limit)
+
+        with document.at("routing"):
+            if (problem, self.objective.routing) == ("revenue", "any"):
+                raise InputError("calls keep to their paths", "remove `routing`")
+        if spec.plane not in (None, "calls" if problem == "revenue" else "fluid") and "plane" not in spec.derived:
+            self.remarks.append(f"`plane: {spec.plane}` plays no part: the `{problem}` problem needs the other plane.")
 
         scaling = list_flows(document, self.network, self._matrix, spec.seed, self.remarks, fixed=problem != "utility")
         for override in self._late:
@@ -73,7 +104,7 @@ class Resolver:
         # The paper's LSPs may take any route. The paths of a resolved scenario need not be the user's own choice.
         if problem == "admission" and not spec.routing and (spec.derived or not reader.has_written_paths):
             self.objective = replace(self.objective, routing="any")
-        if fix := {"delay": fix_demands, "admission": fix_levels}.get(problem):
+        if fix := {"delay": fix_demands, "admission": fix_levels, "revenue": fix_calls}.get(problem):
             with document.at("flows"):
                 self.flows = fix(self.network, self.flows, self.objective, scaling, self.remarks)
 
@@ -93,8 +124,8 @@ class Resolver:
         with self.document.at("link_cost"):
             if (objective.problem, link_cost) == ("utility", "queueing"):
                 raise InputError("the `utility` problem has no queueing cost", "use barrier, or set `problem: delay`")
-            if objective.problem == "admission" and link_cost:
-                raise InputError("the `admission` problem has no link cost", "remove `link_cost`")
+            if objective.problem not in _FLUID and link_cost:
+                raise InputError(f"the `{objective.problem}` problem has no link cost", "remove `link_cost`")
         tolerance = Tolerance.usual(objective) if swing is None else replace(Tolerance.usual(objective), swing=swing)
         self._check_lifetimes(duration)
         reader = EventReader(self.document, self.network, self.flows, duration)
@@ -117,6 +148,7 @@ class Resolver:
             speed=spec.speed,
             seed=spec.seed,
             derived=self._derived(),
+            groups=self.groups,
         )
         try:
             unfold(scenario)
@@ -161,6 +193,8 @@ class Resolver:
                 fix = "keep it between 1 us and the duration; unless `tick` is given, the algorithm's periods set it"
                 raise InputError(f"the tick cannot be {exact_time(tick)}", fix)
         width = len(self.flows) + len(self.network.links)
+        if self.objective.problem == "revenue":
+            width += sum(len(flow.paths) for flow in self.flows)
         if asked is None:
             interval = max(USUAL_SAMPLE, duration / min(USUAL_MOST_SAMPLES, _MOST_VALUES / 4 / width))
             return max(1, math.floor(min(interval, duration) / tick + 1e-6))
@@ -175,12 +209,6 @@ class Resolver:
                 f"Samples hold whole ticks, so there is one every {exact_time(round(steps * tick, 12))}."
             )
         return steps
-
-
-def _suited(flows: object) -> list[ProblemName]:
-    """The problems that these flows suggest, best first."""
-    suits: dict[ProblemName, bool] = {"admission": holds_requests(flows), "delay": holds_demands(flows)}
-    return [problem for problem, suited in suits.items() if suited] or ["utility"]
 
 
 def read_stored(path: Path) -> Scenario:

@@ -18,6 +18,7 @@ MOST_LEVELS = 100
 DerivedKey = Literal[
     "problem",
     "routing",
+    "plane",
     "link_cost",
     "tolerance.gap",
     "tolerance.error",
@@ -113,6 +114,19 @@ class FlowSpec(Section):
     arrives: When | None = None
     leaves: When | None = None
     max_wait: PositiveTime | None = None
+    erlangs: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    bandwidth: Annotated[PositiveRate, Field(ge=1, le=1e15)] | None = None
+    revenue: Weight = 1.0
+    holding_time: PositiveTime | None = None
+
+
+class CallsSpec(Section):
+    """The same calls between all pairs."""
+
+    erlangs: Annotated[float, Field(ge=0, le=1e9)]
+    bandwidth: PositiveRate | None = None
+    revenue: Weight | None = None
+    holding_time: PositiveTime | None = None
 
 
 class RequestsSpec(Section):
@@ -158,7 +172,8 @@ class ScenarioSpec(Section):
     routing: Routing | None = None
     link_cost: LinkCostName | None = None
     utilisation_limit: Annotated[Ratio, Field(ge=0.01, le=0.999)] = UTILISATION_LIMIT
-    plane: Literal["fluid"] = "fluid"
+    plane: Literal["fluid", "calls"] | None = None
+    groups: dict[Name, list[Name]] = Field(default_factory=dict)
     tolerance: ToleranceSpec = ToleranceSpec()
     expect: Verdict = "converged"
     duration: PositiveTime | None = None

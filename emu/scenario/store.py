@@ -1,7 +1,7 @@
 """Writes a resolved scenario as a file that stands alone, and that runs again to the same result."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from emu.scenario.model import Lifetime, Scenario
@@ -28,7 +28,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
         duration=exact_time(scenario.duration),
         tick=exact_time(scenario.tick),
         sample_every=exact_time(scenario.sample_every),
-        plane="fluid",
+        plane=scenario.plane,
         runtime=scenario.runtime,
         speed=scenario.speed or "auto",
         seed=scenario.seed,
@@ -36,11 +36,15 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
         events=[dict(event.written) for event in scenario.events] or None,
         cross_traffic=[{"link": k, "rate": exact_rate(c.rate)} for c in scenario.cross_traffic for k in c.links]
         or None,
+        groups={name: list(nodes) for name, nodes in scenario.groups.items()} or None,
         topology={
             "nodes": [_given(**asdict(node)) for node in network.nodes.values()],
             "links": [_link(edge) for edge in network.edges],
         },
-        flows=[_flow(network, *pair) for pair in zip(scenario.flows, scenario.lifetimes, strict=True)],
+        flows=[
+            _flow(network, _as_written(flow, objective.problem), lifetime)
+            for flow, lifetime in zip(scenario.flows, scenario.lifetimes, strict=True)
+        ],
     )
 
 
@@ -59,6 +63,11 @@ def _link(edge: Edge) -> dict[str, Any]:
     )
 
 
+def _as_written(flow: Flow, problem: str) -> Flow:
+    """The rate of calls follows from their Erlangs."""
+    return replace(flow, low=0.0, high=math.inf, demand=None) if problem == "revenue" else flow
+
+
 def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
     elastic = flow.demand is None
     keys = ("arrives", "leaves") if lifetime.in_stream else ("start", "stop")
@@ -75,6 +84,10 @@ def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
         min=exact_rate(flow.low) if elastic and flow.low else None,
         max=exact_rate(flow.high) if elastic and flow.high < math.inf else None,
         demand=None if flow.demand is None else exact_rate(flow.demand),
+        erlangs=flow.erlangs,
+        bandwidth=flow.bandwidth and exact_rate(flow.bandwidth),
+        revenue=flow.revenue if flow.bandwidth or flow.revenue != 1 else None,
+        holding_time=flow.holding_time and exact_time(flow.holding_time),
         initial_split=list(flow.initial_split) if flow.initial_split else None,
         paths=[_path(network, path) for path in flow.paths] or None,
     )

@@ -9,7 +9,7 @@ from emu.runtime.addresses import endpoint, split
 from emu.scenario.prepare import prepare
 from tests.support.scenarios import kite, storm
 
-FRAME = ("b", 0, 7, ((0.2, 0.1, 0, True, (b"", b"")),), ((0.2, 0.1, b"x", False),))
+FRAME = ("b", 0, 7, ((0.2, 0.1, 0, True, (b"", b""), None),), ((0.2, 0.1, b"x", False),))
 
 
 def spoilt(value):

@@ -1,0 +1,175 @@
+"""From one window of calls to a verdict. Real calls are too noisy to give a gap of 1%, so they only vouch for it."""
+
+from functools import cached_property
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from emu.judge import signals
+from emu.judge.measures import percent
+from emu.judge.signals import Band
+from emu.judge.window import Window
+from emu.optimum.certificate import SolverError
+from emu.optimum.problem import Floats
+from emu.optimum.revenue.fixed_point import FixedPoint
+from emu.optimum.revenue.problem import LossNetwork
+from emu.optimum.revenue.solver import best_splits, fluid_bound
+from emu.scenario.model import Verdict
+from topologies.units import show_time
+
+# The splits are evaluated in at most so many of a stretch's samples.
+_MOST_POINTS = 200
+# The count may be off by this share of the optimum, since links are not independent, and by Student's t at 1%.
+_MODEL_ERROR, _BATCHES, _T = 0.015, 10, 3.25
+# Circuits take this many holding times to fill or to empty.
+_WARM_UP = 5
+# Revenue that changes by less than this share of the optimum in one window stands still.
+_STILL = 0.002
+
+
+def blocking(window: Window, flow: int) -> float | None:
+    """The share of a flow's calls that were refused or blocked."""
+    made, connected = (series[window.span, flow].sum() for series in (window.record.attempted, window.record.connected))
+    return max(0.0, 1 - float(connected / made)) if made else None
+
+
+class RevenueTrial:
+    def __init__(self, window: Window, problem: LossNetwork) -> None:
+        self._window, self._problem = window, problem
+        self._tolerance = window.record.scenario.tolerance
+        self._model = FixedPoint(problem)
+        final = [self._offered(window.span.stop - 1)] if window.size else []
+        self._peak = best_splits(problem, self._model, final)
+        self._bound = fluid_bound(problem, self._model)
+        self._optimum = self._peak.state.revenue
+        if window.size:
+            self._earlier, self._revenues = self._along(window.quarter_before), self._along(window.span)
+            self._optimum = max(self._optimum, self._revenues.max())
+        if self._optimum > self._bound * (1 + 1e-5):
+            raise SolverError("its optimum is above the fluid bound")
+
+    @property
+    def rates(self) -> Floats:
+        problem = self._problem
+        return np.bincount(problem.owner, self._peak.state.carried, len(problem.erlangs)) * problem.bandwidths
+
+    @property
+    def loads(self) -> Floats:
+        problem = self._problem
+        carried = (self._model.uses @ self._peak.state.carried).reshape(len(problem.circuits), -1)
+        return np.asarray(carried @ np.array(problem.sizes) * problem.circuit + self._window.epoch.cross_traffic)
+
+    def figures(self) -> dict[str, Any]:
+        figures: dict[str, Any] = {"optimum": self._optimum, "fluid_bound": self._bound}
+        if not self._window.size:
+            return figures
+        return figures | {
+            "objective": self._revenues.mean(),
+            "gap": self._gaps(self._revenues).mean(),
+            "swing": self._swing,
+            "period": None,
+            "counted_revenue": self._counted.mean(),
+            "settling_time": self._settling_time(),
+        }
+
+    def verdict(self) -> tuple[Verdict, str]:
+        if not self._optimum:
+            return "converged", "No call has a route to use, so there is nothing to optimise."
+        verdict, reason = self._by_the_splits()
+        objective, counted = self._revenues.mean(), self._counted.mean()
+        reason += f" The splits earn {objective:,.5g} of a possible {self._optimum:,.5g}, "
+        reason += f"and real calls earned {counted:,.5g}."
+        # A count that is lower still only bears out a failure.
+        off = abs(counted - objective) if verdict == "converged" else counted - objective
+        if off <= self._allowance() or verdict == "unsettled":
+            return verdict, reason
+        window = self._window
+        longest = max(window.epoch.flows[flow].calls.holding_time for flow in window.epoch.live)
+        if window.span.start * window.record.scenario.sample_every - window.epoch.start < _WARM_UP * longest:
+            return (
+                "unsettled",
+                f"{reason} But calls that last {show_time(longest)} need a longer epoch to bear that out.",
+            )
+        why = "as when links have few circuits, or calls last only a few round trips"
+        return (
+            "inconclusive",
+            f"{reason} Those differ by more than chance, so the fixed point does not hold here, {why}.",
+        )
+
+    def _by_the_splits(self) -> tuple[Verdict, str]:
+        tolerance, gaps = self._tolerance, self._gaps(self._revenues)
+        gap = f"the gap is {percent(gaps.mean())} (tolerance {percent(tolerance.gap)})"
+        if self._swing > tolerance.swing:
+            last_half = self._gaps(np.concatenate([self._earlier, self._revenues]))
+            band = Band(last_half, last_half, last_half)
+            swing = f"by {percent(self._swing)} of the optimum (tolerance {percent(tolerance.swing)})"
+            if signals.keeps_reversing(band, self._swing) and not signals.dies_down(band):
+                return "oscillating", f"The revenue swings {swing} and does not die down, and {gap}."
+            return "unsettled", f"The revenue is still shifting, {swing}, and {gap}."
+        blocks = signals.block_means(gaps)
+        drift = signals.drift(signals.block_means(self._gaps(self._earlier)), blocks)
+        if gaps.mean() > tolerance.gap:
+            if movement := max(abs(drift) * (abs(drift) > _STILL), signals.jump(blocks)):
+                return "unsettled", f"Still moving, by {percent(movement)} over the window: {gap}."
+            return "suboptimal", f"Steady, but {gap}."
+        if blocks[-1] > 2 * tolerance.gap or (drift > _STILL and gaps.mean() + drift > tolerance.gap):
+            return "unsettled", f"Only passing through: {gap}, but the epoch ends with a gap of {percent(blocks[-1])}."
+        return "converged", f"Steady at the optimum: {gap}."
+
+    @cached_property
+    def _swing(self) -> float:
+        gaps = self._gaps(self._revenues)
+        return float(Band(gaps, gaps, gaps).detrended().spread()) if len(gaps) > 2 else 0.0
+
+    @cached_property
+    def _pays(self) -> Floats:
+        """What one call a second of each live flow earns in a mean holding time."""
+        flows = self._window.epoch.flows
+        usual = fmean(flow.calls.holding_time for flow in flows)
+        return np.array([flows[flow].revenue * usual for flow in self._window.epoch.live])
+
+    @cached_property
+    def _counted(self) -> Floats:
+        window = self._window
+        return np.asarray(window.record.connected[window.span, window.epoch.live] @ self._pays)
+
+    def _allowance(self) -> float:
+        window, problem = self._window, self._problem
+        batches = [batch.mean() for batch in np.array_split(self._counted, _BATCHES)]
+        # Ten batches can agree by luck, so the error is taken as at least that of Poisson arrivals.
+        carried = self._model.solve(self._offered(window.span.stop - 1)).carried
+        earning = np.bincount(problem.owner, carried, len(problem.erlangs)) * problem.worths
+        least = np.sqrt(earning @ self._pays / (window.size * window.record.scenario.sample_every))
+        return float(_MODEL_ERROR * self._optimum + _T * max(np.std(batches, ddof=1) / np.sqrt(_BATCHES), least))
+
+    def _settling_time(self) -> float | None:
+        window = self._window
+        before = slice(window.whole.start, window.quarter_before.start)
+        stretches = [
+            (before, self._along(before)),
+            (window.quarter_before, self._earlier),
+            (window.span, self._revenues),
+        ]
+        samples = np.concatenate([_points(stretch) for stretch, _ in stretches])
+        revenues = np.concatenate([revenues for _, revenues in stretches])
+        gaps = self._gaps(np.interp(np.arange(window.whole.start, window.whole.stop), samples, revenues))
+        return window.settling_time(signals.sliding_means(gaps, window.second) <= self._tolerance.gap)
+
+    def _gaps(self, revenues: Floats) -> Floats:
+        return 1 - revenues / self._optimum if self._optimum else 0 * revenues
+
+    def _offered(self, sample: int) -> Floats:
+        problem = self._problem
+        return np.asarray(self._window.record.splits[sample, problem.labels] / problem.bandwidths[problem.owner])
+
+    def _along(self, stretch: slice) -> Floats:
+        return np.array([self._model.solve(self._offered(sample)).revenue for sample in _points(stretch).tolist()])
+
+
+def _points(stretch: slice) -> np.ndarray:
+    """Every sample, or else one from each of equal parts, at places that keep step with no period."""
+    if (size := stretch.stop - stretch.start) <= _MOST_POINTS:
+        return np.arange(stretch.start, stretch.stop)
+    edges = stretch.start + size * np.arange(_MOST_POINTS + 1) // _MOST_POINTS
+    return np.asarray(np.random.default_rng(0).integers(edges[:-1], edges[1:]))

@@ -1,0 +1,95 @@
+"""Climbs the revenue from several starts, by spectral projected gradient (Birgin, Martínez and Raydan, 2000)."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+
+from emu.optimum.arrays import Floats
+from emu.optimum.certificate import SolverError
+from emu.optimum.revenue.fixed_point import FixedPoint, State
+from emu.optimum.revenue.problem import LossNetwork
+
+# As shares of the revenue: what a straight line still promises when a climb stops, and when it is not trusted.
+_LEVEL, _TOO_STEEP = 1e-4, 5e-3
+_MOST_STEPS = 1500
+
+
+class Peak(NamedTuple):
+    offered: Floats
+    """Erlangs per route."""
+    state: State
+    promise: float
+    """What the best split would add if the revenue were linear. It is zero at a local optimum."""
+
+
+def best_splits(problem: LossNetwork, model: FixedPoint, starts: Sequence[Floats] = ()) -> Peak:
+    """From even splits, from the shortest routes, and from the given Erlangs per route."""
+    owner, demands = problem.owner, problem.erlangs[problem.owner]
+    order = np.lexsort((problem.costs, owner))
+    shortest = np.zeros(len(owner))
+    shortest[order[np.diff(owner[order], prepend=-1) > 0]] = 1.0
+    starts = [demands / np.bincount(owner)[owner], demands * shortest, *starts]
+    best = max((_climb(problem, model, start) for start in starts), key=lambda peak: peak.state.revenue)
+    if best.promise > _TOO_STEEP * best.state.revenue:
+        raise SolverError("its climb stopped short of a peak")
+    return best
+
+
+def fluid_bound(problem: LossNetwork, model: FixedPoint) -> float:
+    """The revenue if calls were a fluid. No routing of real calls can beat it, however clever."""
+    routes = len(problem.owner)
+    if not routes:
+        return 0.0
+    per_link = sparse.kron(sparse.eye(len(problem.circuits)), [problem.sizes]) @ model.uses
+    per_flow = sparse.csr_array((np.ones(routes), (problem.owner, np.arange(routes))), (len(problem.erlangs), routes))
+    worths = problem.worths[problem.owner]
+    limits = np.concatenate([problem.circuits, problem.erlangs])
+    answer = optimize.linprog(-worths / worths.max(), sparse.vstack([per_link, per_flow]), limits)
+    if not answer.success:
+        raise SolverError(f"it found no fluid bound ({answer.message})")
+    return float(-answer.fun * worths.max())
+
+
+def _climb(problem: LossNetwork, model: FixedPoint, start: Floats) -> Peak:
+    # A flow moves in proportion to its Erlangs, and by the slope as a share of its revenue.
+    scale = (problem.erlangs / problem.worths)[problem.owner]
+
+    def look(offered: Floats, state: State) -> tuple[Peak, Floats]:
+        slope, steepest = model.sensitivities(state), np.zeros(len(problem.erlangs))
+        np.maximum.at(steepest, problem.owner, slope)
+        return Peak(offered, state, float(steepest @ problem.erlangs - slope @ offered)), slope
+
+    start = _project(problem, start)
+    here, slope = look(start, model.solve(start))
+    best, recent, length = here, deque([here.state.revenue], maxlen=10), 0.1
+    for _ in range(_MOST_STEPS):
+        if here.promise <= _LEVEL * here.state.revenue:
+            return here if here.state.revenue >= (1 - _LEVEL) * best.state.revenue else best
+        step = _project(problem, here.offered + length * scale * slope) - here.offered
+        for _ in range(30):
+            if (state := model.solve(here.offered + step)).revenue >= min(recent) + 1e-4 * slope @ step:
+                break
+            step = step / 3
+        else:
+            break
+        here, new_slope = look(np.maximum(here.offered + step, 0), state)
+        bend = step @ (slope - new_slope)
+        length = float(np.clip(step @ (step / scale) / bend, 1e-8, 100)) if bend > 0 else 100.0
+        slope, best = new_slope, max(best, here, key=lambda peak: peak.state.revenue)
+        recent.append(state.revenue)
+    return best
+
+
+def _project(problem: LossNetwork, offered: Floats) -> Floats:
+    """The nearest Erlangs that are not negative and, for each flow, not more than it has."""
+    owner, flows = problem.owner, len(problem.erlangs)
+    kept = offered > 0
+    while True:
+        excess = np.maximum(np.bincount(owner, offered * kept, flows) - problem.erlangs, 0)
+        lowered = offered - (excess / np.maximum(np.bincount(owner, kept, flows), 1))[owner]
+        if not (out := kept & (lowered < 0)).any():
+            return np.asarray(lowered * kept)
+        kept &= ~out

@@ -1,0 +1,84 @@
+"""Makes every flow of the `revenue` problem a stream of calls."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from emu.scenario.demands import fixed_at, least_peak, scaled_to
+from emu.scenario.listing import Scaling
+from topologies.calls import Calls, circuit_size, circuits
+from topologies.errors import InputError, counted
+from topologies.model import Flow, Network
+from topologies.objective import Objective
+from topologies.units import exact_rate, exact_time, show_rate
+
+USUAL_PEAK = 1.1
+"""Just above 1, where the choice of route matters most."""
+
+_USUAL_CIRCUITS = 100
+_SHORTEST_HOLDING_TIME = 0.5
+_USUAL_CALLS_PER_SECOND, _MOST_CALLS_PER_SECOND = 5_000, 1_000_000
+_MOST_CIRCUITS = 10**8
+# Calls of several sizes need a step for each circuit, in every update of every link.
+_MOST_SHARED_CIRCUITS = 20_000
+
+
+def fix_calls(
+    network: Network, flows: tuple[Flow, ...], objective: Objective, scaling: Scaling, remarks: list[str]
+) -> tuple[Flow, ...]:
+    """A flow's `demand` becomes the rate of its calls if none were lost."""
+    given = [flow.bandwidth for flow in flows if flow.bandwidth]
+    narrowest = min(link.capacity for link in network.links.values())
+    usual = min(given, default=max(1, round(narrowest / _USUAL_CIRCUITS)))
+    if lacking := len(flows) - len(given):
+        remarks.append(f"No bandwidth is given for {counted(lacking, 'flow')}: assumed calls of {show_rate(usual)}.")
+    flows = tuple(replace(flow, bandwidth=flow.bandwidth or usual) for flow in flows)
+    flows = _with_erlangs(network, flows, replace(objective, problem="delay"), scaling, remarks)
+
+    total = sum(flow.erlangs or 0.0 for flow in flows)
+    holding_time = max(_SHORTEST_HOLDING_TIME, float(f"{total / _USUAL_CALLS_PER_SECOND:.1g}"))
+    if lacking := sum(flow.holding_time is None for flow in flows):
+        remarks.append(f"No holding time is given for {counted(lacking, 'flow')}: assumed {exact_time(holding_time)}.")
+    flows = tuple(replace(flow, holding_time=flow.holding_time or holding_time) for flow in flows)
+    _check_size(network, [flow.calls for flow in flows])
+    return flows
+
+
+def _with_erlangs(
+    network: Network, flows: Sequence[Flow], carrying: Objective, scaling: Scaling, remarks: list[str]
+) -> tuple[Flow, ...]:
+    peak = scaling.to or USUAL_PEAK
+    if (scaling.to or scaling.by_default) and all(flow.demand is not None for flow in flows):
+        flows = scaled_to(flows, least_peak(network, flows, carrying), peak, remarks)
+    per_weight = 0.0
+    if unbounded := [flow for flow in flows if flow.erlangs is None and flow.high == math.inf]:
+        per_weight = peak / least_peak(network, [fixed_at(flow, flow.weight) for flow in unbounded], carrying)
+        remarks.append(
+            f"No Erlangs are given for {counted(len(unbounded), 'flow')}: assumed "
+            f"{per_weight / (unbounded[0].bandwidth or 1):.4g} per unit of weight, "
+            f"which would make their best-possible peak utilisation {peak:g}."
+        )
+    if bounded := sum(flow.erlangs is None for flow in flows) - len(unbounded):
+        remarks.append(f"No Erlangs are given for {counted(bounded, 'flow')}: assumed calls that fill its rate.")
+
+    def offering(flow: Flow) -> Flow:
+        assert flow.bandwidth
+        rate = flow.high if flow.high < math.inf else max(flow.low, per_weight * flow.weight)
+        erlangs = float(f"{rate / flow.bandwidth:.6g}") if flow.erlangs is None else flow.erlangs
+        rate = erlangs * flow.bandwidth
+        return replace(flow, erlangs=erlangs, low=rate, high=rate, demand=rate)
+
+    return tuple(map(offering, flows))
+
+
+def _check_size(network: Network, streams: Sequence[Calls]) -> None:
+    if (rate := sum(calls.erlangs / calls.holding_time for calls in streams)) > _MOST_CALLS_PER_SECOND:
+        raise InputError(f"these flows make {rate:,.0f} calls a second", "lengthen their `holding_time`")
+    size, several = circuit_size(streams), len({calls.bandwidth for calls in streams}) > 1
+    widest, most = (
+        max(network.links.values(), key=lambda k: k.capacity),
+        _MOST_SHARED_CIRCUITS if several else _MOST_CIRCUITS,
+    )
+    if (count := circuits(widest.capacity, size)) > most:
+        cause = f"{widest.id} would have {count:,} circuits of {exact_rate(size)}, and the limit is {most:,}"
+        raise InputError(cause, "make each `bandwidth` a multiple of a larger rate")
