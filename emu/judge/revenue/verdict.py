@@ -82,7 +82,7 @@ class RevenueTrial:
         reason += f"and real calls earned {counted:,.5g}."
         # A count that is lower still only bears out a failure.
         off = abs(counted - objective) if verdict == "converged" else counted - objective
-        if off <= self._allowance() or verdict == "unsettled":
+        if off <= self._allowance() or verdict in ("unsettled", "oscillating"):
             return verdict, reason
         window = self._window
         longest = max(window.epoch.flows[flow].calls.holding_time for flow in window.epoch.live)

@@ -1,0 +1,77 @@
+import pytest
+
+from tests.support.calls import calls
+from tests.support.scenarios import kite, link
+
+slow = pytest.mark.slow
+LOSS = {"at": "0 s", "impair": {"loss": 0.2}}
+SHORT = {"paths": 3, "duration": "32 s"}
+
+
+@slow
+def test_abilene_converges_and_earns_more_than_shortest_paths(run):
+    before, after = run("abilene-calls", set=SHORT).epochs
+    for epoch in (before, after):
+        assert (epoch["verdict"], epoch["gap"] < 0.01, epoch["settling_time"] < 12) == ("converged", True, True)
+    (shortest,) = run("abilene-calls", algorithm="shortest-path", set={"paths": 3, "events": []}, duration="8 s").epochs
+    assert shortest["verdict"] == "suboptimal"
+    assert before["objective"] > 1.12 * shortest["objective"]
+    assert before["counted_revenue"] > 1.12 * shortest["counted_revenue"]
+
+
+@slow
+@pytest.mark.parametrize("changes", [{"costs": "hierarchical"}, {"costs": "averaged"}, {"mode": "measured"}])
+def test_the_approximations_come_within_2_per_cent(run, changes):
+    keys = {"paths": 3, "events": [LOSS]} | {f"algorithm.{key}": value for key, value in changes.items()}
+    assert run("abilene-calls", set=keys, duration="40 s" if "mode" in changes else "12 s").epochs[0]["gap"] < 0.02
+
+
+@slow
+def test_in_overload_aggregation_is_suboptimal(run):
+    keys = {"paths": 3, "events": [], "flows.erlangs": 4, "flows.bandwidth": "500 Mb/s", "algorithm.costs": "averaged"}
+    assert run("abilene-calls", set=keys, duration="16 s").verdict == "suboptimal"
+
+
+@pytest.mark.parametrize(("name", "detour"), [("triangles", 0), pytest.param("triangles-transit", 1, marks=slow)])
+def test_an_overload_moves_calls_to_the_long_way_round(run, name, detour):
+    (epoch,) = run(name, duration="6 s").epochs
+    assert epoch["verdict"] == "converged"
+    assert epoch["notes"]["split"]["A1->B3/2"] == pytest.approx(detour, abs=0.1)
+
+
+FAULTS = {
+    "silent": [{"link_down": ["c", "d"], "silent": True}],
+    "one way": [{"link_down": ["c", "d"], "one_way": True}],
+    "crash": [{"crash": "c"}],
+    "pause": [{"pause": "b"}],
+    "restart": [{"restart": "d"}],
+    "capacity": [{"capacity": {"link": ["d", "e"], "rate": "4 Mb/s"}}],
+    "demand": [{"demand": {"flow": "a->e", "rate": "30 Mb/s"}}],
+}
+
+
+@pytest.mark.parametrize("fault", [pytest.param(f, marks=[slow] * (f not in ("silent", "crash"))) for f in FAULTS])
+def test_calls_of_two_sizes_return_to_the_optimum(run, fault):
+    flows = [calls("ae", 16, 0.5), calls("be", 3, 1.5, 4), calls("ad", 10, 0.5), calls("eb", 4, 1.5, 2)]
+    events = [LOSS, *({"at": "2 s"} | event for event in FAULTS[fault])]
+    epoch = run(kite(flows=flows, events=events)).epochs[-1]
+    assert epoch["verdict"] == "converged", epoch["reason"]
+
+
+@pytest.mark.parametrize("costs", ["hierarchical", pytest.param("averaged", marks=slow)])
+def test_a_group_that_is_cut_in_two_goes_on_as_two(run, costs):
+    ends = ["ab", "bc", "cd", "ax", "dy", "xy", "bx", "cy"]
+    scenario = {
+        "topology": {"links": [link(*pair, 20) for pair in ends]},
+        "flows": {"erlangs": 2.5, "bandwidth": "1 Mb/s"},
+        "groups": {"long": list("abcd"), "other": list("xy")},
+        "algorithm": {"costs": costs},
+        "events": [LOSS, {"at": "2 s", "link_down": ["b", "c"]}],
+        "duration": "10 s",
+    }
+    epoch = run(scenario).epochs[-1]
+    assert (epoch["cut_off"], epoch["gap"] < 0.03, epoch["swing"] < 0.01) == ([], True, True)
+
+
+def test_far_too_much_gain_is_found_out(run):
+    assert run(kite(), algorithm="implied-costs", set={"algorithm.eta": 300}, duration="8 s").verdict == "oscillating"

@@ -1,0 +1,54 @@
+"""Made-up splits and counts. 10 Erlangs on 10 circuits earn 7.854, by Erlang B."""
+
+import numpy as np
+import pytest
+
+from emu.judge.result import judge
+from tests.support.calls import calls, line
+from tests.support.records import made_up
+
+BEST = 10 * (1 - 0.214582)
+
+
+def last_epoch(share, counted, holding_time=0.001):
+    """`share` and `counted` are functions of time: the share of calls let in, and the calls in progress."""
+    record = made_up(line([10], calls("ab", 10, holding_time=f"{holding_time} s"), duration="20 s"), {}, {})
+    times = record.times[:, None]
+    record.splits, record.attempted = 1e7 * share(times) + 0 * times, 10 / holding_time + 0 * times
+    record.connected = counted / holding_time + 0 * times
+    return judge(record)["epochs"][-1]
+
+
+@pytest.mark.parametrize(
+    ("share", "counted", "verdict"),
+    [
+        (lambda t: 1, BEST, "converged"),
+        (lambda t: 0.8, 7.03, "suboptimal"),
+        (lambda t: 0.8, 5, "suboptimal"),
+        (lambda t: 0.8, BEST, "inconclusive"),
+        (lambda t: 1, 0.9 * BEST, "inconclusive"),
+        (lambda t: 0.6 + t / 60, 7.4, "unsettled"),
+        (lambda t: 0.9 + 0.1 * np.sin(9 * t), 7.4, "oscillating"),
+        (lambda t: np.where(t < 19.4, 1, 0.93), BEST, "unsettled"),
+    ],
+)
+def test_verdicts(share, counted, verdict):
+    epoch = last_epoch(share, counted)
+    assert epoch["verdict"] == verdict, epoch["reason"]
+    assert (epoch["optimum"], epoch["fluid_bound"]) == pytest.approx((BEST, 10), rel=1e-5)
+    assert epoch["counted_revenue"] == pytest.approx(counted)
+    assert epoch["flows"]["a->b"]["blocking"] == pytest.approx(1 - counted / 10)
+
+
+def test_settling_goes_by_the_splits():
+    assert last_epoch(lambda t: np.where(t < 3, 0.1, 1), BEST)["settling_time"] == pytest.approx(3.9, abs=0.15)
+
+
+def test_long_calls_need_a_long_epoch():
+    assert last_epoch(lambda t: 1, 200, holding_time=60)["verdict"] == "unsettled"
+
+
+def test_a_short_call_that_pays_the_same_is_worth_more(run):
+    flows = [calls("ab", 1, holding_time="0.1 s"), calls("ab", 1, holding_time="0.3 s")]
+    (epoch,) = run(line([100], *flows, duration="5 s")).epochs
+    assert epoch["optimum"] == pytest.approx(0.2 / 0.1 + 0.2 / 0.3)
