@@ -56,15 +56,18 @@ class CallRouter(Agent):
         # The paper's (6).
         passing = (passes * relay.passing)[own]
         sensitivities = passing * (groups.first_view(surplus) if groups else surplus)[own]
+        slack = links.per_hop(links.slack)
         if len(own):
-            self.choose(passing, sensitivities, settled=node.now > self._settled_at)
+            self.choose(
+                passing, sensitivities, np.minimum(slack, relay.slack)[own], settled=node.now > self._settled_at
+            )
             self.ingress.offer(node)
             relay.load[own] = self.ingress.loads
-        relay.send(node, passes, charges)
+        relay.send(node, passes, charges, slack)
         self._report(node, sensitivities)
 
-    def choose(self, passing: Floats, sensitivities: Floats, *, settled: bool) -> None:
-        self.ingress.step(passing, sensitivities, settled=settled)
+    def choose(self, passing: Floats, sensitivities: Floats, slack: Floats, *, settled: bool) -> None:
+        self.ingress.step(passing, sensitivities, slack, settled=settled)
 
     def _charges(self) -> Floats:
         return self._groups.charges() if self._groups else self._links.per_hop(self._links.cost)

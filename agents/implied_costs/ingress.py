@@ -38,18 +38,20 @@ class Ingress:
         self._demands[position], self._erlangs[position] = demand, demand / flow.bandwidth
         self._worths[position] = flow.revenue * self._config["usual_holding_time"] / flow.holding_time
 
-    def step(self, passing: Floats, sensitivities: Floats, *, settled: bool) -> None:
+    def step(self, passing: Floats, sensitivities: Floats, slack: Floats, *, settled: bool) -> None:
         """Move the shares up the revenue's slope. Until the node has `settled`, a silent route may yet prove live."""
         config, live = self._config, self._table(passing > 0) > 0
         shares = self._without_dead(live)
         if config["eta"] and (settled or (passing > 0).all()):
-            best = self._table(passing).max(axis=0)
-            # Revenue bends as sharply as 1/√C on a link that is nearly full, and less once it is overloaded.
-            gain = config["eta"] * config["pace"] * (config["softness"] + 1 - best) / np.maximum(best, _LEAST_PASSING)
+            # A route can take no step larger than itself. In overload its slope shrinks with the calls that pass.
+            reach = np.minimum(1.0, config["circuits"] / np.maximum(self._erlangs[self.owner], 1e-300))
+            mobility = self._table(slack * reach / np.maximum(passing, _LEAST_PASSING)) * live
+            mobility[-1] = mobility.max(axis=0)
             slopes = self._table(sensitivities) / np.maximum(self._worths, 1e-300)
             moving = live.any(axis=0) & (self._erlangs > 0)
             live[-1] = True
-            shares = self._shares = np.where(moving, project(shares, gain * slopes, live), self._shares)
+            moved = project(shares, config["eta"] * config["pace"] * slopes, live, mobility)
+            shares = self._shares = np.where(moving, moved, self._shares)
         self.splits = shares[self._rank, self.owner] * (passing > 0)
 
     def offer(self, node: Node) -> None:

@@ -24,6 +24,7 @@ class Links:
         self.up = [False] * links
         self.blocking, self.cost = np.zeros((2, links + 1, len(self._sizes)))
         self.blocking[:-1] = 1.0
+        self.slack = np.ones_like(self.cost)
         rows = np.where(config["goes_by"] == HERE, links, config["goes_by"])
         self._cells = rows * len(self._sizes) + config["size"]
         self._carried = np.zeros(len(rows))
@@ -59,7 +60,11 @@ class Links:
         offered, at_stake = self.per_link(loads).tolist(), self.per_link(loads * values)
         for link, room in enumerate((meters.capacity - meters.cross_traffic).tolist()):
             if self.up[link]:
-                blocking, rise = self._solve(link, offered[link], circuits(room, self._config["circuit"]))
+                count = circuits(room, self._config["circuit"])
+                blocking, rise = self._solve(link, offered[link], count)
+                # Ours. A link's cost rises from nothing to nearly all within about √C of its capacity.
+                load = sum(size * erlangs for size, erlangs in zip(self._sizes, offered[link], strict=True))
+                self.slack[link] = min(1.0, (math.sqrt(count * self._sizes[0]) + abs(count - load)) / max(load, 1.0))
                 # A call that can never fit must show as such at once, and not as a chance that fades.
                 self.blocking[link] += np.where(blocking == 1, 1.0, follows) * (blocking - self.blocking[link])
                 self.cost[link] += gamma * (rise @ at_stake[link] - self.cost[link])

@@ -8,7 +8,7 @@ from agents.interface import Floats
 
 @dataclass(frozen=True)
 class ImpliedCosts:
-    """Two values for each route that goes to the neighbour, and two for each that comes from it, in label order."""
+    """Two values for each route that goes to the neighbour, and three for each that comes from it, in label order."""
 
     incarnation: int
     sequence: int
@@ -20,6 +20,8 @@ class ImpliedCosts:
     """The chance that a call gets through from here on. It is 0 beyond a dead link."""
     cost: Floats
     """Of the rest of the route."""
+    slack: Floats
+    """The least on the rest of the route: by what share a link's load can change before its cost changes much."""
 
 
 class LinkReport(Stamp):

@@ -86,8 +86,7 @@ def _ingress_config(setting: Setting, entering: list[int], feedback: np.ndarray,
         shortest = np.argmin([round(sum(links[link].cost for link in path), 12) for path in flow.paths])
         split = np.array(flow.initial_split or np.arange(len(flow.paths)) == shortest, float)
         splits += (split / split.sum()).tolist()
-    widest = [max(min(links[link].capacity for link in path) for path in flow.paths) for flow in flows]
-    circuits = np.array([rate / flow.calls.bandwidth for rate, flow in zip(widest, flows, strict=True)])
+    circuits = [min(links[k].capacity for k in path) / flow.calls.bandwidth for flow in flows for path in flow.paths]
     return {
         "flows": np.array(entering, np.int64),
         "owner": np.array([index for index, flow in enumerate(flows) for _ in flow.paths], np.int64),
@@ -96,7 +95,7 @@ def _ingress_config(setting: Setting, entering: list[int], feedback: np.ndarray,
         "route_names": [f"{flow.name}/{rank + 1}" for flow in flows for rank in range(len(flow.paths))],
         "initial_split": np.array(splits),
         "pace": period / feedback,
-        "softness": 1 / np.sqrt(np.maximum(circuits, 1)),
+        "circuits": np.array(circuits),
         "settling": 2 * float(feedback.max(initial=0.0)),
     }
 

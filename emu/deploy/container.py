@@ -24,6 +24,8 @@ def main(scenario: str, *options: str) -> int:
         more = shlex.split(os.environ.get("EMU_OPTIONS", ""))
     except ValueError as error:
         raise InputError(str(error).lower(), "quote it as for a shell", file="EMU_OPTIONS") from None
+    if any(word.partition("=")[0] == "--out" for word in more):
+        raise InputError("--out has no use here", "remove it: the run folder is made under runs/", file="EMU_OPTIONS")
     owner = _PROJECT.stat()
     user, group = (owner.st_uid, owner.st_gid) if owner.st_uid else (IMAGE_USER, IMAGE_USER)
     source = str(_PROJECT / scenario) if os.path.lexists(_PROJECT / scenario) else scenario

@@ -25,7 +25,7 @@ _SWARM = """\
 export EMU_IMAGE={stack}      # with several machines, a name in a registry that all can reach
 docker build --tag "$EMU_IMAGE" .      # and then: docker push "$EMU_IMAGE"
 docker stack deploy --compose-file docker-compose.yml {stack}
-docker service logs --follow {stack}_coordinator
+docker service logs --follow {stack}_coordinator      # until you press Ctrl-C
 # After the verdict, fetch the run folder, on the manager that ran the coordinator:
 docker cp "$(docker ps --latest --quiet --filter label=com.docker.swarm.service.name={stack}_coordinator)":/srv/runs .
 docker stack rm {stack}"""

@@ -33,8 +33,14 @@ def trouble(window: Window) -> str | None:
     lateness = pooled(timings)
     if (share := share_late(lateness)) > LATE_SHARE:
         return f"the machine lagged ({share:.1%} of timers and deliveries were over two ticks late)"
-    if (stall := quantile(lateness, 1.0) * tick) > max(_STALL, 2.5 * tick):
-        return f"the machine stalled a node for about {show_time(stall)}"
+    # A stall goes on record when it ends, which may be in a later epoch.
+    stalls = [
+        (t, quantile(Counter(t.lateness), 1.0) * tick) for t in window.record.timings if t.last > window.whole.start
+    ]
+    every = window.record.scenario.sample_every
+    stall = max((length for t, length in stalls if t.first * every - length < window.end), default=0.0)
+    if stall > max(_STALL, 2.5 * tick):
+        return f"the machine stalled a node or a connection for about {show_time(stall)}"
     by_node: dict[str, list[Timing]] = defaultdict(list)
     for timing in timings:
         if timing.last > window.span.start:

@@ -162,10 +162,10 @@ def _verdict(
     except SolverError as error:
         return "inconclusive", f"The solver cannot be trusted here: {error}."
     if verdict != "converged" and (trouble := fidelity.trouble(window)):
-        return (
-            "inconclusive",
-            f"It looked {verdict}, but {trouble}, so try --runtime virtual or a lower --speed.",
-        )
+        advice = "--runtime virtual or a lower --speed"
+        if "hosts" in window.record.fidelity:
+            advice = "a lower --speed, and check the network between the hosts"
+        return "inconclusive", f"It looked {verdict}, but {trouble}, so try {advice}."
     return verdict, reason
 
 

@@ -113,7 +113,8 @@ class Sampler:
     def _batch(self) -> Batch:
         shape = (len(self._loads) // self._plan.steps_per_sample, self._plan.steps_per_sample)
         loads, backlogs = np.moveaxis(np.array(self._loads).reshape(*shape, self._links, 2), -1, 0)
-        flows = np.array(self._flows).reshape(*shape, self.width).mean(axis=1)
+        ticks = np.array(self._flows).reshape(*shape, self.width)
+        flows = ticks.mean(axis=1)
         dropped = np.reshape(self._dropped, shape).mean(axis=1)
         series = {
             "load": loads.mean(axis=1),
@@ -123,6 +124,10 @@ class Sampler:
             **{name: flows[:, start:end] for name, (start, end) in self._spans.items()},
             "dropped": dropped,
         }
+        if self._plan.calls:
+            # A mean would hide splits that flip from tick to tick. So each sample keeps one tick, each in turn.
+            samples = np.arange(shape[0])
+            series["splits"] = ticks[samples, (self._first + samples) % shape[1], slice(*self._spans["splits"])]
         for name in self._notes:
             self._close_note(name)
         batch = {

@@ -75,7 +75,7 @@ class Record:
     attempted: Series = field(default_factory=_no_series)
     """Only for calls: how many a second reached each flow's egress, and how many its ingress made."""
     splits: Series = field(default_factory=_no_series)
-    """Only for calls: the rate offered to each of the flows' paths."""
+    """Only for calls: the rate offered to each of the flows' paths, in one tick of the sample."""
     name: str = ""
     remarks: tuple[str, ...] = ()
     traits: Traits = field(default_factory=Traits)

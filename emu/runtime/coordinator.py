@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from emu.runtime.control import Control, RunError
@@ -24,27 +25,34 @@ class Coordinator:
         self._known: set[str] = set()
         """Every host and worker that has been heard."""
         self._strays = 0
+        self._failure: str | None = "the coordinator failed"
         self._last_round = time.monotonic()
 
     async def run(self, place: Callable[[Sequence[Seat]], Placement]) -> None:
         channel, hosts = self._gate.channel, self._hosts
-        channel.on_bad_frame = self._hear_junk
-        channel.listen(self._hear)
-        failure: str | None = "the coordinator failed"
+        channel.on_bad_frame = self._noting_failure()(self._hear_junk)
+        channel.listen(self._noting_failure()(self._hear))
         try:
-            await self._until(lambda: hosts.complete)
-            hosts.seat(placement := place(hosts.seats))
-            self._emulation = Emulation(self._control, placement, hosts, channel.send)
-            await self._emulation.run(self._until)
-            failure = None
-        except RunError as error:
-            failure = str(error)
-            raise
+            with self._noting_failure():
+                await self._until(lambda: hosts.complete)
+                hosts.seat(placement := place(hosts.seats))
+                self._emulation = Emulation(self._control, placement, hosts, channel.send)
+                await self._emulation.run(self._until)
+            self._failure = None
         finally:
             channel.listen(None)
-            hosts.dismiss(failure)
+            hosts.dismiss(self._failure)
             if self._across_hosts:
                 self._note_hosts()
+
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        """For the hosts. An error in a socket's handler reaches `run` only as a cancellation."""
+        try:
+            yield
+        except RunError as error:
+            self._failure = str(error)
+            raise
 
     def _note_hosts(self) -> None:
         emulation = self._emulation
@@ -75,7 +83,9 @@ class Coordinator:
                 hosts.hear_pong(sender, sent, theirs)
             case ("died", worker, how, last_words) if sender in hosts.by_id:
                 if worker in members:
-                    raise RunError(f"{members[worker]} {how}, outside the plan", last_words)
+                    lines = last_words.strip().splitlines()
+                    why, details = (f" ({lines[0]})", "") if len(lines) == 1 else ("", last_words)
+                    raise RunError(f"{members[worker]} {how}, outside the plan{why}", details)
             case _ if emulation and sender in members:
                 self._known.add(sender)
                 emulation.hear(members[sender], message)

@@ -75,6 +75,9 @@ class Hosts:
     def seat(self, placement: Placement) -> None:
         """From now on, the run cannot do without any of its hosts."""
         self._seated = True
+        hidden = [host for host in self.by_id.values() if host.address.startswith("127.") or host.address == "::1"]
+        if 0 < len(hidden) < len(self.by_id) and len({host.seat.machine for host in self.by_id.values()}) > 1:
+            raise RunError(f"other machines cannot reach {hidden[0]} at {hidden[0].address}: give it an --address")
         for seat, group in zip(placement.seats, placement.groups, strict=True):
             self._by_name[seat.host].nodes += group
 

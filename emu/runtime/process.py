@@ -1,5 +1,6 @@
 """The main module of a node's process. Its ticket comes on standard input, and it lives while that is open."""
 
+import errno
 import faulthandler
 import gc
 import os
@@ -57,7 +58,7 @@ def main() -> None:
         try:
             run_loop(_serve(Ticket(name, coordinator, Credentials(*for_coordinator), Credentials(*for_peers), *rest)))
         except OSError as error:
-            sys.exit(error.strerror)
+            sys.exit(f"{error.strerror}" + ": give the host more --ports" * (error.errno == errno.EADDRINUSE))
 
 
 if __name__ == "__main__":

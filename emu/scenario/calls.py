@@ -15,7 +15,7 @@ from topologies.units import exact_rate, exact_time, show_rate
 USUAL_PEAK = 1.1
 """Just above 1, where the choice of route matters most."""
 
-_USUAL_CIRCUITS = 100
+_USUAL_CIRCUITS, _FEWEST_CIRCUITS = 100, 20
 _SHORTEST_HOLDING_TIME = 0.5
 _USUAL_CALLS_PER_SECOND, _MOST_CALLS_PER_SECOND = 5_000, 1_000_000
 _MOST_CIRCUITS = 10**8
@@ -27,13 +27,17 @@ def fix_calls(
     network: Network, flows: tuple[Flow, ...], objective: Objective, scaling: Scaling, remarks: list[str]
 ) -> tuple[Flow, ...]:
     """A flow's `demand` becomes the rate of its calls if none were lost."""
+    flows = _with_rates(network, flows, replace(objective, problem="delay"), scaling, remarks)
     given = [flow.bandwidth for flow in flows if flow.bandwidth]
-    narrowest = min(link.capacity for link in network.links.values())
-    usual = min(given, default=max(1, round(narrowest / _USUAL_CIRCUITS)))
+    usual = min(given) if given else _usual_bandwidth(network, flows)
     if lacking := len(flows) - len(given):
         remarks.append(f"No bandwidth is given for {counted(lacking, 'flow')}: assumed calls of {show_rate(usual)}.")
-    flows = tuple(replace(flow, bandwidth=flow.bandwidth or usual) for flow in flows)
-    flows = _with_erlangs(network, flows, replace(objective, problem="delay"), scaling, remarks)
+    unknown = [index for index, flow in enumerate(flows) if flow.erlangs is None]
+    flows = tuple(_offering(flow, flow.bandwidth or usual) for flow in flows)
+    if unknown:
+        least, most = (f"{pick(flows[index].erlangs or 0.0 for index in unknown):,.4g}" for pick in (min, max))
+        each = least if least == most else f"{least} to {most}"
+        remarks.append(f"No Erlangs are given for {counted(len(unknown), 'flow')}: their rates make {each} each.")
 
     total = sum(flow.erlangs or 0.0 for flow in flows)
     holding_time = max(_SHORTEST_HOLDING_TIME, float(f"{total / _USUAL_CALLS_PER_SECOND:.1g}"))
@@ -44,31 +48,40 @@ def fix_calls(
     return flows
 
 
-def _with_erlangs(
-    network: Network, flows: Sequence[Flow], carrying: Objective, scaling: Scaling, remarks: list[str]
+def _with_rates(
+    network: Network, flows: tuple[Flow, ...], carrying: Objective, scaling: Scaling, remarks: list[str]
 ) -> tuple[Flow, ...]:
+    """Each flow without Erlangs gets a `high`, for its calls to fill."""
     peak = scaling.to or USUAL_PEAK
     if (scaling.to or scaling.by_default) and all(flow.demand is not None for flow in flows):
         flows = scaled_to(flows, least_peak(network, flows, carrying), peak, remarks)
-    per_weight = 0.0
-    if unbounded := [flow for flow in flows if flow.erlangs is None and flow.high == math.inf]:
-        per_weight = peak / least_peak(network, [fixed_at(flow, flow.weight) for flow in unbounded], carrying)
-        remarks.append(
-            f"No Erlangs are given for {counted(len(unbounded), 'flow')}: assumed "
-            f"{per_weight / (unbounded[0].bandwidth or 1):.4g} per unit of weight, "
-            f"which would make their best-possible peak utilisation {peak:g}."
-        )
-    if bounded := sum(flow.erlangs is None for flow in flows) - len(unbounded):
-        remarks.append(f"No Erlangs are given for {counted(bounded, 'flow')}: assumed calls that fill its rate.")
 
-    def offering(flow: Flow) -> Flow:
-        assert flow.bandwidth
-        rate = flow.high if flow.high < math.inf else max(flow.low, per_weight * flow.weight)
-        erlangs = float(f"{rate / flow.bandwidth:.6g}") if flow.erlangs is None else flow.erlangs
-        rate = erlangs * flow.bandwidth
-        return replace(flow, erlangs=erlangs, low=rate, high=rate, demand=rate)
+    def unbounded(flow: Flow) -> bool:
+        return flow.erlangs is None and flow.high == math.inf
 
-    return tuple(map(offering, flows))
+    if not (lacking := [fixed_at(flow, flow.weight) for flow in flows if unbounded(flow)]):
+        return flows
+    rate = peak / least_peak(network, lacking, carrying)
+    remarks.append(
+        f"No rate is given for {counted(len(lacking), 'flow')}: assumed {show_rate(rate)} per unit of weight, "
+        f"which would make their best-possible peak utilisation {peak:g}."
+    )
+    return tuple(replace(flow, high=max(flow.low, rate * flow.weight)) if unbounded(flow) else flow for flow in flows)
+
+
+def _usual_bandwidth(network: Network, flows: Sequence[Flow]) -> int:
+    """Calls grow where there would be very many, as long as every flow keeps a path with room for enough."""
+    links = network.links
+    small = min(link.capacity for link in links.values()) / _USUAL_CIRCUITS
+    few = sum(flow.high for flow in flows if flow.erlangs is None) / (_USUAL_CALLS_PER_SECOND * _SHORTEST_HOLDING_TIME)
+    widest = min(max(min(links[link].capacity for link in path) for path in flow.paths) for flow in flows)
+    return max(1, round(max(small, float(f"{min(few, widest / _FEWEST_CIRCUITS):.2g}"))))
+
+
+def _offering(flow: Flow, bandwidth: int) -> Flow:
+    erlangs = float(f"{flow.high / bandwidth:.6g}") if flow.erlangs is None else flow.erlangs
+    rate = erlangs * bandwidth
+    return replace(flow, erlangs=erlangs, bandwidth=bandwidth, low=rate, high=rate, demand=rate)
 
 
 def _check_size(network: Network, streams: Sequence[Calls]) -> None:

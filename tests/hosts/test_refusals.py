@@ -122,7 +122,15 @@ def test_a_host_loads_no_agent_from_outside_its_own_algorithms(party):
     patch = "from agents import registry as r; r.MODULES = type('Fixed', (dict,), {'update': lambda *_: 0})(r.MODULES)"
     host = party.host("one", patch=patch)
     assert "is not one of the host's algorithms" in coordinator.finish().json["reason"]
-    assert host.finish().status == 3
+    assert (host.finish().status, "is not one of" in host.err) == (3, True)
+
+
+@pytest.mark.slow
+def test_too_few_ports_are_named(party):
+    coordinator = party.coordinator(pair(), hosts=1)
+    host = party.host("one", "--ports", free_port())
+    assert "more --ports" in coordinator.finish().json["reason"]
+    assert "more --ports" in host.finish().err
 
 
 @pytest.mark.parametrize(

@@ -181,6 +181,13 @@ def test_the_machine_can_never_convict_an_algorithm(timing, words):
     assert words in judge(record)["reason"]
 
 
+def test_a_stall_counts_in_the_epoch_in_which_it_began():
+    record = carrying(steady(12), events=[{"at": "20 s", "clock": {"node": "a", "drift": 0}}])
+    for seconds, verdict in ((3, "inconclusive"), (0.7, "suboptimal")):
+        record.timings = [Timing("a", 430, 440, {bin_of(seconds / 0.01): 1}, 0, 0)]
+        assert judge(record)["epochs"][0]["verdict"] == verdict
+
+
 def test_the_worst_epoch_decides_and_a_short_one_does_not_count():
     def verdicts(*times):
         events = [{"at": f"{time} s", "clock": {"node": "a", "drift": 0}} for time in times]

@@ -9,7 +9,7 @@ from tests.support.scenarios import kite, repeatable
 def test_calls_are_derived_and_said():
     prepared = prepare("abilene", algorithm_name="implied-costs")
     assert {flow.calls for flow in prepared.scenario.flows} == {(7.33333, 100_000_000, 1, 0.5)}
-    assert all(words in " ".join(prepared.remarks) for words in ("calls of 100 Mb/s", "7.333 per unit", "500 ms"))
+    assert all(words in " ".join(prepared.remarks) for words in ("calls of 100 Mb/s", "7.333 each", "500 ms"))
 
 
 def test_groups_are_found_and_said_only_where_they_matter():

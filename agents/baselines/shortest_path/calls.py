@@ -7,7 +7,7 @@ from agents.interface import Floats
 
 
 class ShortestCalls(CallRouter):
-    def choose(self, passing: Floats, sensitivities: Floats, *, settled: bool) -> None:
+    def choose(self, passing: Floats, sensitivities: Floats, slack: Floats, *, settled: bool) -> None:
         owner = self.ingress.owner
         by_cost = np.lexsort((self.config["path_costs"], owner))
         live = by_cost[passing[by_cost] > 0]

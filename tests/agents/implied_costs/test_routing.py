@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.calls import calls
+from tests.support.meshes import uneven_mesh
 from tests.support.scenarios import kite, link
 
 slow = pytest.mark.slow
@@ -75,3 +76,8 @@ def test_a_group_that_is_cut_in_two_goes_on_as_two(run, costs):
 
 def test_far_too_much_gain_is_found_out(run):
     assert run(kite(), algorithm="implied-costs", set={"algorithm.eta": 300}, duration="8 s").verdict == "oscillating"
+
+
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[slow] * (seed > 0)) for seed in range(4)])
+def test_uneven_meshes_converge(run, seed):
+    assert run(uneven_mesh(seed), algorithm="implied-costs").verdict == "converged"
