@@ -28,6 +28,7 @@ bench: .venv/.dev
 	$(BIN)/python benchmarks/shutdown.py
 	$(BIN)/python benchmarks/opiate.py
 	$(BIN)/python benchmarks/subgradient.py
+	$(BIN)/python benchmarks/implied_costs.py
 
 clean:
 	rm -rf .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache
