@@ -39,7 +39,7 @@ for circuits, load in ((100, 1.1), (20, 3), (None, 1.1)):
     for name, algorithm in VARIANTS.items():
         with TemporaryDirectory() as folder:
             source = scenario(circuits, load) | {"algorithm": algorithm}
-            duration = "60 s" if name == "measured" else "20 s"
+            duration = "60 s" if name == "measured" else "30 s"
             (epoch,) = emu.run(source, runtime="virtual", seed=SEED, duration=duration, out=folder).epochs
         settled = "never" if epoch["settling_time"] is None else f"{epoch['settling_time']:.1f} s"
         print(

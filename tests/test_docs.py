@@ -82,3 +82,8 @@ def test_every_field_of_an_admission_result_is_documented(run):
     (epoch,) = result["epochs"]
     holders = [result, epoch, epoch["flows"]["A"], epoch["priorities"][0], result["waits"][0]]
     assert not missing_from("results.md", [name for holder in holders for name in holder])
+
+
+def test_every_field_of_a_revenue_result_is_documented(run):
+    (epoch,) = run(pair(duration="4 s"), algorithm="implied-costs").epochs
+    assert not missing_from("results.md", [*epoch, *epoch["flows"]["f"]])

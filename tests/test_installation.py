@@ -4,9 +4,11 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
+from emu.installation import release
 from tests.support.command import ROOT
 
 pytestmark = [pytest.mark.slow, pytest.mark.realtime]
@@ -30,8 +32,12 @@ def test_abilene_runs_from_a_fresh_installation(tmp_path, source):
     (tmp_path / "agents").mkdir()
     (tmp_path / "agents" / "__init__.py").write_text("raise SystemExit('the wrong agents')")
 
-    result = json.loads(call(pip.with_name("emu"), "run", "abilene", "--json", "--out", "out", check=False).stdout)
+    options = ["--json", "--out", "out", "--runtime", "processes" if source == "wheel" else "virtual"]
+    result = json.loads(call(pip.with_name("emu"), "run", "abilene", *options, check=False).stdout)
     assert result["complete"]
     assert result["verdict"] == "converged" or "the machine" in result["reason"]
     assert len(result["epochs"][1]["flows"]) == 110
     assert (tmp_path / "out" / "report.html").stat().st_size > 1e6
+    call(pip.with_name("emu"), "compose", "parking-lot", "--out", "project")
+    needs = tomllib.loads((tmp_path / "project" / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert sorted(needs) == sorted(release().dependencies)

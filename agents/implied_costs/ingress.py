@@ -43,8 +43,8 @@ class Ingress:
         config, live = self._config, self._table(passing > 0) > 0
         shares = self._without_dead(live)
         if config["eta"] and (settled or (passing > 0).all()):
-            # A route can take no step larger than itself. In overload its slope shrinks with the calls that pass.
-            reach = np.minimum(1.0, config["circuits"] / np.maximum(self._erlangs[self.owner], 1e-300))
+            # A step is to the scale of its route, or of its load. In overload the slope shrinks with what passes.
+            reach = np.clip(config["circuits"] / np.maximum(self._erlangs[self.owner], 1e-100), self.splits, 1.0)
             mobility = self._table(slack * reach / np.maximum(passing, _LEAST_PASSING)) * live
             mobility[-1] = mobility.max(axis=0)
             slopes = self._table(sensitivities) / np.maximum(self._worths, 1e-300)

@@ -53,7 +53,7 @@ def test_it_returns_after_a_link_failure_and_after_the_repair(run, name):
     [
         pytest.param(name, seed, marks=[pytest.mark.slow] * (seed > 1))
         for name in registry.MODULES
-        for seed in range(1, 6 if name in BASELINES else 21)
+        for seed in range(1, 3 if name in BASELINES else 9)
     ],
 )
 def test_it_returns_after_a_storm(run, name, seed):

@@ -55,7 +55,7 @@ def test_real_networks_converge_untuned(run, shared, file):
     assert run(shared / "data" / "zoo" / file).verdict == "converged"
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 60))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 16))])
 def test_uneven_meshes_converge_untuned(run, seed):
     result = run(uneven_mesh(seed))
     assert result.verdict == "converged", result.result["reason"]

@@ -63,6 +63,7 @@ def test_a_clock_that_is_5_s_off_changes_no_verdict(party, run):
             assert flow["rate"] == pytest.approx(expected["flows"][name]["rate"], rel=0.05)
 
 
+@slow
 def test_a_host_that_never_joins_is_named(party):
     party.port = free_port()
     host = party.host("here")

@@ -90,6 +90,7 @@ def test_a_small_lsp_on_a_dead_link_or_off_its_paths_is_a_fault():
     assert "'small' has no single path of live links" in last_epoch(cut, plan)["reason"]
 
 
+@pytest.mark.slow
 def test_between_the_best_known_plan_and_the_bound_there_is_no_verdict(run):
     """PHP has 89.8% of the bound, so only a plan within 0.2% of that could convict it."""
     (epoch,) = run("dias", algorithm="php", duration="4 s").epochs

@@ -40,6 +40,15 @@ def test_verdicts(share, counted, verdict):
     assert epoch["flows"]["a->b"]["blocking"] == pytest.approx(1 - counted / 10)
 
 
+def test_splits_that_cross_a_plateau_are_not_steady():
+    """In a tenfold overload the revenue hardly depends on how many calls try the link."""
+    flows = [calls("ab", 100, holding_time="1 ms"), calls("bc", 10, holding_time="1 ms")]
+    record = made_up(line([10, 100], *flows, duration="20 s"), {}, {})
+    record.splits = np.column_stack([1e8 * (0.6 + record.times / 100), 5e6 + 0 * record.times])
+    record.attempted = record.connected = 0 * record.splits
+    assert "splits are still moving" in judge(record)["reason"]
+
+
 def test_settling_goes_by_the_splits():
     assert last_epoch(lambda t: np.where(t < 3, 0.1, 1), BEST)["settling_time"] == pytest.approx(3.9, abs=0.15)
 

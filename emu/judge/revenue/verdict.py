@@ -26,6 +26,7 @@ _MODEL_ERROR, _BATCHES, _T = 0.015, 10, 3.25
 _WARM_UP = 5
 # Revenue that changes by less than this share of the optimum in one window stands still.
 _STILL = 0.002
+_SPLITS_STILL = 0.02
 
 
 def blocking(window: Window, flow: int) -> float | None:
@@ -112,10 +113,22 @@ class RevenueTrial:
         if gaps.mean() > tolerance.gap:
             if movement := max(abs(drift) * (abs(drift) > _STILL), signals.jump(blocks)):
                 return "unsettled", f"Still moving, by {percent(movement)} over the window: {gap}."
+            if blocks[-1] < blocks[0] and (shift := self._shift()) > _SPLITS_STILL:
+                return "unsettled", f"The splits are still moving, by {percent(shift)} over the window: {gap}."
             return "suboptimal", f"Steady, but {gap}."
         if blocks[-1] > 2 * tolerance.gap or (drift > _STILL and gaps.mean() + drift > tolerance.gap):
             return "unsettled", f"Only passing through: {gap}, but the epoch ends with a gap of {percent(blocks[-1])}."
         return "converged", f"Steady at the optimum: {gap}."
+
+    def _shift(self) -> float:
+        """The share of the Erlangs that keep moving one way. Revenue is not concave, and stands still at a saddle."""
+        window, problem = self._window, self._problem
+        earlier, blocks = (
+            signals.block_means(window.record.splits[stretch, problem.labels]) / problem.bandwidths[problem.owner]
+            for stretch in (window.quarter_before, window.span)
+        )
+        heading = np.sign(blocks.mean(axis=0) - earlier.mean(axis=0)) / problem.erlangs.sum()
+        return signals.drift(earlier @ heading, blocks @ heading)
 
     @cached_property
     def _swing(self) -> float:

@@ -30,7 +30,7 @@ def test_the_approximations_come_within_2_per_cent(run, changes):
 @slow
 def test_in_overload_aggregation_is_suboptimal(run):
     keys = {"paths": 3, "events": [], "flows.erlangs": 4, "flows.bandwidth": "500 Mb/s", "algorithm.costs": "averaged"}
-    assert run("abilene-calls", set=keys, duration="16 s").verdict == "suboptimal"
+    assert run("abilene-calls", set=keys, duration="30 s").verdict == "suboptimal"
 
 
 @pytest.mark.parametrize(("name", "detour"), [("triangles", 0), pytest.param("triangles-transit", 1, marks=slow)])
@@ -47,16 +47,23 @@ FAULTS = {
     "pause": [{"pause": "b"}],
     "restart": [{"restart": "d"}],
     "capacity": [{"capacity": {"link": ["d", "e"], "rate": "4 Mb/s"}}],
-    "demand": [{"demand": {"flow": "a->e", "rate": "30 Mb/s"}}],
+    "demand": [{"demand": {"flow": "a->e", "rate": "12 Mb/s"}}],
 }
+TWO_SIZES = [calls("ae", 16, 0.5), calls("be", 3, 1.5, 4), calls("ad", 10, 0.5), calls("eb", 4, 1.5, 2)]
 
 
-@pytest.mark.parametrize("fault", [pytest.param(f, marks=[slow] * (f not in ("silent", "crash"))) for f in FAULTS])
+@pytest.mark.parametrize("fault", [pytest.param(f, marks=[slow] * (f != "crash")) for f in FAULTS])
 def test_calls_of_two_sizes_return_to_the_optimum(run, fault):
-    flows = [calls("ae", 16, 0.5), calls("be", 3, 1.5, 4), calls("ad", 10, 0.5), calls("eb", 4, 1.5, 2)]
     events = [LOSS, *({"at": "2 s"} | event for event in FAULTS[fault])]
-    epoch = run(kite(flows=flows, events=events)).epochs[-1]
+    epoch = run(kite(flows=TWO_SIZES, events=events)).epochs[-1]
     assert epoch["verdict"] == "converged", epoch["reason"]
+
+
+@slow
+@pytest.mark.parametrize(("duration", "verdict"), [("18 s", "unsettled"), ("60 s", "converged")])
+def test_a_heavy_overload_leads_over_a_saddle_where_the_revenue_stands_still(run, duration, verdict):
+    events = [{"at": "2 s", "demand": {"flow": "a->e", "rate": "30 Mb/s"}}]
+    assert run(kite(flows=TWO_SIZES, events=events, duration=duration)).verdict == verdict
 
 
 @pytest.mark.parametrize("costs", ["hierarchical", pytest.param("averaged", marks=slow)])

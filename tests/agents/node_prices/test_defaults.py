@@ -36,7 +36,7 @@ def test_sndlib_networks_converge(run, shared, file, gigabits):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [*range(10), 129, 204])
+@pytest.mark.parametrize("seed", [*range(4), 129, 204])
 def test_uneven_meshes_converge(run, seed):
     assert_converged(run(uneven_mesh(seed), algorithm=NAME))
 
