@@ -91,6 +91,7 @@ class TopologySpec(Section):
     delay: Time | None = None
     buffer: Time = DEFAULT_BUFFER
     delay_scale: Annotated[float, Field(ge=0, le=1e6)] = 1.0
+    assumptions: list[str] = Field(default_factory=list)
 
 
 class FlowSpec(Section):

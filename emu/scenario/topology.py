@@ -31,7 +31,7 @@ def read_network(document: Document, spec: TopologySpec) -> tuple[Network, Matri
     network, assumed = complete(
         draft, capacity=spec.capacity, delay=spec.delay, buffer=spec.buffer, delay_scale=spec.delay_scale
     )
-    return network, draft.matrix, assumed
+    return network, draft.matrix, [*spec.assumptions, *assumed]
 
 
 def existing_file(folder: Path, name: str) -> Path:
