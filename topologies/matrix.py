@@ -1,6 +1,6 @@
 """A traffic matrix as its source gives it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from topologies.errors import counted
@@ -13,13 +13,16 @@ class Matrix:
     unit: float | None
     """How many bit/s the number 1 stands for, if the file says."""
     assumptions: list[str] = field(default_factory=list)
+    entries: Sequence[tuple[str, str, float]] = field(default=(), compare=False, repr=False)
+    """The demands as the file lists them, before any are added up or left out."""
 
 
 def add_up(demands: Iterable[tuple[str, str, float]], unit: float | None, assumptions: Iterable[str] = ()) -> Matrix:
     """One value for each ordered pair of different nodes, from (source, destination, value) entries."""
     values: dict[tuple[str, str], float] = {}
     loops = repeats = 0
-    for source, destination, value in demands:
+    entries = list(demands)
+    for source, destination, value in entries:
         if source == destination:
             loops += 1
             continue
@@ -30,4 +33,4 @@ def add_up(demands: Iterable[tuple[str, str, float]], unit: float | None, assump
         assumed.append(f"Left out {counted(loops, 'demand')} from a node to itself.")
     if repeats:
         assumed.append(f"Added {counted(repeats, 'demand')} to an earlier one with the same source and destination.")
-    return Matrix(values, unit, assumed)
+    return Matrix(values, unit, assumed, entries)

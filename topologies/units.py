@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from topologies.errors import InputError
 
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_QUANTITY = re.compile(rf"\s*({NUMBER})\s*(.*?)\s*", re.DOTALL)
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?"
+_QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
 _RATE_UNIT = re.compile(r"(?ai)(?P<prefix>[kmgt]i?)?(?P<base>bits?|bytes?|b)(?: ?/ ?s(?:ec)?|ps)?")
 _PREFIXES = {"": 1} | {
     letter + binary: base**power
@@ -58,7 +58,7 @@ def parse_time(text: object) -> float:
 
 
 def _split(text: object, what: str, usual_unit: str) -> tuple[Decimal, str]:
-    match = _QUANTITY.fullmatch(str(text))
+    match = _QUANTITY.fullmatch(str(text).strip())
     if not match:
         raise InputError(f"'{text}' is not a {what}", f"write a number and a unit, such as 10 {usual_unit}")
     number, unit = Decimal(match[1]), match[2]

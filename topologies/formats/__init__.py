@@ -1,6 +1,6 @@
 """Topology and demand files. A format is recognised by its content, whatever the file is called."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,7 +26,11 @@ def read_topology(path: Path) -> Draft:
         raise InputError("this is not a GML or SNDlib file", f"convert it to GML (`graph [`), {_SNDLIB}")
 
 
-def read_demands(path: Path) -> Matrix:
+def read_series(path: Path, nodes: Sequence[str] = ()) -> list[Matrix]:
+    return [read_demands(path, nodes)]
+
+
+def read_demands(path: Path, nodes: Sequence[str] = ()) -> Matrix:
     with _opened(path) as text:
         if sndlib.recognises(text):
             return sndlib.read_demands(text)

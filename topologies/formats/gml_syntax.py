@@ -6,9 +6,10 @@ refuses UTF-8, and cannot say on which line a bad link stands.
 
 import html
 import re
-from dataclasses import dataclass, field
 
 from topologies.errors import InputError
+from topologies.formats import limits
+from topologies.formats.records import Record
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _KEY = re.compile(r"[A-Za-z_][\w.-]*")
@@ -16,23 +17,8 @@ _ANOTHER_WORD = re.compile(r"[ \t]+[^\s\]#]")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-@dataclass
-class Block:
-    """What stands between `[` and `]`. Keys are in lower case, and values are text.
-
-    A key may repeat, which is how GML writes a list. Its last value is kept.
-    """
-
-    line: int
-    values: dict[str, str] = field(default_factory=dict)
-    lines: dict[str, int] = field(default_factory=dict)
-    blocks: dict[str, list["Block"]] = field(default_factory=dict)
-    repeated: set[str] = field(default_factory=set)
-    key: str = ""
-
-
-def parse(text: str) -> Block:
-    open_blocks = [Block(1)]
+def parse(text: str) -> Record:
+    open_blocks = [Record(1)]
     key: str | None = None
     line, position = 1, 0
     for match in _TOKEN.finditer(text):
@@ -71,19 +57,17 @@ def _check_quotes(key: str, value: re.Match[str], line: int) -> None:
         raise InputError("this label is not in quotes", 'write it like label "New York"', line=line)
 
 
-def _store(open_blocks: list[Block], key: str, token: str, line: int) -> None:
+def _store(open_blocks: list[Record], key: str, token: str, line: int) -> None:
     block = open_blocks[-1]
     if token == "[":
         if key in ("node", "edge") and block.key in ("node", "edge"):
             raise InputError(f"this {block.key} is never closed", f"add ] before line {line}", line=block.line)
-        open_blocks.append(Block(line, key=key))
+        limits.check_depth(len(open_blocks), line)
+        open_blocks.append(Record(line, key=key))
         block.blocks.setdefault(key, []).append(open_blocks[-1])
         return
     if token == "]":
         raise InputError(f"'{key}' has no value", "give it one, and put text in quotes", line=line)
     if token.startswith('"'):
         token = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
-    if block.values.get(key, token) != token:
-        block.repeated.add(key)
-    block.values[key] = token
-    block.lines[key] = line
+    block.put(key, token, line)

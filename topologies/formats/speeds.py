@@ -32,6 +32,8 @@ _FORMS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], float]]] = [
 
 def speed_in(label: str) -> float | None:
     """The speed that a label names, in bit/s. Of a range or a bound, its upper end."""
+    if not label.strip():
+        return None
     text = _THOUSANDS.sub(lambda number: re.sub("[, ]", "", number[0]), label.lower())
     text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     for pattern, value in _FORMS:
