@@ -1,8 +1,8 @@
 """All that an agent can see or do. Rates are bit/s and times are seconds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -74,6 +74,14 @@ class Node(Protocol):
     def ports(self) -> Sequence[Port]: ...
 
     @property
+    def up(self) -> Sequence[bool]:
+        """For each port, whether its link works, as far as this node can tell."""
+
+    @property
+    def flows(self) -> Mapping[int, Flow]:
+        """The active flows that enter here, by id."""
+
+    @property
     def now(self) -> float:
         """This node's own clock, which may drift."""
 
@@ -125,6 +133,10 @@ class Agent:
 
     def __init__(self, config: Any) -> None:
         self.config = config
+
+    @classmethod
+    def _build(cls, config: Any, node: Node) -> Self:
+        return cls(config)
 
     def on_start(self, node: Node) -> None:
         """Every link starts down and every flow inactive, until `on_link` and `on_flow` say otherwise."""

@@ -3,7 +3,7 @@
     run = emu.run("abilene", runtime="virtual")
     print(run.verdict)
 
-The names in `__all__` are the public interface. Everything else in this distribution is private.
+The names in `__all__` and in `emu.sdk` are the public interface. Everything else in this distribution is private.
 """
 
 from typing import TYPE_CHECKING, Any

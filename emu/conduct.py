@@ -99,9 +99,11 @@ class Launch:
         details = ""
         try:
             recorder.make_room()
+            if prepared.own_file:
+                (self.folder / prepared.own_file.path.name).write_bytes(prepared.own_file.source)
             mailbox.open()
             if self.venue:
-                self.venue.run(control, self._workers)
+                self.venue.run(control, self._workers, prepared.own_file)
             elif self.placement:
                 run_in_real_time(control, self.placement)
             else:

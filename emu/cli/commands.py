@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from emu.cli import hosts
+from emu.cli.new import new
 from emu.cli.options import (
     Algorithm,
     Changes,
@@ -142,5 +143,5 @@ def inject(
         say(f"Applied at {exact_time(at)}.")
 
 
-for command in (hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
+for command in (new, hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
     app.command()(command)

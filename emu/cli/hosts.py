@@ -78,6 +78,9 @@ def host(
     name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="By default, the machine's.")] = None,
     address: Annotated[str | None, typer.Option(metavar="HOST", help="Where the other hosts reach this one.")] = None,
     ports: Annotated[str | None, typer.Option(metavar="LOW-HIGH", help="Listen only on these ports.")] = None,
+    algorithm: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="This host's copy of an algorithm of your own.")
+    ] = None,
     wait: Annotated[str, typer.Option(metavar="TIME", help="How long to wait for the coordinator.")] = "5min",
 ) -> None:
     """Join a coordinator, and run a share of its nodes.
@@ -89,7 +92,7 @@ def host(
 
     with plain_errors():
         patience = _seconds(wait)
-        guest = Guest(coordinator, keys, name, address, ports)
+        guest = Guest(coordinator, keys, name, address, ports, algorithm or [])
         try:
             guest.serve(patience, tell)
         except RunError as error:

@@ -10,7 +10,9 @@ Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, a built-in's name, or a topology file.")
 ]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
-Algorithm = Annotated[str | None, typer.Option(metavar="NAME", help="Use this algorithm instead.")]
+Algorithm = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Use this algorithm instead: a name, or file.py:Name.")
+]
 Runtime = Annotated[str | None, typer.Option(metavar="NAME", help="processes (the default), asyncio or virtual.")]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of all that is random.")]
 Duration = Annotated[str | None, typer.Option(metavar="TIME", help="Emulated time, such as 30s.")]

@@ -59,17 +59,21 @@ def write_project(prepared: Prepared, folder: Path, hosts: int | None, *, swarm:
     scenario = f"scenarios/{file_name(prepared.name) or 'scenario'}.yaml"
     stack = "-".join(["emu", *re.findall("[a-z0-9]+", prepared.name.lower()[:20])])
     instructions = _SWARM.format(stack=stack) if swarm else _COMPOSE
-    content = for_swarm(scenario, services, stack) if swarm else for_compose(scenario, services)
+    own = prepared.own_file
+    algorithm = f"scenarios/{own.path.name}" if own else None
+    content = for_swarm(scenario, services, stack, algorithm) if swarm else for_compose(scenario, services, algorithm)
     header = "".join(f"# {line}\n" for line in instructions.splitlines())
     files = {
         "docker-compose.yml": f"{header}\n{yaml.safe_dump(content, sort_keys=False, width=1000)}",
-        "Dockerfile": Path(__file__).with_name("Dockerfile").read_text(encoding="utf-8") + _BAKE_IN * swarm,
+        "Dockerfile": Path(__file__).with_name("Dockerfile").read_text(encoding="utf-8")
+        + _BAKE_IN * bool(swarm or own),
         ".dockerignore": _NOT_FOR_THE_IMAGE,
         ".gitignore": "runs/\nkeys/\nwheels/\n",
         "pyproject.toml": _pyproject(),
         scenario: as_text(prepared.scenario),
     }
-    _fill(folder, files, with_keys=swarm)
+    contents = {name: text.encode() for name, text in files.items()}
+    _fill(folder, contents | ({algorithm: own.source} if own and algorithm else {}), with_keys=swarm)
     return Project(["coordinator", *services], summary, instructions)
 
 
@@ -79,7 +83,7 @@ def _pyproject() -> str:
     return "[project]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
 
 
-def _fill(folder: Path, files: dict[str, str], *, with_keys: bool) -> None:
+def _fill(folder: Path, files: dict[str, bytes], *, with_keys: bool) -> None:
     sources = list(installation.source_files())
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -89,8 +93,8 @@ def _fill(folder: Path, files: dict[str, str], *, with_keys: bool) -> None:
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
         for path in sources:
             shutil.copyfile(installation.ROOT / path, folder / path)
-        for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8")
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
     except OSError as error:
         raise InputError(
             f"cannot write the project: {error.strerror}", "name another --out", file=str(folder)

@@ -22,8 +22,8 @@ def node_services(nodes: Sequence[str]) -> dict[str, str]:
     return services
 
 
-def for_compose(scenario: str, hosts: Mapping[str, str]) -> dict[str, Any]:
-    """`hosts` maps each service to its host's name."""
+def for_compose(scenario: str, hosts: Mapping[str, str], algorithm: str | None = None) -> dict[str, Any]:
+    """`hosts` maps each service to its host's name. `algorithm` is a user's file in the image."""
     image = "${COMPOSE_PROJECT_NAME}-emu"
     arguments = {"EMU_BASE_IMAGE": "${EMU_BASE_IMAGE:-python:3.11-slim}", "EMU_WHEELS": "${EMU_WHEELS:-wheels}"}
     coordinator = {
@@ -45,7 +45,7 @@ def for_compose(scenario: str, hosts: Mapping[str, str]) -> dict[str, Any]:
         service: {
             "image": image,
             "pull_policy": "never",
-            "command": _hosting(name, "/keys", "30s"),
+            "command": _hosting(name, "/keys", "30s", algorithm),
             "volumes": ["keys:/keys:ro"],
             "depends_on": {"coordinator": {"condition": "service_healthy"}},
         }
@@ -54,7 +54,7 @@ def for_compose(scenario: str, hosts: Mapping[str, str]) -> dict[str, Any]:
     return {"services": {"coordinator": coordinator, **services}, "volumes": {"keys": None}}
 
 
-def for_swarm(scenario: str, hosts: Mapping[str, str], image: str) -> dict[str, Any]:
+def for_swarm(scenario: str, hosts: Mapping[str, str], image: str, algorithm: str | None) -> dict[str, Any]:
     """A machine may have to pull the image first, so everyone waits long."""
 
     def service(command: list[str], keys: Sequence[str], **deploy: Any) -> dict[str, Any]:
@@ -69,7 +69,9 @@ def for_swarm(scenario: str, hosts: Mapping[str, str], image: str) -> dict[str, 
 
     command = ["coordinator", *_coordinating(scenario, hosts), "--keys=/run/secrets", "--wait=5min"]
     coordinator = service(command, FOR_COORDINATOR, placement={"constraints": ["node.role == manager"]})
-    services = {key: service(_hosting(name, "/run/secrets", "10min"), FOR_HOSTS) for key, name in hosts.items()}
+    services = {
+        key: service(_hosting(name, "/run/secrets", "10min", algorithm), FOR_HOSTS) for key, name in hosts.items()
+    }
     return {
         "version": "3.8",
         "services": {"coordinator": coordinator | {"volumes": ["runs:/srv/runs"]}, **services},
@@ -83,8 +85,9 @@ def _coordinating(scenario: str, hosts: Mapping[str, str]) -> list[str]:
     return [scenario, f"--listen=0.0.0.0:{PORT}", f"--hosts={len(hosts)}", *names]
 
 
-def _hosting(name: str, keys: str, wait: str) -> list[str]:
-    return ["host", f"coordinator:{PORT}", f"--keys={keys}", f"--name={_literal(name)}", f"--wait={wait}"]
+def _hosting(name: str, keys: str, wait: str, algorithm: str | None) -> list[str]:
+    own = [f"--algorithm={_literal(algorithm)}"] if algorithm else []
+    return ["host", f"coordinator:{PORT}", f"--keys={keys}", f"--name={_literal(name)}", f"--wait={wait}", *own]
 
 
 def _literal(text: str) -> str:

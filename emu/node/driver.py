@@ -7,7 +7,6 @@ every step, even when the machine is late. The agent runs at the time at which t
 import math
 from collections import deque
 from collections.abc import Sequence
-from pkgutil import resolve_name
 from random import Random
 
 import numpy as np
@@ -17,7 +16,8 @@ from emu.node.codec import MessageCodec
 from emu.node.exchange import Exchange
 from emu.node.lateness import ON_TIME, bin_of
 from emu.node.ledger import Ledger
-from emu.node.life import Life
+from emu.node.life import FAULTS, AgentError, Life
+from emu.node.loading import load_agent
 from emu.node.plan import Command, FlowState, NodePlan, NodeState, PortState, births
 from emu.node.plane import NO_TRAFFIC, Plane
 from emu.node.post import Post
@@ -41,8 +41,8 @@ class Driver:
         self.finished = False
         self._plan = plan
         self._only = only
-        self._agent: type[Agent] = resolve_name(plan.agent)
-        self.wakes_on_message = self._agent.wakes_on_message
+        agent = self._load_agent()
+        self.wakes_on_message = agent.wakes_on_message
         since = births(plan.commands)[only] if only else 0.0
 
         self._phase = Random(f"{plan.seed}/phase/{plan.name}").random() * (1 - JITTER) * plan.tick
@@ -58,7 +58,7 @@ class Driver:
         self._plane = self._exchange or Plane(buffers, [flow.id for flow in plan.flows], plan.egress, plan.tick)
         self._sampler = Sampler(plan, self._step)
         self._idle = np.zeros(self._sampler.width)
-        self._post = Post(plan.name, self._wires, MessageCodec(self._agent.messages), self._sampler)
+        self._post = Post(plan.name, self._wires, MessageCodec(agent.messages), self._sampler)
         self._clock = LocalClock()
         self._ledger = Ledger(plan.flows, self._sampler) if plan.admission else None
         self._flows: dict[int, FlowState] = {}
@@ -111,6 +111,12 @@ class Driver:
             self.batches.append(self._sampler.close(self._plane.backlog + under_way))
         self._set_next_wake()
         return frames
+
+    def _load_agent(self) -> type[Agent]:
+        try:
+            return load_agent(self._plan.agent, self._plan.agent_file)
+        except FAULTS as error:
+            raise AgentError(self.name, error, self._plan.agent_file) from None
 
     def _catch_up(self, now: float) -> None:
         for _ in range(_MOST_STEPS_AT_ONCE):
@@ -211,8 +217,10 @@ class Driver:
         elif self._life is None and self._only in (None, state.incarnation):
             if self._exchange:
                 self._exchange.begin(state.incarnation)
+            agent = self._load_agent()
+            self._post.codec = MessageCodec(agent.messages)
             parts = (self._plane, self._post, self._sampler, self._clock, self._ledger)
-            life = self._life = Life(self._plan, self._agent, state.incarnation, *parts)
+            life = self._life = Life(self._plan, agent, state.incarnation, *parts)
             for liveness, wire in zip(life.liveness, self._wires, strict=True):
                 liveness.carrier(at, wire.state.carrier)
             for flow in self._flows.values():

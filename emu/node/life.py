@@ -27,11 +27,13 @@ from emu.node.timers import LocalClock, Timers
 class AgentError(Exception):
     """The algorithm's mistake, not the emulator's."""
 
-    def __init__(self, node: str, cause: BaseException) -> None:
+    def __init__(self, node: str, cause: BaseException, file: str = "") -> None:
+        """`file` is the algorithm's, if the user wrote it."""
         report = traceback.TracebackException.from_exception(cause)
         here = Path(__file__).parent
         report.stack[:] = [frame for frame in report.stack if Path(frame.filename).parent != here]
-        super().__init__(f"the agent at '{node}' failed: {type(cause).__name__}: {cause}")
+        where = next((f" at {file}:{frame.lineno}" for frame in reversed(report.stack) if frame.filename == file), "")
+        super().__init__(f"the agent at '{node}' failed{where}: {type(cause).__name__}: {cause}")
         self.node = node
         self.traceback = "".join(report.format())
 
@@ -43,7 +45,7 @@ class StuckError(BaseException):
         return "it has not returned for several seconds, and seems to loop for ever"
 
 
-_FAULTS = (Exception, StuckError, SystemExit)
+FAULTS = (Exception, StuckError, SystemExit)
 
 
 class Life:
@@ -63,6 +65,7 @@ class Life:
         self.incarnation = incarnation
         self.now = 0.0
         self.liveness = [Liveness(port.outgoing, plan.tick) for port in plan.ports]
+        self.flows: dict[int, Flow] = {}
         self._seed = f"{plan.seed}/agent/{plan.name}/{incarnation}"
         self._timers = Timers(plan.tick, Random(f"{self._seed}/timers"))
         self._plan, self._plane, self._post, self._sampler, self._clock = plan, plane, post, sampler, clock
@@ -77,6 +80,10 @@ class Life:
     def next_timer(self) -> float:
         return self._clock.when(self._timers.next_due)
 
+    @property
+    def up(self) -> tuple[bool, ...]:
+        return tuple(liveness.up for liveness in self.liveness)
+
     def flow_changed(self, state: FlowState) -> None:
         self._flow_news[state.flow] = state
 
@@ -86,7 +93,7 @@ class Life:
         self.now = self._clock.read(now)
         try:
             if (agent := self._agent) is None:
-                agent = self._agent = self._agent_class(unpack(self._plan.config))
+                agent = self._agent = self._agent_class._build(unpack(self._plan.config), self)
                 agent.on_start(self)
             if self._flow_news:
                 self._report_flows(agent)
@@ -97,8 +104,8 @@ class Life:
                 agent.on_message(self, port, message)
             for name in self._timers.expired(self.now):
                 agent.on_timer(self, name)
-        except _FAULTS as error:
-            raise AgentError(self.name, error) from None
+        except FAULTS as error:
+            raise AgentError(self.name, error, self._plan.agent_file) from None
 
     def _report_flows(self, agent: Agent) -> None:
         news, self._flow_news = self._flow_news, {}
@@ -106,7 +113,10 @@ class Life:
             plan = self._flows[flow_id]
             terms = (plan.weight, plan.fairness, plan.shift, low, high, demand, plan.priority, levels, plan.max_delay)
             calls = (plan.bandwidth, plan.revenue, plan.holding_time)
-            agent.on_flow(self, Flow(flow_id, plan.name, plan.destination, active, *terms, *calls))
+            flow = self.flows[flow_id] = Flow(flow_id, plan.name, plan.destination, active, *terms, *calls)
+            if not active:
+                del self.flows[flow_id]
+            agent.on_flow(self, flow)
 
     @cached_property
     def rng(self) -> "np.random.Generator":

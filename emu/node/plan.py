@@ -95,6 +95,8 @@ class NodePlan(NamedTuple):
     egress: Sequence[int]
     """The ids of the flows that end here, in rising order."""
     agent: str
+    agent_file: str
+    """As `loading.load_agent` takes them."""
     config: bytes
     """Encoded, so that each incarnation of the agent gets a copy of its own."""
     commands: Sequence[Command]

@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 from itertools import count
+from numbers import Integral
 
 from emu.node.codec import MessageCodec
 from emu.node.sampler import Sampler
@@ -17,7 +18,7 @@ class Post:
     def __init__(self, node: str, wires: Sequence[Wire], codec: MessageCodec, sampler: Sampler) -> None:
         self._node = node
         self._wires = wires
-        self._codec = codec
+        self.codec = codec
         self._sampler = sampler
         self._held: list[tuple[float, int, int, float, Letter]] = []
         self._order = count()
@@ -31,14 +32,15 @@ class Post:
         self._allowance = [FLOOD_LIMIT] * len(self._wires)
 
     def send(self, now: float, port: int, message: object) -> None:
-        if not 0 <= port < len(self._wires):
-            raise ValueError(f"there is no port {port}: this node has ports 0 to {len(self._wires) - 1}")
+        if not (isinstance(port, int | Integral) and 0 <= port < len(self._wires)):
+            ports = ", ".join(f"{number} for {wire.plan.link}" for number, wire in enumerate(self._wires))
+            raise ValueError(f"there is no port {port!r}: give a link's number, which here is {ports}")
         counts = self._sampler.counts
         if not self._allowance[port]:
             counts["flooded"] += 1
             return
         self._allowance[port] -= 1
-        wire, payload = self._wires[port], self._codec.encode(message)
+        wire, payload = self._wires[port], self.codec.encode(message)
         self._sampler.message(type(message).__name__, len(payload))
         copies = wire.send_letter(now, payload)
         if copies == 2:
@@ -62,7 +64,7 @@ class Post:
                 continue
             if wire.plan.traced:
                 self._trace(wire, sent, max(due, arrived), payload, "duplicate" if copy else "delivered")
-            yield port, self._codec.decode(payload)
+            yield port, self.codec.decode(payload)
 
     def close(self) -> None:
         """Account for what is still held when the node stops."""
@@ -89,7 +91,7 @@ class Post:
         *,
         ours: bool = False,
     ) -> None:
-        kind, body = self._codec.describe(payload)
+        kind, body = self.codec.describe(payload)
         plan = wire.plan
         ends = (self._node, plan.neighbour, plan.link) if ours else (plan.neighbour, self._node, plan.far_link)
         line = {"sent": sent, "received": received, **dict(zip(("from", "to", "link"), ends, strict=True))}

@@ -2,10 +2,11 @@
 
 import asyncio
 import contextlib
+import re
 import secrets
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import zmq
@@ -22,6 +23,7 @@ from emu.runtime.loop import run_loop
 from emu.runtime.placement import cores, reserve_descriptors
 from emu.runtime.protocol import TO_HOST, Applicant
 from emu.runtime.sockets import Channel, Context, new_context
+from emu.scenario.algorithms import installed, read_own
 from topologies.errors import InputError
 from topologies.units import show_time
 
@@ -34,12 +36,22 @@ _SAME_KEYS = "give the coordinator and the hosts their keys from one run of `emu
 
 
 class Guest:
-    def __init__(self, coordinator: str, keys: Path, name: str | None, address: str | None, ports: str | None) -> None:
+    def __init__(
+        self,
+        coordinator: str,
+        keys: Path,
+        name: str | None,
+        address: str | None,
+        ports: str | None,
+        files: Sequence[str],
+    ) -> None:
         self.interruption = Interruption()
         self._coordinator = coordinator
         self._host, self._port = addresses.split(coordinator, "")
         self._name = name or socket.gethostname() or "host"
         self._address = address and addresses.check_own(address)
+        paths = (re.sub(r"(?<=\.py):\w+$", "", file) for file in files)
+        self._files = {own.digest: str(own.path) for own in map(read_own, map(Path, paths))}
         self._ports = addresses.port_range(ports)
         try:
             self._credentials = host_keys(keys)
@@ -64,8 +76,9 @@ class Guest:
         channel, ip = await self._reach(context, wait)
         own = self._address or addresses.own_address(ip)
         launcher = Processes(addresses.endpoint(own, self._ports))
-        packages = sorted({module.partition(".")[0] for module in registry.MODULES.values()})
-        host = Host(channel, addresses.endpoint(ip, self._port), self._credentials, launcher, packages, tell)
+        modules = [*registry.MODULES.values(), *(point.module for point in installed().values())]
+        sources = {module.partition(".")[0]: "" for module in modules} | self._files
+        host = Host(channel, addresses.endpoint(ip, self._port), self._credentials, launcher, sources, tell)
         gone = False
 
         def check_in() -> None:
@@ -78,7 +91,8 @@ class Guest:
 
         with contextlib.closing(channel):
             try:
-                await host.run(exact_version(), Applicant(self._name, _machine(), cores(), own), check_in)
+                applicant = Applicant(self._name, _machine(), cores(), own, list(self._files))
+                await host.run(exact_version(), applicant, check_in)
             finally:
                 # Compose can be told to stop all when one container exits, and the coordinator is still judging.
                 with contextlib.suppress(RunError):

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from emu.runtime.control import RunError
@@ -22,13 +22,13 @@ class Host:
         coordinator: str,
         credentials: Credentials,
         launcher: Launcher,
-        packages: Sequence[str] | None = None,
+        sources: Mapping[str, str] | None = None,
         tell: Callable[[str], None] = lambda _: None,
     ) -> None:
         """`channel` is connected to the coordinator, at that address and with those credentials."""
         self.dismissed = False
         self._channel, self._launcher, self._tell = channel, launcher, tell
-        self._ticket = Ticket("", coordinator, credentials, credentials, "", packages)
+        self._ticket = Ticket("", coordinator, credentials, credentials, "", sources)
         self._ended = False
         self._failure: Exception | None = None
 

@@ -33,6 +33,8 @@ class Terms(NamedTuple):
     version: str = ""
     run_keys: tuple[bytes, bytes] = (b"", b"")
     """The pair with which the workers speak to each other, made for this run alone."""
+    algorithm: tuple[str, str] | None = None
+    """The name and the digest of a user's file, of which each host must have a copy."""
 
 
 @dataclass
@@ -127,6 +129,11 @@ class Hosts:
         if version != terms.version or applicant is None:
             cause = f"it runs version {version[:60]} of emu, and the coordinator runs {terms.version}"
             self._refuse(sender, applicant, cause, "install the same emu on every machine")
+        elif terms.algorithm and terms.algorithm[1] not in applicant.algorithms:
+            file, digest = terms.algorithm
+            has = "another version" if applicant.algorithms else "no copy"
+            cause = f"it has {has} of {file}, whose SHA-256 hash starts {digest[:12]}"
+            self._refuse(sender, applicant, cause, f"copy the coordinator's file there, and add --algorithm {file}")
         elif len(self.by_id) == terms.hosts:
             cause = f"the run already has its {counted(terms.hosts, 'host')}"
             self._refuse(sender, applicant, cause, "give the coordinator more --hosts")

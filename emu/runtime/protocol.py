@@ -25,6 +25,8 @@ class Applicant(NamedTuple):
     """The same for all hosts that share their cores."""
     cores: int
     address: str
+    algorithms: Sequence[str] = ()
+    """The digests of the users' files that it has."""
 
 
 class Beat(NamedTuple):

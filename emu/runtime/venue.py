@@ -17,6 +17,7 @@ from emu.runtime.loop import run_loop
 from emu.runtime.placement import Placement, Seat, reserve_descriptors, spread
 from emu.runtime.protocol import TO_COORDINATOR
 from emu.runtime.sockets import new_context
+from emu.scenario.algorithms import OwnFile
 from topologies.errors import InputError, counted
 
 _FAREWELL = 1.0
@@ -44,7 +45,9 @@ class Venue:
             raise InputError(f"cannot listen on {listen}: {error.strerror}", fix, file="--listen") from None
         self.address = self._gate.address.removeprefix("tcp://")
 
-    def run(self, control: Control, workers: int | None) -> None:
+    def run(self, control: Control, workers: int | None, own_file: OwnFile | None) -> None:
+        terms = self.terms._replace(algorithm=(own_file.path.name, own_file.digest)) if own_file else self.terms
+
         def place(seats: Sequence[Seat]) -> Placement:
             placement = spread(control.scenario, workers, seats)
             try:
@@ -56,7 +59,7 @@ class Venue:
         # A full collection over the solver's modules would hold up the clock.
         gc.freeze()
         try:
-            run_loop(Coordinator(self._gate, self.terms, control).run(place))
+            run_loop(Coordinator(self._gate, terms, control).run(place))
         finally:
             gc.unfreeze()
 

@@ -14,7 +14,6 @@ _CHECK_IN_EVERY = 0.1
 
 def run_virtual(control: Control) -> None:
     activity = Activity()
-    cluster = Cluster(map(Driver, control.plans), activity, control.recorder.batch)
     began = check_in = time.monotonic()
     now = 0.0
 
@@ -23,6 +22,7 @@ def run_virtual(control: Control) -> None:
             control.recorder.log(node, text)
 
     try:
+        cluster = Cluster(map(Driver, control.plans), activity, control.recorder.batch)
         with activity.watching():
             while (wake := cluster.next_wake) < math.inf:
                 if time.monotonic() >= check_in:

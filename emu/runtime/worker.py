@@ -7,8 +7,9 @@ It then sends each `batch`, a `beat` twice a second, and `done` or `failed`.
 
 import asyncio
 import math
+import re
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import zmq
@@ -37,8 +38,10 @@ class Ticket(NamedTuple):
     for_coordinator: Credentials
     for_peers: Credentials
     bind: str
-    packages: Sequence[str] | None
-    """Where an agent may come from, if the coordinator is not the user's own process."""
+    sources: Mapping[str, str] | None
+    """Where an agent may come from, unless the coordinator is the user's own process: packages, each with an empty
+    text, and files by their digests.
+    """
 
 
 class Worker:
@@ -108,13 +111,18 @@ class Worker:
         self._schedule()
 
     def _assign(self, serial: int, only: int | None, routes: Routes, round_trips: int) -> None:
-        plans, self._plans, packages = self._plans, [], self._ticket.packages
-        for plan in plans:
-            if packages is not None and plan.agent.partition(".")[0] not in packages:
+        plans, self._plans, sources = self._plans, [], self._ticket.sources
+        for index, plan in enumerate(plans) if sources is not None else ():
+            if (file := (sources or {}).get(re.split("[.:]", plan.agent)[0])) is None:
                 self._finish(("failed", f"the agent {plan.agent} is not one of the host's algorithms", ""))
                 return
+            plans[index] = plan._replace(agent_file=file)
         self._unanswered, self._tick = serial, plans[0].tick
-        self._cluster = Cluster([Driver(plan, only=only) for plan in plans], self._activity, self._send_batch)
+        try:
+            self._cluster = Cluster([Driver(plan, only=only) for plan in plans], self._activity, self._send_batch)
+        except AgentError as error:
+            self._finish(("failed", str(error), error.traceback))
+            return
         neighbours = {port.neighbour for plan in plans for port in plan.ports} - set(self._cluster.drivers)
         self._peers.close()
         self._peers = Peers(self._context, self._ticket.for_peers, self._gate.address, neighbours)

@@ -9,7 +9,7 @@ from agents import registry
 from agents.algorithm import Setting
 from emu.node.codec import pack
 from emu.node.plan import FlowPlan, NodePlan, PortPlan
-from emu.scenario import overrides
+from emu.scenario import algorithms, overrides
 from emu.scenario.commands import commands_for
 from emu.scenario.document import Document
 from emu.scenario.model import Scenario, Traits
@@ -31,6 +31,7 @@ class Prepared:
     agent: str
     configs: dict[str, Any]
     traits: Traits
+    own_file: algorithms.OwnFile | None = None
 
     def plans(self, traced: Collection[str] = ()) -> list[NodePlan]:
         scenario, network = self.scenario, self.scenario.network
@@ -60,6 +61,7 @@ class Prepared:
                 calls=of_calls,
                 egress=ending[node],
                 agent=self.agent,
+                agent_file=str(self.own_file.path) if self.own_file else "",
                 config=pack(self.configs[node]),
                 commands=commands[node],
             )
@@ -91,15 +93,22 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
     resolver = Resolver(document, of_one_flow)
     chosen = str(named or registry.DEFAULTS[resolver.natural_problem])
     with document.at("algorithm", "name"):
-        algorithm = registry.find(chosen)
+        # A file that the scenario names lies beside it, and one that an option names is in the user's folder.
+        stored_name, algorithm, own_file = algorithms.find(chosen, document.folder if named == written else Path())
     resolver.read_flows(algorithm.problems, algorithm.routing)
     spec = resolver.spec
     others = {}
     for other, given in spec.algorithms.items():
+        if algorithms.is_file(other):
+            # A user's file is run only if it is chosen.
+            others[other] = given or {}
+            continue
         with document.at("algorithms", other):
-            own = document.read(registry.find(other).parameters, "algorithms", other, data=given or {})
+            own = document.read(algorithms.find(other).algorithm.parameters, "algorithms", other, data=given or {})
         others[other] = own.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    given = (spec.algorithms.get(chosen) or {}) | {k: v for k, v in spec.algorithm.items() if k != "name"}
+    given = (spec.algorithms.get(chosen) or spec.algorithms.get(stored_name) or {}) | {
+        k: v for k, v in spec.algorithm.items() if k != "name"
+    }
     parameters = document.read(algorithm.parameters, "algorithm", data=given)
     tick = spec.tick or algorithm.tick(parameters)
     with document.at("algorithm"):
@@ -109,14 +118,16 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
     swing = None if resolver.objective.problem == "revenue" else algorithm.swing
     scenario = resolver.scenario(tick, resolver.duration_for(plan.epoch_length, tick), plan.link_cost, swing)
     in_force = parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
-    scenario = replace(scenario, algorithm=chosen, parameters=in_force, other_algorithms=others)
+    scenario = replace(scenario, algorithm=stored_name, parameters=in_force, other_algorithms=others)
     remarks = [*resolver.remarks, *plan.remarks]
     if not named and resolver.natural_problem != "utility":
         remarks.append(f"No algorithm is given: {chosen} suits these flows.")
     if spec.duration is None:
-        remarks.append(f"No duration is given: {exact_time(scenario.duration)} should do for {chosen} on this network.")
+        remarks.append(
+            f"No duration is given: {exact_time(scenario.duration)} should do for {stored_name} on this network."
+        )
     traits = Traits(plan.queue_prices, plan.step_time, plan.busy_for)
-    return Prepared(name, scenario, remarks, plan.agent or algorithm.agent, dict(plan.configs), traits)
+    return Prepared(name, scenario, remarks, plan.agent or algorithm.agent, dict(plan.configs), traits, own_file)
 
 
 def _expand_shorthands(document: Document) -> None:

@@ -2,6 +2,9 @@
 
 import json
 
+from emu.contract import kite as kite
+from emu.contract import storm as storm
+
 TEST_ALGORITHMS = {name: f"tests.support.algorithms.{name}" for name in ("pinger", "saboteur", "scripted")}
 
 
@@ -22,33 +25,6 @@ def triangle(**keys):
     """One flow, with 10 Mb/s directly and 5 Mb/s by way of c."""
     links = [link("a", "b", 10), link("a", "c", 5), link("c", "b", 5)]
     return {"topology": {"links": links}, "flows": [{"name": "f", "from": "a", "to": "b"}], **keys}
-
-
-def kite(scale=1, **keys):
-    """Five nodes that survive any one failure, with flows that compete."""
-    sizes = {"ab": 10, "ac": 6, "bc": 4, "bd": 8, "cd": 10, "de": 12, "ce": 3}
-    links = [link(*ends, size * scale, f"{1 + index} ms") for index, (ends, size) in enumerate(sizes.items())]
-    flows = [
-        {"from": a, "to": b, "weight": w} for a, b, w in [("a", "e", 2), ("b", "e", 1), ("a", "d", 1), ("e", "b", 1)]
-    ]
-    return {"topology": {"links": links}, "flows": flows, **keys}
-
-
-def storm(until=8):
-    """Flaps, crashes and restarts, while messages are lost, doubled and reordered."""
-    return [
-        {"at": "2 s", "impair": {"loss": 0.2, "duplicate": 0.2, "jitter": "30 ms"}},
-        {
-            "at": "2 s",
-            "random_faults": {
-                "kinds": ["link", "crash"],
-                "every": "0.5 s",
-                "lasting": "0.7 s",
-                "until": f"{until} s",
-            },
-        },
-        {"at": f"{until} s", "impair": {}},
-    ]
 
 
 def scripted(**steps):

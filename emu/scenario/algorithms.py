@@ -1,0 +1,102 @@
+"""Finds an algorithm by name: a built-in one, one that an installed package registers, or `file.py:Name`."""
+
+import contextlib
+import sys
+import traceback
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import NamedTuple
+
+from agents import registry
+from agents.algorithm import Algorithm
+from agents.simple import Agent
+from emu.node.loading import digest_of, run_file
+from emu.scenario.own_algorithm import as_algorithm
+from topologies.errors import InputError, suggest
+
+ENTRY_POINTS = "emu.algorithms"
+
+
+class OwnFile(NamedTuple):
+    path: Path
+    source: bytes
+
+    @property
+    def digest(self) -> str:
+        return digest_of(self.source)
+
+
+class Found(NamedTuple):
+    name: str
+    """For the stored scenario, which has a copy of the file beside it."""
+    algorithm: Algorithm
+    file: OwnFile | None = None
+
+
+def is_file(name: str) -> bool:
+    return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
+
+
+def installed() -> dict[str, EntryPoint]:
+    """No package can take the name of a built-in algorithm."""
+    return {point.name: point for point in entry_points(group=ENTRY_POINTS) if point.name not in registry.MODULES}
+
+
+def find(name: str, folder: Path = Path()) -> Found:
+    if name in registry.MODULES:
+        return Found(name, registry.find(name))
+    if is_file(name):
+        return _in_file(name, folder)
+    if name not in (points := installed()):
+        raise InputError(f"there is no algorithm '{name}'", suggest(name, [*registry.MODULES, *points]))
+    try:
+        agent = points[name].load()
+    except (Exception, SystemExit) as error:
+        raise _failed_import(error, "") from None
+    return Found(
+        name, as_algorithm(agent, f"{points[name].module}:{points[name].attr}", sys.modules[points[name].module])
+    )
+
+
+def read_own(path: Path) -> OwnFile:
+    try:
+        return OwnFile(path.expanduser().absolute(), path.expanduser().read_bytes())
+    except (OSError, ValueError, RuntimeError) as error:
+        nearby = [other.name for other in path.parent.glob("*.py")] if isinstance(error, FileNotFoundError) else []
+        fix = suggest(path.name, nearby) if nearby else "check the path, or write one with `emu new`"
+        raise InputError(f"cannot read the algorithm {path}: {getattr(error, 'strerror', error)}", fix) from None
+
+
+def _in_file(name: str, folder: Path) -> Found:
+    path, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
+    file = read_own(folder / path)
+    try:
+        # Standard output may be meant for JSON alone.
+        with contextlib.redirect_stdout(sys.stderr):
+            module = run_file(str(file.path), file.digest)
+    except (Exception, SystemExit) as error:
+        raise _failed_import(error, str(file.path)) from None
+    agents = [key for key, value in vars(module).items() if _is_agent(value) and value.__module__ == module.__name__]
+    if not attribute and len(agents) == 1:
+        attribute = agents[0]
+    if not hasattr(module, attribute):
+        cause = f"there is no class '{attribute}' in this file" if attribute else "name the class after a colon"
+        raise InputError(cause, suggest(attribute, agents) if agents else "subclass emu.sdk.Agent", file=str(file.path))
+    algorithm = as_algorithm(getattr(module, attribute), f"{file.digest}:{attribute}", module)
+    return Found(f"{file.path.name}:{attribute}", algorithm, file)
+
+
+def _is_agent(value: object) -> bool:
+    return isinstance(value, type) and issubclass(value, Agent)
+
+
+def _failed_import(error: BaseException, file: str) -> InputError:
+    frames = traceback.extract_tb(error.__traceback__)
+    frame = next((frame for frame in reversed(frames) if frame.filename == file), frames[-1])
+    place, line, text = file or frame.filename, frame.lineno if frame.filename == file or not file else None, str(error)
+    if isinstance(error, SyntaxError) and error.filename == (file or error.filename):
+        place, line, text = error.filename or place, error.lineno, error.msg
+    fix = "correct this line"
+    if isinstance(error, ModuleNotFoundError):
+        fix = "install it beside emu. An algorithm is one file, so its neighbours cannot be imported"
+    return InputError(f"{type(error).__name__}: {text}", fix, file=place, line=line)

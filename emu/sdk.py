@@ -1,0 +1,17 @@
+"""All that an algorithm of your own needs. Rates are bit/s and times are seconds. See docs/sdk.md."""
+
+from os import PathLike, fspath
+
+from agents.interface import Flow, Meters, Node, Port
+from agents.simple import Agent, Path
+
+__all__ = ["Agent", "Flow", "Meters", "Node", "Path", "Port", "check_contract"]
+
+
+def check_contract(algorithm: str | PathLike[str], *, real_time: bool = True) -> None:
+    """Put `file.py:Name` through what every built-in algorithm must do. Raises AssertionError with what it failed."""
+    # Each node's process imports this module, and must not pay for the solver.
+    from emu.contract import breaches
+
+    if found := list(breaches(fspath(algorithm), real_time=real_time)):
+        raise AssertionError("\n".join(found))
