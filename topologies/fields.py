@@ -1,17 +1,27 @@
 """Pydantic building blocks shared by the scenario's schema and the algorithms' parameters."""
 
+import re
 from collections.abc import Callable
-from typing import Annotated, Any
+from functools import cache
+from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema, model_validator
 
 from topologies.errors import InputError, suggest
 from topologies.units import exact_rate, exact_time, parse_rate, parse_time
 
+# 1,500 is not among them: it could be either number.
+_DECIMAL_COMMA = re.compile(r"[-+]?(?:0,\d+|\d+,(?:\d\d?|\d{4,}))(?![\d,.])")
+
+NAME_SCHEMA: dict[str, Any] = {"type": ["string", "number", "boolean", "null"]}
+"""An editor takes the names `7`, `true` and `null` for other types."""
+
 
 class UnknownKeyError(InputError):
     def __init__(self, key: str, known: list[str]) -> None:
-        super().__init__(f"unknown key '{key}'", suggest(key, known))
+        # Inside braces a comma ends the value, so `{delay: 2,5 ms}` has the key `5 ms`.
+        fix = "if it is the rest of a number, write a decimal point, not a comma" if key[:1].isdecimal() else ""
+        super().__init__(f"unknown key '{key}'", fix or suggest(key, known))
         self.key = key
 
 
@@ -24,11 +34,28 @@ class Section(BaseModel):
     @classmethod
     def _known_keys_only(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in data:
+            known = _keys(cls)
+            for key, value in data.items():
                 if key not in known:
-                    raise UnknownKeyError(str(key), known)
+                    raise UnknownKeyError(str(key), list(known))
+                if known[key] and isinstance(value, str) and "," in value:
+                    data = data | {key: with_point(value)}
         return data
+
+
+@cache
+def _keys(section: type[Section]) -> dict[str, bool]:
+    """Each key, and whether its value is a number or a quantity."""
+    return {field.alias or name: _is_numeric(field.annotation) for name, field in section.model_fields.items()}
+
+
+def _is_numeric(annotation: Any) -> bool:
+    return annotation is float or any(map(_is_numeric, get_args(annotation)))
+
+
+def quantity_schema(*examples: str) -> dict[str, Any]:
+    """In JSON Schema: a number and a unit. Which units there are is left to `emu check`, which can explain."""
+    return {"type": "string", "pattern": r"^\s*\+?[0-9.][0-9.,eE+-]*\s*[^0-9.,eE+\s-]", "examples": list(examples)}
 
 
 def _above_zero(parse: Callable[[object], float]) -> Callable[[object], float]:
@@ -38,6 +65,11 @@ def _above_zero(parse: Callable[[object], float]) -> Callable[[object], float]:
         raise InputError(f"{text} is not allowed here", "use more than zero")
 
     return parse_positive
+
+
+def with_point(text: str) -> str:
+    """A number or a quantity, with a point in place of a comma that can only be a decimal one."""
+    return text.replace(",", ".", 1) if _DECIMAL_COMMA.match(text) else text
 
 
 def _fraction(value: object) -> object:
@@ -54,12 +86,17 @@ def _one_of(unit: object) -> object:
     return f"1 {unit}" if isinstance(unit, str) and unit[:1].isalpha() else unit
 
 
-Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(exact_rate)]
-Time = Annotated[float, BeforeValidator(parse_time), PlainSerializer(exact_time)]
-PositiveRate = Annotated[float, BeforeValidator(_above_zero(parse_rate)), PlainSerializer(exact_rate)]
-PositiveTime = Annotated[float, BeforeValidator(_above_zero(parse_time)), PlainSerializer(exact_time)]
-Unit = Annotated[PositiveRate, BeforeValidator(_one_of)]
+_RATE = WithJsonSchema(quantity_schema("10 Gb/s", "155 Mb/s"))
+_TIME = WithJsonSchema(quantity_schema("2 ms", "30 s"))
+_RATIO: dict[str, Any] = {"type": ["number", "string"], "pattern": r"^[-+]?[0-9.][0-9.,eE+-]*\s*%?$"}
+_SHARE = _RATIO | {"minimum": 0, "maximum": 1}
+
+Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(exact_rate), _RATE]
+Time = Annotated[float, BeforeValidator(parse_time), PlainSerializer(exact_time), _TIME]
+PositiveRate = Annotated[float, BeforeValidator(_above_zero(parse_rate)), PlainSerializer(exact_rate), _RATE]
+PositiveTime = Annotated[float, BeforeValidator(_above_zero(parse_time)), PlainSerializer(exact_time), _TIME]
+Unit = Annotated[PositiveRate, BeforeValidator(_one_of), WithJsonSchema({"type": "string", "examples": ["Mb/s"]})]
 Positive = Annotated[float, Field(gt=0)]
-Ratio = Annotated[float, BeforeValidator(_fraction)]
-Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
-Name = Annotated[str, Field(min_length=1)]
+Ratio = Annotated[float, BeforeValidator(_fraction), WithJsonSchema(_RATIO)]
+Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction), WithJsonSchema(_SHARE)]
+Name = Annotated[str, Field(min_length=1), WithJsonSchema(NAME_SCHEMA)]

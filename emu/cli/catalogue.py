@@ -8,7 +8,7 @@ from rich.table import Table
 from agents import registry
 from emu.cli.output import out, say
 from emu.scenario.sources import built_in_scenarios
-from topologies.library import NETWORKS
+from topologies.library import hub, summaries
 
 
 def catalogue() -> dict[str, Any]:
@@ -21,8 +21,12 @@ def catalogue() -> dict[str, Any]:
             for key, field in fields.items()
         }
         algorithms[name] = {"summary": algorithm.summary, "parameters": parameters}
-    networks = {name: (make.__doc__ or "").partition("\n")[0] for name, make in NETWORKS.items()}
-    return {"scenarios": built_in_scenarios(), "networks": networks, "algorithms": algorithms}
+    return {
+        "scenarios": built_in_scenarios(),
+        "networks": summaries(),
+        "topohub": [name for collection in hub.COLLECTIONS for name in hub.names(collection)],
+        "algorithms": algorithms,
+    }
 
 
 def print_catalogue() -> None:

@@ -8,9 +8,10 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal
 
 from emu.scenario.document import Document
-from emu.scenario.model import Lifetime
+from emu.scenario.limits import MOST_FLOWS, too_many_flows
+from emu.scenario.model import Lifetime, Series
+from emu.scenario.pairs import Pairs
 from emu.scenario.schema import MOST_PATHS, FlowSpec
-from topologies.demands import Reach
 from topologies.errors import InputError, counted
 from topologies.model import Flow, Network, Path, numbered
 from topologies.requests import LOOSEST_DELAY
@@ -33,10 +34,11 @@ class FlowReader:
         self, document: Document, network: Network, path_count: int | None, remarks: list[str], path_kind: PathKind
     ) -> None:
         self.has_written_paths = False
+        self.series: dict[int, Series] = {}
         self._path_kind = path_kind
         self._document = document
         self._network = network
-        self._reach = Reach(network)
+        self._pairs = Pairs(network)
         self._path_count = path_count
         self._remarks = remarks
         self._guessed: Counter[str] = Counter()
@@ -60,10 +62,19 @@ class FlowReader:
 
     def read(self) -> tuple[tuple[Flow, ...], tuple[Lifetime, ...]]:
         document = self._document
+        with document.at("flows"):
+            if len(document.get("flows")) + len(self._network.edges) > MOST_FLOWS:
+                raise too_many_flows()
         specs = [document.read(FlowSpec, "flows", index) for index in range(len(document.get("flows")))]
         with document.at("flows"):
             if not specs:
                 raise InputError("the list of flows is empty", "add one, or remove the key to get all pairs")
+        for index, spec in enumerate(specs):
+            if spec.then:
+                self.series[index] = Series(tuple(spec.then), spec.every)
+            elif spec.every:
+                with document.at("flows", index, "every"):
+                    raise InputError("this flow has no series for `every`", "list its later demands under `then`")
         flows = tuple(self._flow(index, spec, name) for index, (spec, name) in enumerate(self._named(specs)))
         self._remarks += [text.format(counted(count, "flow")) for text, count in self._guessed.items()]
         return flows, tuple(self._lifetime(index, spec) for index, spec in enumerate(specs))
@@ -137,7 +148,7 @@ class FlowReader:
     def _no_paths(self, spec: FlowSpec) -> tuple[Path, ...]:
         if (spec.paths, self._path_count, spec.initial_split) != (None, None, None):
             self._guessed["Routers may use any route, so the paths given for {} play no part."] += 1
-        if spec.destination not in self._reach.of(spec.source):
+        if not self._pairs.joins(spec.source, spec.destination):
             raise _stranded(spec)
         return ()
 
@@ -152,7 +163,7 @@ class FlowReader:
                     if path in paths:
                         raise InputError("this path is listed twice", "keep one")
                 paths.append(path)
-        elif self._path_kind == "lsp" and spec.destination in self._reach.of(spec.source):
+        elif self._path_kind == "lsp" and self._pairs.joins(spec.source, spec.destination):
             if given is None:
                 self._guessed[f"No paths are given for {{}}: assumed the {_LSP_PATHS} with the fewest hops."] += 1
             count = _LSP_PATHS if given is None else _count(given)

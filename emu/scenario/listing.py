@@ -4,18 +4,16 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from emu.scenario.document import Document
+from emu.scenario.matrices import flows_of, read_matrices
+from emu.scenario.pairs import Pairs
 from emu.scenario.schema import CallsSpec, DemandsSpec, GravitySpec, RequestsSpec
-from emu.scenario.topology import existing_file
-from topologies.demands import connected_pairs, gravity_pairs
-from topologies.errors import InputError, counted, suggest
-from topologies.formats import read_demands
+from topologies.errors import InputError, counted
 from topologies.matrix import Matrix
 from topologies.model import Network
 from topologies.requests import draw_requests, draw_stays, usual_unit
 from topologies.units import exact_rate, exact_time, show_rate
 
 MOST_DEFAULT_FLOWS = 2000
-_USUAL_UNIT = 1e6
 _USUAL_STAY = _USUAL_PATIENCE = 60.0
 
 
@@ -65,17 +63,17 @@ def list_flows(
         return Scaling()
     if holds_calls(given):
         terms = document.read(CallsSpec, "flows").model_dump(mode="json", exclude_none=True)
-        document.data["flows"] = [{"from": a, "to": b} | terms for a, b in connected_pairs(network)]
+        with document.at("flows"):
+            document.data["flows"] = [{"from": a, "to": b} | terms for a, b in Pairs(network).all()]
         return Scaling()
     named = holds_demands(given)
     spec = document.read(DemandsSpec, "flows") if named else DemandsSpec()
-    with document.at("flows", "file"):
-        matrix = read_demands(existing_file(document.folder, spec.file)) if spec.file else own
+    matrices = read_matrices(document, spec, network, own) if named or given is None else []
     with document.at("flows"):
-        if matrix and (named or given is None):
-            flows = _of_matrix(matrix, spec, network, remarks, fixed=fixed)
-        elif spec.unit:
-            raise InputError("there are no demands for `unit` to apply to", "name their file under `flows.file`")
+        if matrices:
+            flows = flows_of(matrices, spec, network, remarks, fixed=fixed)
+        elif idle := sorted(spec.model_fields_set - {"scale_to"}):
+            raise InputError(f"there are no demands for `{idle[0]}` to apply to", "name their file under `flows.file`")
         else:
             pairs = _pairs(document, None if named else given, network, seed, remarks)
             flows = [{"from": source, "to": destination} for source, destination in pairs]
@@ -83,22 +81,6 @@ def list_flows(
         remarks.append("`scale_to` plays no part: under the `utility` problem the rates are elastic.")
     document.data["flows"] = flows
     return Scaling(spec.scale_to, by_default=given is None)
-
-
-def _of_matrix(
-    matrix: Matrix, spec: DemandsSpec, network: Network, remarks: list[str], *, fixed: bool
-) -> list[dict[str, str]]:
-    remarks += matrix.assumptions
-    if stranger := next((end for pair in matrix.values for end in pair if end not in network.nodes), None):
-        raise InputError(f"a demand names '{stranger}', which the topology lacks", suggest(stranger, network.nodes))
-    pairs = counted(len(matrix.values), "pair")
-    if not fixed:
-        remarks.append(f"The file's demands only name the flows: an elastic one for each of {pairs} of nodes.")
-        return [{"from": source, "to": destination} for source, destination in matrix.values]
-    if not (spec.unit or matrix.unit or spec.scale_to):
-        remarks.append("The file's demands have no unit: assumed Mb/s. Set flows.unit to change it.")
-    unit = spec.unit or matrix.unit or _USUAL_UNIT
-    return [{"from": a, "to": b, "demand": exact_rate(value * unit)} for (a, b), value in matrix.values.items()]
 
 
 def _workload(document: Document, network: Network, seed: int, remarks: list[str]) -> list[dict[str, Any]]:
@@ -131,22 +113,19 @@ def _workload(document: Document, network: Network, seed: int, remarks: list[str
 
 
 def _pairs(document: Document, given: Any, network: Network, seed: int, remarks: list[str]) -> list[tuple[str, str]]:
-    pairs = connected_pairs(network)
-    if given is None and len(pairs) > MOST_DEFAULT_FLOWS:
+    pairs = Pairs(network)
+    if given is None and pairs.count > MOST_DEFAULT_FLOWS:
         remarks.append(
-            f"No flows are given: drew {MOST_DEFAULT_FLOWS:,} of the {len(pairs):,} pairs of nodes by the "
+            f"No flows are given: drew {MOST_DEFAULT_FLOWS:,} of the {pairs.count:,} pairs of nodes by the "
             "gravity model. Set `flows: all-pairs` for all of them."
         )
-        return gravity_pairs(network, pairs, MOST_DEFAULT_FLOWS, seed)
+        return pairs.drawn(MOST_DEFAULT_FLOWS, seed)
     if given is None:
-        remarks.append(f"No flows are given: assumed one for each of {counted(len(pairs), 'pair')} of nodes.")
+        remarks.append(f"No flows are given: assumed one for each of {counted(pairs.count, 'pair')} of nodes.")
     elif isinstance(given, dict) and "from" not in given:
-        count = document.read(GravitySpec, "flows").gravity
-        if count > len(pairs):
-            raise InputError(f"the network has only {len(pairs):,} connected pairs", "ask for fewer")
-        return gravity_pairs(network, pairs, count, seed)
+        return pairs.drawn(document.read(GravitySpec, "flows").gravity, seed)
     elif given != "all-pairs":
         fix = "list them as `- {from: a, to: b}`, or write `all-pairs`, "
         fix += "`{gravity: 50}`, `{requests: 100}`, `{erlangs: 5}` or `{file: …}`"
         raise InputError("these are not flows", fix)
-    return pairs
+    return pairs.all()

@@ -76,6 +76,25 @@ class Lifetime:
 
 
 @dataclass(frozen=True)
+class Series:
+    """The demands that a flow has after its first."""
+
+    rates: tuple[float, ...]
+    every: float | None
+    """None for equal shares of the duration."""
+
+    @property
+    def count(self) -> int:
+        return len(self.rates) + 1
+
+    def changes(self, duration: float) -> list[tuple[float, float]]:
+        """When each demand starts, for those that do before the end."""
+        each = self.every or duration / self.count
+        timed = ((round(each * position, 9), rate) for position, rate in enumerate(self.rates, 1))
+        return [(at, rate) for at, rate in timed if at < duration]
+
+
+@dataclass(frozen=True)
 class Scenario:
     network: Network
     flows: tuple[Flow, ...]
@@ -99,6 +118,8 @@ class Scenario:
     derived: tuple[str, ...]
     """The keys that the user left to the algorithm."""
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    series: Mapping[int, Series] = field(default_factory=dict)
+    """By flow id, for the flows whose demand follows one."""
 
     @property
     def plane(self) -> str:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from topologies.errors import InputError
+from topologies.fields import quantity_schema, with_point
 from topologies.units import exact_time, parse_time
 
 
@@ -23,10 +24,11 @@ class Moment:
 
 
 def parse_moment(text: object) -> Moment:
-    if not str(text).strip().endswith("%"):
+    text = with_point(str(text).strip())
+    if not text.endswith("%"):
         return Moment(parse_time(text))
     try:
-        share = float(str(text).strip()[:-1])
+        share = float(text[:-1])
     except ValueError:
         share = -1.0
     if not 0 <= share <= 100:
@@ -34,4 +36,5 @@ def parse_moment(text: object) -> Moment:
     return Moment(share, is_share=True)
 
 
-When = Annotated[Moment, PlainValidator(parse_moment), PlainSerializer(str, str)]
+_SCHEMA = quantity_schema("15 s", "50%")
+When = Annotated[Moment, PlainValidator(parse_moment), PlainSerializer(str, str), WithJsonSchema(_SCHEMA)]

@@ -14,10 +14,12 @@ from emu.scenario.document import Document
 from emu.scenario.duration import default_duration
 from emu.scenario.events import EventReader, EventSpec
 from emu.scenario.flows import FlowReader, PathKind
-from emu.scenario.listing import holds_calls, holds_demands, holds_requests, list_flows
+from emu.scenario.limits import MOST_VALUES
+from emu.scenario.listing import Scaling, holds_calls, holds_demands, holds_requests, list_flows
 from emu.scenario.model import Scenario, Tolerance
 from emu.scenario.requests import fix_levels
 from emu.scenario.schema import DerivedKey, ScenarioSpec
+from emu.scenario.series import describe, matrix_count, scale_series, time_needed
 from emu.scenario.timeline import RampError, unfold
 from emu.scenario.topology import read_network
 from topologies.errors import InputError
@@ -27,8 +29,6 @@ from topologies.units import exact_time
 
 USUAL_SAMPLE = 0.05
 USUAL_MOST_SAMPLES = 10_000
-# What the judge must hold in memory: samples × (flows + links).
-_MOST_VALUES = 100_000_000
 # The judge needs 20 in an epoch's last quarter.
 _SAMPLES_PER_EPOCH = 100
 _FLUID = frozenset({"utility", "delay"})
@@ -40,7 +40,7 @@ class Resolver:
     def __init__(self, document: Document, flow_overrides: Sequence[overrides.Override] = ()) -> None:
         self.document = document
         spec = self.spec = document.read(ScenarioSpec)
-        self.network, self._matrix, self.remarks = read_network(document, spec.topology)
+        self.network, self._matrix, self.remarks = read_network(document, spec.topology, spec.seed)
         self.groups = self._groups()
         # A flow that `all-pairs` stands for can be changed only once it has been listed.
         listed = isinstance(spec.flows, list)
@@ -104,6 +104,13 @@ class Resolver:
         # The paper's LSPs may take any route. The paths of a resolved scenario need not be the user's own choice.
         if problem == "admission" and not spec.routing and (spec.derived or not reader.has_written_paths):
             self.objective = replace(self.objective, routing="any")
+        self._series = reader.series
+        if self._series and scaling.to and problem != "utility":
+            with document.at("flows"):
+                self.flows, self._series = scale_series(
+                    self.network, self.flows, self._series, self.objective, scaling.to, self.remarks
+                )
+            scaling = Scaling()
         if fix := {"delay": fix_demands, "admission": fix_levels, "revenue": fix_calls}.get(problem):
             with document.at("flows"):
                 self.flows = fix(self.network, self.flows, self.objective, scaling, self.remarks)
@@ -111,7 +118,9 @@ class Resolver:
     def duration_for(self, epoch_length: float, tick: float) -> float:
         events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
         sample_every = max(self.spec.sample_every or USUAL_SAMPLE, tick)
-        return default_duration(events, self._lifetimes, epoch_length, _SAMPLES_PER_EPOCH * sample_every)
+        shortest = _SAMPLES_PER_EPOCH * sample_every
+        for_series = time_needed(self._series, math.ceil(max(epoch_length, shortest)))
+        return max(default_duration(events, self._lifetimes, epoch_length, shortest), round(for_series, 9))
 
     def scenario(
         self, tick: float, duration: float, link_cost: LinkCostName | None = None, swing: float | None = None
@@ -149,7 +158,10 @@ class Resolver:
             seed=spec.seed,
             derived=self._derived(),
             groups=self.groups,
+            series=self._series,
         )
+        if self._series:
+            self.remarks.append(describe(self._series, duration))
         try:
             unfold(scenario)
         except RampError as error:
@@ -196,14 +208,16 @@ class Resolver:
         if self.objective.problem == "revenue":
             width += sum(len(flow.paths) for flow in self.flows)
         if asked is None:
-            interval = max(USUAL_SAMPLE, duration / min(USUAL_MOST_SAMPLES, _MOST_VALUES / 4 / width))
+            usual = max(USUAL_MOST_SAMPLES, _SAMPLES_PER_EPOCH * matrix_count(self._series))
+            interval = max(USUAL_SAMPLE, duration / min(usual, MOST_VALUES / 4 / width))
             return max(1, math.floor(min(interval, duration) / tick + 1e-6))
         steps = max(1, round(asked / tick))
         with self.document.at("sample_every"):
             if steps * tick > duration * (1 + 1e-6):
                 raise InputError("`sample_every` is longer than the run", "shorten it, or remove it")
-            if duration / (steps * tick) * width > _MOST_VALUES:
-                raise InputError("this makes more samples than the judge can hold", "lengthen `sample_every`")
+            if duration / (steps * tick) * width > MOST_VALUES:
+                cause = f"this makes more samples than the judge can hold: the limit is {MOST_VALUES // width:,}"
+                raise InputError(cause, "lengthen `sample_every`")
         if not math.isclose(steps * tick, asked):
             self.remarks.append(
                 f"Samples hold whole ticks, so there is one every {exact_time(round(steps * tick, 12))}."

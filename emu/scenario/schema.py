@@ -2,12 +2,25 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
+from emu.scenario.limits import MOST_MATRICES
 from emu.scenario.model import RuntimeName, Verdict
 from emu.scenario.moments import When
 from topologies.errors import InputError
-from topologies.fields import Fraction, Name, Positive, PositiveRate, PositiveTime, Rate, Ratio, Section, Time, Unit
+from topologies.fields import (
+    NAME_SCHEMA,
+    Fraction,
+    Name,
+    Positive,
+    PositiveRate,
+    PositiveTime,
+    Rate,
+    Ratio,
+    Section,
+    Time,
+    Unit,
+)
 from topologies.model import DEFAULT_BUFFER
 from topologies.objective import UTILISATION_LIMIT, LinkCostName, ProblemName, Routing
 
@@ -58,8 +71,26 @@ def _named(value: object) -> object:
     return {"name": value} if isinstance(value, str | int) else value
 
 
-Pair = Annotated[tuple[str, str], PlainValidator(_pair)]
-LinkReference = Annotated[str | tuple[str, str], PlainValidator(_link), PlainSerializer(lambda link: link)]
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+_PAIR = {"type": "array", "items": NAME_SCHEMA, "minItems": 2, "maxItems": 2}
+_SPEED = {"anyOf": [{"const": "auto"}, {"type": "number", "minimum": 1e-4, "maximum": 1e4}]}
+
+Pair = Annotated[tuple[str, str], PlainValidator(_pair), WithJsonSchema(_PAIR)]
+LinkReference = Annotated[
+    str | tuple[str, str],
+    PlainValidator(_link),
+    PlainSerializer(lambda link: link),
+    WithJsonSchema({"anyOf": [_PAIR, NAME_SCHEMA]}),
+]
+Files = Annotated[
+    list[Name],
+    Field(min_length=1),
+    BeforeValidator(_listed),
+    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}, "minItems": 1}),
+]
 PathCount = Annotated[int, Field(ge=1, le=MOST_PATHS)]
 Allowance = Annotated[Ratio, Field(ge=0)]
 Weight = Annotated[float, Field(ge=1e-15, le=1e15)]
@@ -73,6 +104,7 @@ class NodeSpec(Section):
 
 class LinkSpec(Section):
     between: Pair | None = None
+    """Both directions, each with the full capacity."""
     tail: Name | None = Field(None, alias="from")
     head: Name | None = Field(None, alias="to")
     name: Name | None = None
@@ -80,18 +112,28 @@ class LinkSpec(Section):
     delay: Time | None = None
     buffer: Time | None = None
     cost: Annotated[float, Field(ge=0, le=1e21)] | None = None
+    """What the shortest paths add up."""
 
 
 class TopologySpec(Section):
     file: Name | None = None
+    """A topology file, relative to the scenario."""
     name: Name | None = None
+    """A built-in, TopoHub or generated network."""
     nodes: list[Annotated[NodeSpec, BeforeValidator(_named)]] | None = None
+    """With `links`, optionally all the nodes."""
     links: list[LinkSpec] | None = None
+    """The links, written out."""
     capacity: PositiveRate | None = None
+    """For links that have none."""
     delay: Time | None = None
+    """For links that have no delay, length or coordinates."""
     buffer: Time = DEFAULT_BUFFER
+    """The queue of links that have none, as a time at full capacity."""
     delay_scale: Annotated[float, Field(ge=0, le=1e6)] = 1.0
+    """Multiplies every delay."""
     assumptions: list[str] = Field(default_factory=list)
+    """Sentences to print with the run's own."""
 
 
 class FlowSpec(Section):
@@ -101,6 +143,7 @@ class FlowSpec(Section):
     start: When | None = None
     stop: When | None = None
     paths: Any = None
+    """How many shortest paths, or a list of paths."""
     initial_split: list[Annotated[Ratio, Field(ge=0)]] | None = None
     weight: Weight | None = None
     connections: Annotated[Positive, Field(le=1e12)] = 1.0
@@ -109,13 +152,21 @@ class FlowSpec(Section):
     low: Rate | None = Field(None, alias="min")
     high: Rate | None = Field(None, alias="max")
     demand: Rate | None = None
+    """A fixed rate."""
+    then: Annotated[list[Rate], Field(min_length=1, max_length=MOST_MATRICES - 1)] | None = None
+    """The demands that follow, one after another."""
+    every: PositiveTime | None = None
+    """How long each demand lasts, if there is a `then`."""
     priority: Weight | None = None
+    """What each Mb/s of an LSP request is worth."""
     levels: Annotated[list[Rate], Field(max_length=MOST_LEVELS)] | None = None
+    """The rates that an LSP request would take."""
     max_delay: Time | None = None
     arrives: When | None = None
     leaves: When | None = None
     max_wait: PositiveTime | None = None
     erlangs: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    """The mean number of calls in progress if none were lost."""
     bandwidth: Annotated[PositiveRate, Field(ge=1, le=1e15)] | None = None
     revenue: Weight = 1.0
     holding_time: PositiveTime | None = None
@@ -143,9 +194,18 @@ class GravitySpec(Section):
 
 
 class DemandsSpec(Section):
-    file: Name | None = None
+    file: Files | None = None
+    """A demand file, a pattern such as tm-*.xml, or a list of them."""
+    first: Annotated[int, Field(ge=1, le=10**9)] = 1
+    """The first matrix to replay, from 1."""
+    count: Annotated[int, Field(ge=1, le=MOST_MATRICES)] | None = None
+    """How many matrices to replay."""
+    every: PositiveTime | None = None
+    """How long each matrix lasts."""
     unit: Unit | None = None
+    """What one of the file's numbers stands for."""
     scale_to: Annotated[Ratio, Field(ge=1e-6, le=100)] | None = None
+    """The best-possible peak utilisation of the busiest matrix."""
 
 
 class CrossTrafficSpec(Section):
@@ -163,24 +223,41 @@ class ToleranceSpec(Section):
 
 class ScenarioSpec(Section):
     topology: TopologySpec
+    """The network: one of `file`, `name` and `links`."""
     flows: Any = None
+    """A list of flows, `all-pairs`, or a mapping that makes them."""
     paths: PathCount | None = None
+    """How many shortest paths a flow without its own gets."""
     cross_traffic: list[CrossTrafficSpec] = Field(default_factory=list)
+    """Fixed loads on links."""
     events: list[Any] = Field(default_factory=list)
+    """Faults and changes, each with an `at`."""
     algorithm: dict[str, Any] = Field(default_factory=dict)
+    """A name, or a mapping of `name` and its parameters."""
     algorithms: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
+    """The parameters that each algorithm gets when it is chosen."""
     problem: ProblemName | None = None
+    """What the judge solves."""
     routing: Routing | None = None
+    """Over which routes the judge solves it."""
     link_cost: LinkCostName | None = None
     utilisation_limit: Annotated[Ratio, Field(ge=0.01, le=0.999)] = UTILISATION_LIMIT
     plane: Literal["fluid", "calls"] | None = None
     groups: dict[Name, list[Name]] = Field(default_factory=dict)
+    """The peer groups of implied costs."""
     tolerance: ToleranceSpec = ToleranceSpec()
+    """How far from the optimum still counts as converged."""
     expect: Verdict = "converged"
+    """The verdict that exits with 0."""
     duration: PositiveTime | None = None
+    """Emulated time."""
     tick: PositiveTime | None = None
+    """The step of the data plane."""
     sample_every: PositiveTime | None = None
+    """The interval of the record."""
     runtime: RuntimeName = "processes"
-    speed: Annotated[float | None, PlainValidator(_speed)] = None
+    speed: Annotated[float | None, PlainValidator(_speed), WithJsonSchema(_SPEED)] = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    """Decides timer phases, impairments, and all that is drawn."""
     derived: list[DerivedKey] = Field(default_factory=list)
+    """The keys whose values are only for this algorithm."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, replace
 from typing import Any
 
-from emu.scenario.model import Lifetime, Scenario
+from emu.scenario.model import Lifetime, Scenario, Series
 from emu.scenario.syntax import dump
 from topologies.model import DEFAULT_BUFFER, Edge, Flow, Network, Path
 from topologies.units import exact_rate, exact_time
@@ -42,8 +42,8 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
             "links": [_link(edge) for edge in network.edges],
         },
         flows=[
-            _flow(network, _as_written(flow, objective.problem), lifetime)
-            for flow, lifetime in zip(scenario.flows, scenario.lifetimes, strict=True)
+            _flow(network, _as_written(flow, objective.problem), lifetime) | _series(scenario.series.get(index))
+            for index, (flow, lifetime) in enumerate(zip(scenario.flows, scenario.lifetimes, strict=True))
         ],
     )
 
@@ -91,6 +91,12 @@ def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
         initial_split=list(flow.initial_split) if flow.initial_split else None,
         paths=[_path(network, path) for path in flow.paths] or None,
     )
+
+
+def _series(series: Series | None) -> dict[str, Any]:
+    if series is None:
+        return {}
+    return _given(every=series.every and exact_time(series.every), then=[exact_rate(rate) for rate in series.rates])
 
 
 def _path(network: Network, path: Path) -> Any:

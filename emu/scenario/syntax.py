@@ -4,10 +4,13 @@ The schema decides what is a number, so the nodes `NO`, `007` and `1.10` keep th
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import yaml
 
+from emu.scenario import limits
+from emu.scenario.spelling import null_names, without_tabs
 from topologies.errors import InputError
 
 Key = tuple[str | int, ...]
@@ -20,13 +23,33 @@ _SLIPS = {
     "\xa0": "replace the non-breaking space with a plain one",
     "```": "remove the Markdown fence",
 }
-_DEEPEST = 30
-# Aliases of aliases can blow a few lines up into billions of values.
-_MOST_COPIED = 1_000_000
+_ENTRY_KEYS = ("from:", '"from":', "between:", '"between":')
+_NODES, _LINKS = ("topology", "nodes"), ("topology", "links")
+
+
+class _SyntaxError(InputError):
+    pass
 
 
 def parse(text: str) -> tuple[Any, dict[Key, int]]:
     """The one document in the text, and the line on which each of its values starts."""
+    # Counting takes a moment, and reading a million entries only to refuse them would take a minute.
+    if sum(map(text.count, _ENTRY_KEYS)) > limits.MOST_FLOWS:
+        raise limits.too_many_flows()
+    try:
+        return _parse(text)
+    except _SyntaxError:
+        # YAML forbids indenting with tabs. They are safe to take if their width makes no difference.
+        readings = []
+        for view in without_tabs(text):
+            with suppress(_SyntaxError):
+                readings.append(_parse(view))
+        if not readings or any(data != readings[0][0] for data, _ in readings):
+            raise
+        return readings[0]
+
+
+def _parse(text: str) -> tuple[Any, dict[Key, int]]:
     builder = _Builder(yaml.parse(text, Loader=_LOADER))
     try:
         return builder.document(), builder.lines
@@ -37,7 +60,7 @@ def parse(text: str) -> tuple[Any, dict[Key, int]]:
         line = min(mark.line + 1, text.count("\n") + 1) if mark else 1
         row = text.split("\n")[line - 1]
         fix = next((hint for slip, hint in _SLIPS.items() if slip in row), "check the indentation, brackets and quotes")
-        raise InputError(f"this is not valid YAML: {error.problem}", fix, line=line) from None
+        raise _SyntaxError(f"this is not valid YAML: {error.problem}", fix, line=line) from None
     except (yaml.YAMLError, UnicodeError):
         line = next((n for n, row in enumerate(text.split("\n"), 1) if not row.expandtabs().isprintable()), 1)
         raise InputError("this line holds a control character", "remove it", line=line) from None
@@ -47,8 +70,11 @@ class _Builder:
     def __init__(self, events: Iterator[Any]) -> None:
         self.lines: dict[Key, int] = {}
         self._events = events
-        self._anchors: dict[str, Any] = {}
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        """Each anchor's value, and its size."""
+        self._size = 0
         self._copied = 0
+        self._nodes: set[str] = set()
 
     def document(self) -> Any:
         found = None
@@ -64,23 +90,43 @@ class _Builder:
     def _value(self, event: Any, key: Key) -> Any:
         line = _line(event)
         self.lines.setdefault(key, line)
-        if len(key) > _DEEPEST:
-            raise InputError("this is nested too deeply", "check the brackets", line=line)
+        if len(key) > limits.DEEPEST:
+            raise _too_deep(line)
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                fix = f"define &{event.anchor} above, or put the text in quotes"
-                raise InputError(f"*{event.anchor} refers to nothing", fix, line=line)
-            return self._copy(self._anchors[event.anchor], line, len(key))
+            return self._alias(event, len(key))
+        size_before = self._size
+        self._size += 1
         value: Any
         if isinstance(event, yaml.ScalarEvent):
-            value = None if not event.style and event.value in _NOTHING else event.value
+            text = self._text(event) if key else event.value
+            # In a list, nothing is optional, so `null` can only be a name.
+            is_name = text == "null" and key and isinstance(key[-1], int)
+            value = None if not event.style and text in _NOTHING and not is_name else text
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self._value(item, (*key, index)) for index, item in enumerate(self._until_end())]
+            value = self._list(key)
         else:
             value = self._mapping(key)
         if event.anchor:
-            self._anchors[event.anchor] = value
+            self._anchors[event.anchor] = value, self._size - size_before
         return value
+
+    def _text(self, event: Any) -> str:
+        text: str = event.value
+        if len(text) > limits.LONGEST_VALUE:
+            cause = f"this value is longer than the limit of {limits.LONGEST_VALUE:,} characters"
+            raise InputError(cause, "look for a missing quote", line=_line(event))
+        self._size += len(text) // limits.CHARACTERS_PER_VALUE
+        return text
+
+    def _list(self, key: Key) -> list[Any]:
+        items: list[Any] = []
+        for event in self._until_end():
+            items.append(self._value(event, (*key, len(items))))
+            if key == _LINKS:
+                self._nodes.update(_ends(items[-1]))
+            if len(self._nodes) > limits.MOST_NODES or (len(items) > limits.MOST_NODES and key == _NODES):
+                raise limits.too_many_nodes(_line(event))
+        return items
 
     def _until_end(self) -> Iterator[Any]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
@@ -88,27 +134,59 @@ class _Builder:
 
     def _mapping(self, key: Key) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
+        spelled_null = set()
         for event in self._until_end():
             if not isinstance(event, yaml.ScalarEvent):
                 raise InputError("a key must be a plain word", "look for doubled brackets", line=_line(event))
-            name = event.value
+            name = self._text(event)
             if name in mapping:
                 fix = f"line {self.lines[*key, name]} has it too: keep one"
                 raise InputError(f"the key '{name}' is given twice", fix, line=_line(event))
             self.lines[*key, name] = _line(event)
-            mapping[name] = self._value(next(self._events), (*key, name))
+            start = next(self._events)
+            mapping[name] = self._value(start, (*key, name))
+            if mapping[name] is None and getattr(start, "value", "") == "null":
+                spelled_null.add(name)
         if isinstance(mapping.get("<<"), dict):
             inherited: dict[str, Any] = mapping.pop("<<")
-            return inherited | mapping
+            mapping = inherited | mapping
+        if spelled_null:
+            mapping |= dict.fromkeys(null_names(mapping, spelled_null, of_node=key[:-1] == _NODES), "null")
         return mapping
 
-    def _copy(self, value: Any, line: int, depth: int) -> Any:
-        self._copied += 1
-        if self._copied > _MOST_COPIED or depth > _DEEPEST:
-            raise InputError("the aliases expand to too much", "write the values out", line=line)
-        if isinstance(value, dict):
-            return {name: self._copy(item, line, depth + 1) for name, item in value.items()}
-        return [self._copy(item, line, depth + 1) for item in value] if isinstance(value, list) else value
+    def _alias(self, event: Any, depth: int) -> Any:
+        if event.anchor not in self._anchors:
+            fix = f"define &{event.anchor} above, or put the text in quotes"
+            raise InputError(f"*{event.anchor} refers to nothing", fix, line=_line(event))
+        value, size = self._anchors[event.anchor]
+        self._size += size
+        self._copied += size
+        if self._copied > limits.MOST_COPIED:
+            cause = f"the aliases expand past the limit of {limits.MOST_COPIED:,} values"
+            raise InputError(cause, "write the values out", line=_line(event))
+        return _copy(value, _line(event), depth)
+
+
+def _copy(value: Any, line: int, depth: int) -> Any:
+    if depth > limits.DEEPEST:
+        raise _too_deep(line)
+    if isinstance(value, dict):
+        return {name: _copy(item, line, depth + 1) for name, item in value.items()}
+    return [_copy(item, line, depth + 1) for item in value] if isinstance(value, list) else value
+
+
+def _too_deep(line: int) -> InputError:
+    return InputError(
+        f"this is nested too deeply: the limit is {limits.DEEPEST} levels", "check the brackets", line=line
+    )
+
+
+def _ends(link: Any) -> list[str]:
+    """The nodes that a link names, before it is known to be well formed."""
+    if not isinstance(link, dict):
+        return []
+    ends = link["between"] if isinstance(link.get("between"), list) else [link.get("from"), link.get("to")]
+    return [end for end in ends if isinstance(end, str)]
 
 
 def _line(event: Any) -> int:

@@ -50,8 +50,12 @@ def unfold(scenario: Scenario) -> Timeline:
 
     rates = _Rates(scenario)
     storms = 0
-    for event in sorted(scenario.events, key=lambda event: event.at):
-        timeline.mark(event.at, event.summary)
+    replayed = _replayed(scenario)
+    for at, what in dict.fromkeys((event.at, event.summary) for event in replayed):
+        timeline.mark(at, what)
+    for event in sorted([*replayed, *scenario.events], key=lambda event: event.at):
+        if event.written:
+            timeline.mark(event.at, event.summary)
         if isinstance(event.action, Storm):
             storms += 1
             timeline.changes += _faults(scenario, event.at, event.action, f"storm {storms}")
@@ -68,6 +72,15 @@ def unfold(scenario: Scenario) -> Timeline:
             timeline.mark(end, f"{what} ends")
     timeline.changes.sort(key=lambda change: change[0])
     return timeline
+
+
+def _replayed(scenario: Scenario) -> list[Event]:
+    """The steps of a series, as events that nobody wrote."""
+    return [
+        Event(at, Demand(flow, rate), {}, f"matrix {position} of {series.count}")
+        for flow, series in scenario.series.items()
+        for position, (at, rate) in enumerate(series.changes(scenario.duration), 2)
+    ]
 
 
 class _Rates:
@@ -91,8 +104,12 @@ class _Rates:
                 self._set(event, link, replace(action, links=(link,)))
 
     def _set(self, event: Event, key: str | int, action: CrossTraffic | Demand) -> None:
-        steps = self.steps[key] = [step for step in self.steps.get(key, []) if step[0] <= event.at]
-        ramps = self.ramps[key] = [(start, min(end, event.at)) for start, end in self.ramps.get(key, [])]
+        # Events come in order of time, so only the last ramp can still be under way.
+        steps, ramps = self.steps.setdefault(key, []), self.ramps.setdefault(key, [])
+        while steps and steps[-1][0] > event.at:
+            steps.pop()
+        if ramps:
+            ramps[-1] = ramps[-1][0], min(ramps[-1][1], event.at)
         if not action.over:
             steps.append((event.at, action))
             return

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from emu.scenario.document import Document
+from emu.scenario.limits import LONGEST_NAME, MOST_NODES, too_many_nodes
 from emu.scenario.schema import LinkSpec, TopologySpec
 from topologies.draft import Draft, DraftEdge, complete
 from topologies.errors import InputError, suggest
@@ -12,7 +13,7 @@ from topologies.matrix import Matrix
 from topologies.model import Network, Node
 
 
-def read_network(document: Document, spec: TopologySpec) -> tuple[Network, Matrix | None, list[str]]:
+def read_network(document: Document, spec: TopologySpec, seed: int) -> tuple[Network, Matrix | None, list[str]]:
     """The network, the demands in its file, and what had to be assumed about it."""
     with document.at("topology"):
         sources = [key for key in ("file", "name", "links") if getattr(spec, key) is not None]
@@ -25,9 +26,14 @@ def read_network(document: Document, spec: TopologySpec) -> tuple[Network, Matri
         if spec.file is not None:
             draft = read_topology(existing_file(document.folder, spec.file))
         else:
-            draft = _written_out(document, spec) if spec.name is None else built_in(spec.name)
+            draft = _written_out(document, spec) if spec.name is None else built_in(spec.name, seed)
         if not draft.edges:
             raise InputError("the network has no links", "add at least one")
+        if len(draft.nodes) > MOST_NODES:
+            raise too_many_nodes()
+        if long := next((node.name for node in draft.nodes if len(node.name) > LONGEST_NAME), None):
+            cause = f"the name '{long:.20}…' is longer than the limit of {LONGEST_NAME:,} characters"
+            raise InputError(cause, "shorten it")
     network, assumed = complete(
         draft, capacity=spec.capacity, delay=spec.delay, buffer=spec.buffer, delay_scale=spec.delay_scale
     )

@@ -27,7 +27,7 @@ duration: 30 s
         ("seed: x", 1, "cannot be 'x'", "whole number"),
         ("speed: fast", 1, "speed cannot be", "auto"),
         ("flows: [{from: Denver, to: Seattle}\nseed: 2", 1, "not valid YAML", "brackets"),
-        ("flows:\n\t- x", 2, "not valid YAML", "tabs"),
+        ("flows:\n\t- a: b: c", 2, "not valid YAML", "tabs"),
         ("flows: []", 1, "empty", "add one"),
         ("flows: everything", 1, "not flows", "all-pairs"),
         ("flows: {gravity: 7}", 1, "only 6", "fewer"),

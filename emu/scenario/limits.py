@@ -1,0 +1,29 @@
+"""How large a scenario may be. Each limit is far above what a machine could emulate."""
+
+from topologies.errors import InputError
+from topologies.formats.limits import MOST
+
+MOST_NODES = MOST["nodes"]
+MOST_FLOWS = 1_000_000
+"""Of flows and links together, since a stored scenario writes both out."""
+MOST_MATRICES = 10_000
+MOST_SERIES_RATES = 5_000_000
+MOST_VALUES = 100_000_000
+"""What the judge must hold in memory: samples × (flows + links)."""
+
+DEEPEST = 30
+LONGEST_VALUE = 10_000
+LONGEST_NAME = 1_000
+MOST_COPIED = 1_000_000
+"""Values that aliases stand for. Aliases of aliases can blow a few lines up into billions."""
+CHARACTERS_PER_VALUE = 50
+"""A longer value counts as several when an alias repeats it."""
+
+
+def too_many_nodes(line: int | None = None) -> InputError:
+    return InputError(f"the network has more than the limit of {MOST_NODES:,} nodes", "use a smaller one", line=line)
+
+
+def too_many_flows(line: int | None = None) -> InputError:
+    cause = f"there are more than the limit of {MOST_FLOWS:,} flows and links"
+    return InputError(cause, "use fewer flows, such as `flows: {gravity: 2000}`", line=line)

@@ -1,0 +1,118 @@
+"""Turns a traffic matrix, or a series of them, into a list of flows."""
+
+import glob
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from emu.scenario.document import Document
+from emu.scenario.limits import MOST_FLOWS, MOST_MATRICES, MOST_SERIES_RATES, too_many_flows
+from emu.scenario.pairs import Pairs
+from emu.scenario.schema import DemandsSpec
+from emu.scenario.topology import existing_file
+from topologies.errors import InputError, counted, suggest
+from topologies.formats import read_series
+from topologies.matrix import Matrix
+from topologies.model import Network
+from topologies.units import exact_rate, exact_time
+
+_USUAL_UNIT = 1e6
+_FEWER = "choose some with `flows.first` and `flows.count`"
+
+
+def read_matrices(document: Document, spec: DemandsSpec, network: Network, own: Matrix | None) -> list[Matrix]:
+    """Those of `flows.file`, or else the topology file's, from `first` on."""
+    nodes = list(network.nodes)
+    with document.at("flows", "file"):
+        paths = [path for name in spec.file or () for path in _matching(document.folder, name)]
+        if not (paths or own):
+            return []
+        if spec.count is None and len(paths) - spec.first >= MOST_MATRICES:
+            raise _too_long()
+        found = (matrix for path in paths for matrix in read_series(path, nodes)) if paths else iter([own])
+        matrices, rates = [], 0
+        for matrix in islice(filter(None, found), spec.first - 1, spec.first - 1 + (spec.count or MOST_MATRICES + 1)):
+            matrices.append(matrix)
+            rates += len(matrix.values)
+            if len(matrices) > MOST_MATRICES or rates > MOST_SERIES_RATES:
+                raise _too_long()
+    with document.at("flows", "first"):
+        if not matrices:
+            raise InputError(f"the series ends before matrix {spec.first:,}", "lower `first`: it counts from 1")
+    with document.at("flows", "count"):
+        if len(matrices) < (spec.count or 0):
+            raise InputError(
+                f"the series ends after {len(matrices):,} of these matrices", "lower `count`, or remove it"
+            )
+    return matrices
+
+
+def _too_long() -> InputError:
+    cause = f"the series is past the limit of {MOST_MATRICES:,} matrices or {MOST_SERIES_RATES:,} demands"
+    return InputError(cause, _FEWER)
+
+
+def _matching(folder: Path, name: str) -> list[Path]:
+    """A pattern's files come in the order of their names, with `tm2` before `tm10`."""
+    try:
+        return [existing_file(folder, name)]
+    except InputError:
+        if not re.search(r"[*?[]", name):
+            raise
+    try:
+        matches = glob.glob(str(Path(name).expanduser()), root_dir=folder)  # noqa: PTH207 (it may be absolute)
+    except (RuntimeError, ValueError):
+        matches = []
+    if not (paths := [folder / match for match in sorted(matches, key=_natural) if (folder / match).is_file()]):
+        raise InputError(f"no file matches '{name}'", "check the pattern (it is relative to the scenario file)")
+    return paths
+
+
+def _natural(name: str) -> tuple[list[str | int], str]:
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", name))], name
+
+
+def flows_of(
+    matrices: Sequence[Matrix], spec: DemandsSpec, network: Network, remarks: list[str], *, fixed: bool
+) -> list[dict[str, Any]]:
+    """A flow for each pair that any matrix names. Unless they are `fixed`, the demands play no other part."""
+    remarks += dict.fromkeys(text for matrix in matrices for text in matrix.assumptions)
+    pairs = _routable(list(dict.fromkeys(pair for matrix in matrices for pair in matrix.values)), network, remarks)
+    if not fixed:
+        each = counted(len(pairs), "pair")
+        remarks.append(f"The file's demands only name the flows: an elastic one for each of {each} of nodes.")
+        return [{"from": source, "to": destination} for source, destination in pairs]
+    if len(pairs) * len(matrices) > MOST_SERIES_RATES:
+        raise _too_long()
+    stated = [matrix.unit for matrix in matrices]
+    if not spec.unit and not all(stated) and (any(stated) or not spec.scale_to):
+        remarks.append("The file's demands have no unit: assumed Mb/s. Set flows.unit to change it.")
+    if spec.every and len(matrices) == 1:
+        remarks.append("`every` plays no part: there is only one matrix.")
+    return list(_with_demands(pairs, matrices, spec))
+
+
+def _routable(pairs: list[tuple[str, str]], network: Network, remarks: list[str]) -> list[tuple[str, str]]:
+    if len(pairs) + len(network.edges) > MOST_FLOWS:
+        raise too_many_flows()
+    if stranger := next((end for pair in pairs for end in pair if end not in network.nodes), None):
+        raise InputError(f"a demand names '{stranger}', which the topology lacks", suggest(stranger, network.nodes))
+    joins = Pairs(network).joins
+    kept = [pair for pair in pairs if joins(*pair)]
+    if not kept:
+        raise InputError("the file has no demand between two nodes with a route", "check the file, or list the flows")
+    if stranded := len(pairs) - len(kept):
+        source, destination = next(pair for pair in pairs if not joins(*pair))
+        remarks.append(f"Left out {counted(stranded, 'demand')} with no route, such as {source}->{destination}.")
+    return kept
+
+
+def _with_demands(
+    pairs: list[tuple[str, str]], matrices: Sequence[Matrix], spec: DemandsSpec
+) -> Iterator[dict[str, Any]]:
+    every = {"every": exact_time(spec.every)} if spec.every else {}
+    for pair in pairs:
+        first, *later = (exact_rate(m.values.get(pair, 0.0) * (spec.unit or m.unit or _USUAL_UNIT)) for m in matrices)
+        yield {"from": pair[0], "to": pair[1], "demand": first} | ({"then": later, **every} if later else {})

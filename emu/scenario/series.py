@@ -1,0 +1,58 @@
+"""Demands that follow a series of matrices: their one scale factor, and the time that they take."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from emu.scenario.demands import fixed_at, least_peak, scaled_to
+from emu.scenario.model import Series
+from topologies.model import Flow, Network
+from topologies.objective import Objective
+from topologies.units import exact_time
+
+
+def matrix_count(series: Mapping[int, Series]) -> int:
+    return max((one.count for one in series.values()), default=1)
+
+
+def scale_series(
+    network: Network,
+    flows: Sequence[Flow],
+    series: Mapping[int, Series],
+    objective: Objective,
+    peak: float,
+    remarks: list[str],
+) -> tuple[tuple[Flow, ...], dict[int, Series]]:
+    """The busiest matrix gets that best-possible peak utilisation, and the others keep their proportion to it."""
+    carrying = replace(objective, problem="delay")
+    peaks = [least_peak(network, _in_matrix(flows, series, k), carrying) for k in range(matrix_count(series))]
+    now = max(peaks)
+    busiest = peaks.index(now)
+    why = f" That is matrix {busiest + 1:,}, the busiest. One factor scales the whole series."
+    scaled_to(_in_matrix(flows, series, busiest), now, peak, remarks, why)
+    later = {
+        index: replace(one, rates=tuple(float(f"{rate * peak / now:.9g}") for rate in one.rates))
+        for index, one in series.items()
+    }
+    return tuple(fixed_at(flow, flow.low * peak / now) for flow in flows), later
+
+
+def _in_matrix(flows: Sequence[Flow], series: Mapping[int, Series], position: int) -> list[Flow]:
+    def rate(index: int) -> float:
+        later = series[index].rates[:position] if index in series else ()
+        return later[-1] if later else flows[index].low
+
+    return [fixed_at(flow, rate(index)) for index, flow in enumerate(flows)]
+
+
+def time_needed(series: Mapping[int, Series], epoch_length: float) -> float:
+    """Each matrix gets its `every`, or else time to settle. The last always gets that time."""
+    lengths = ((one.every or epoch_length, one.count) for one in series.values())
+    return max((each * (count - 1) + max(each, epoch_length) for each, count in lengths), default=0.0)
+
+
+def describe(series: Mapping[int, Series], duration: float) -> str:
+    longest = max(series.values(), key=lambda one: one.count)
+    played = 1 + len(longest.changes(duration))
+    each = exact_time(round(longest.every or duration / longest.count, 6))
+    text = f"The demands follow {longest.count:,} matrices, for {each} each."
+    return text if played == longest.count else f"{text} The run ends in matrix {played:,}."
