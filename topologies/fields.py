@@ -86,10 +86,16 @@ def _one_of(unit: object) -> object:
     return f"1 {unit}" if isinstance(unit, str) and unit[:1].isalpha() else unit
 
 
+class _OrPercentage:
+    """In JSON Schema: the number with its bounds, or text such as 5%."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(schema), "type": ["number", "string"], "pattern": r"^[-+]?[0-9.][0-9.,eE+-]*\s*%?$"}
+
+
 _RATE = WithJsonSchema(quantity_schema("10 Gb/s", "155 Mb/s"))
 _TIME = WithJsonSchema(quantity_schema("2 ms", "30 s"))
-_RATIO: dict[str, Any] = {"type": ["number", "string"], "pattern": r"^[-+]?[0-9.][0-9.,eE+-]*\s*%?$"}
-_SHARE = _RATIO | {"minimum": 0, "maximum": 1}
 
 Rate = Annotated[float, BeforeValidator(parse_rate), PlainSerializer(exact_rate), _RATE]
 Time = Annotated[float, BeforeValidator(parse_time), PlainSerializer(exact_time), _TIME]
@@ -97,6 +103,6 @@ PositiveRate = Annotated[float, BeforeValidator(_above_zero(parse_rate)), PlainS
 PositiveTime = Annotated[float, BeforeValidator(_above_zero(parse_time)), PlainSerializer(exact_time), _TIME]
 Unit = Annotated[PositiveRate, BeforeValidator(_one_of), WithJsonSchema({"type": "string", "examples": ["Mb/s"]})]
 Positive = Annotated[float, Field(gt=0)]
-Ratio = Annotated[float, BeforeValidator(_fraction), WithJsonSchema(_RATIO)]
-Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction), WithJsonSchema(_SHARE)]
+Ratio = Annotated[float, BeforeValidator(_fraction), _OrPercentage]
+Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction), _OrPercentage]
 Name = Annotated[str, Field(min_length=1), WithJsonSchema(NAME_SCHEMA)]

@@ -26,7 +26,12 @@ FILE = Path(__file__).with_name("scenario.schema.json")
 Schema = dict[str, Any]
 
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
-_SHORT_FLOWS = (schema.GravitySpec, schema.DemandsSpec, schema.RequestsSpec, schema.CallsSpec)
+_SHORT_FLOWS: tuple[type[BaseModel], ...] = (
+    schema.GravitySpec,
+    schema.DemandsSpec,
+    schema.RequestsSpec,
+    schema.CallsSpec,
+)
 _NOTHING = {"type": "null"}
 
 

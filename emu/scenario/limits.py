@@ -7,10 +7,12 @@ MOST_NODES = MOST["nodes"]
 MOST_FLOWS = 1_000_000
 """Of flows and links together, since a stored scenario writes both out."""
 MOST_MATRICES = 10_000
-MOST_SERIES_RATES = 5_000_000
+MOST_SERIES_RATES = 2_000_000
+"""Matrices × flows. Written out in the stored scenario, they must fit in a file that can be read again."""
 MOST_VALUES = 100_000_000
 """What the judge must hold in memory: samples × (flows + links)."""
 
+MOST_STORED_BYTES = 2**30
 DEEPEST = 30
 LONGEST_VALUE = 10_000
 LONGEST_NAME = 1_000

@@ -20,11 +20,11 @@ from emu.scenario.model import Scenario, Tolerance
 from emu.scenario.requests import fix_levels
 from emu.scenario.schema import DerivedKey, ScenarioSpec
 from emu.scenario.series import describe, matrix_count, scale_series, time_needed
+from emu.scenario.store import stored_text
 from emu.scenario.timeline import RampError, unfold
 from emu.scenario.topology import read_network
 from topologies.errors import InputError
 from topologies.objective import LinkCostName, Objective, ProblemName, Routing
-from topologies.text import read_text
 from topologies.units import exact_time
 
 USUAL_SAMPLE = 0.05
@@ -227,7 +227,7 @@ class Resolver:
 
 def read_stored(path: Path) -> Scenario:
     """The scenario of a run folder, which leaves nothing to the algorithm's defaults."""
-    document = Document.from_text(read_text(path), str(path), path.parent)
+    document = Document.from_text(stored_text(path), str(path), path.parent)
     spec = document.read(ScenarioSpec)
     if not (spec.tick and spec.duration and spec.problem and spec.routing):
         raise InputError("this is not a resolved scenario", "restore the file that the run wrote", file=str(path))

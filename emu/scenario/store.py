@@ -1,17 +1,29 @@
 """Writes a resolved scenario as a file that stands alone, and that runs again to the same result."""
 
 import math
+import pathlib
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
 
+from emu.scenario.limits import MOST_STORED_BYTES
 from emu.scenario.model import Lifetime, Scenario, Series
 from emu.scenario.syntax import dump
 from topologies.model import DEFAULT_BUFFER, Edge, Flow, Network, Path
+from topologies.text import MAX_FILE_BYTES, read_text
 from topologies.units import exact_rate, exact_time
 
 
 def as_text(scenario: Scenario) -> str:
     return dump(as_data(scenario))
+
+
+def stored_text(path: pathlib.Path) -> str:
+    """With every path written out, it can be larger than a user's file may be. Its run must still open."""
+    with suppress(OSError, UnicodeError):
+        if MAX_FILE_BYTES < path.stat().st_size <= MOST_STORED_BYTES:
+            return path.read_text(encoding="utf-8")
+    return read_text(path)
 
 
 def as_data(scenario: Scenario) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 The schema decides what is a number, so the nodes `NO`, `007` and `1.10` keep their names.
 """
 
+import gc
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import yaml
@@ -52,12 +53,16 @@ def parse(text: str) -> tuple[Any, dict[Key, int]]:
 def _parse(text: str) -> tuple[Any, dict[Key, int]]:
     builder = _Builder(yaml.parse(text, Loader=_LOADER))
     try:
-        return builder.document(), builder.lines
+        with _without_collection():
+            return builder.document(), builder.lines
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         if error.context_mark and any(word in (error.context or "") for word in ("flow", "quoted", "simple key")):
             mark = error.context_mark
         line = min(mark.line + 1, text.count("\n") + 1) if mark else 1
+        # libyaml looks ahead, and may meet a limit of its own first.
+        if "nesting depth" in (error.problem or ""):
+            raise _too_deep(line) from None
         row = text.split("\n")[line - 1]
         fix = next((hint for slip, hint in _SLIPS.items() if slip in row), "check the indentation, brackets and quotes")
         raise _SyntaxError(f"this is not valid YAML: {error.problem}", fix, line=line) from None
@@ -66,12 +71,25 @@ def _parse(text: str) -> tuple[Any, dict[Key, int]]:
         raise InputError("this line holds a control character", "remove it", line=line) from None
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The data has no cycles, and looking for them would take a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class _Builder:
     def __init__(self, events: Iterator[Any]) -> None:
         self.lines: dict[Key, int] = {}
         self._events = events
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        """Each anchor's value, and its size."""
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
+        """Each anchor's value, size and depth."""
+        self._deepest = 0
         self._size = 0
         self._copied = 0
         self._nodes: set[str] = set()
@@ -85,30 +103,36 @@ class _Builder:
                 if found is not None and value is not None:
                     raise InputError("a second document starts here", "keep one scenario to a file", line=line)
                 found = value if found is None else found
-        return found
+        return _copy(found) if self._copied else found
 
     def _value(self, event: Any, key: Key) -> Any:
-        line = _line(event)
-        self.lines.setdefault(key, line)
-        if len(key) > limits.DEEPEST:
-            raise _too_deep(line)
+        self.lines.setdefault(key, event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event, len(key))
-        size_before = self._size
+        if not event.anchor:
+            return self._written(event, key)
+        size, deepest, self._deepest = self._size, self._deepest, 0
+        value = self._written(event, key)
+        self._anchors[event.anchor] = value, self._size - size, self._deepest - len(key)
+        self._deepest = max(deepest, self._deepest)
+        return value
+
+    def _reach(self, depth: int, event: Any) -> None:
+        if depth > limits.DEEPEST:
+            raise _too_deep(_line(event))
+        self._deepest = max(self._deepest, depth)
+
+    def _written(self, event: Any, key: Key) -> Any:
+        if len(key) > self._deepest:
+            self._reach(len(key), event)
         self._size += 1
-        value: Any
         if isinstance(event, yaml.ScalarEvent):
             text = self._text(event) if key else event.value
-            # In a list, nothing is optional, so `null` can only be a name.
-            is_name = text == "null" and key and isinstance(key[-1], int)
-            value = None if not event.style and text in _NOTHING and not is_name else text
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = self._list(key)
-        else:
-            value = self._mapping(key)
-        if event.anchor:
-            self._anchors[event.anchor] = value, self._size - size_before
-        return value
+            if text not in _NOTHING or event.style:
+                return text
+            # In a list nothing is optional, so `null` can only be a name.
+            return text if text == "null" and key and isinstance(key[-1], int) else None
+        return self._list(key) if isinstance(event, yaml.SequenceStartEvent) else self._mapping(key)
 
     def _text(self, event: Any) -> str:
         text: str = event.value
@@ -158,21 +182,21 @@ class _Builder:
         if event.anchor not in self._anchors:
             fix = f"define &{event.anchor} above, or put the text in quotes"
             raise InputError(f"*{event.anchor} refers to nothing", fix, line=_line(event))
-        value, size = self._anchors[event.anchor]
+        value, size, height = self._anchors[event.anchor]
+        self._reach(depth + height, event)
         self._size += size
         self._copied += size
         if self._copied > limits.MOST_COPIED:
             cause = f"the aliases expand past the limit of {limits.MOST_COPIED:,} values"
             raise InputError(cause, "write the values out", line=_line(event))
-        return _copy(value, _line(event), depth)
+        return value
 
 
-def _copy(value: Any, line: int, depth: int) -> Any:
-    if depth > limits.DEEPEST:
-        raise _too_deep(line)
+def _copy(value: Any) -> Any:
+    """Sets apart what aliases share, so that an option changes only the value that it names."""
     if isinstance(value, dict):
-        return {name: _copy(item, line, depth + 1) for name, item in value.items()}
-    return [_copy(item, line, depth + 1) for item in value] if isinstance(value, list) else value
+        return {name: _copy(item) for name, item in value.items()}
+    return [_copy(item) for item in value] if isinstance(value, list) else value
 
 
 def _too_deep(line: int) -> InputError:
