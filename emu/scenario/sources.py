@@ -1,6 +1,7 @@
-"""Finds the scenario that the user means: a file, a built-in's name, a bare topology file, or a mapping."""
+"""Finds the scenario that the user means: a file, a built-in's name, a bare topology file, a mapping or a graph."""
 
 import json
+import sys
 from collections.abc import Mapping
 from os import PathLike, fspath
 from pathlib import Path
@@ -8,9 +9,10 @@ from typing import Any
 
 from emu.node.codec import plain
 from emu.scenario.document import Document
+from emu.scenario.graphs import graph_as_topology
 from topologies.errors import InputError, suggest
 from topologies.formats import is_topology
-from topologies.text import read_text
+from topologies.text import plain_name, read_text
 
 Source = str | PathLike[str] | Mapping[str, Any]
 
@@ -28,10 +30,20 @@ def as_plain_data(value: Any) -> Any:
     return json.loads(json.dumps(plain(value), default=str))
 
 
+def _is_graph(value: object) -> bool:
+    # Whoever has a graph has imported networkx already.
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+
+
 def open_source(source: Source) -> tuple[Document, str]:
     """The document, and a name for the run."""
+    if _is_graph(source):
+        return Document({"topology": graph_as_topology(source)}, "the graph", Path()), "graph"
     if isinstance(source, Mapping):
-        return Document(as_plain_data(dict(source)), "the scenario", Path()), "scenario"
+        data = dict(source)
+        if _is_graph(data.get("topology")):
+            data["topology"] = graph_as_topology(data["topology"])
+        return Document(as_plain_data(data), "the scenario", Path()), "scenario"
     text = fspath(source)
     path = Path(text)
     try:
@@ -47,10 +59,10 @@ def open_source(source: Source) -> tuple[Document, str]:
         raise InputError(f"there is no scenario '{text}'", suggest(text, [*built_in_scenarios(), *nearby]))
 
     content = read_text(path)
-    if is_topology(content) or path.suffix.lower() == ".gml":
-        return Document({"topology": {"file": path.name}}, text, path.parent), path.stem
+    if is_topology(content, path):
+        return Document({"topology": {"file": path.name}}, text, path.parent), plain_name(path).stem
     document = Document.from_text(content, text, path.parent)
     if not isinstance(document.data, dict):
-        fix = "start it with a `topology:` key, or give a GML or SNDlib file"
+        fix = "start it with a `topology:` key, or give a topology file in a format of docs/formats.md"
         raise InputError("this is neither a scenario nor a topology that emu reads", fix, file=text, line=1)
-    return document, path.stem
+    return document, plain_name(path).stem

@@ -176,10 +176,10 @@ def test_a_mistake_is_reported_with_file_line_cause_and_fix(read, path, old, new
     ("content", "cause"),
     [
         ("\n", "is empty"),
-        ("a,b\n", "not a GML or SNDlib file"),
-        (gzip.compress(b"graph [ ]", mtime=0), "not a text file"),
+        ("hello\n", "not in a format that emu reads"),
+        (gzip.compress(b"graph\0", mtime=0), "not a text file"),
     ],
-    ids=["empty", "csv", "gzip"],
+    ids=["empty", "prose", "binary"],
 )
 def test_a_file_of_another_kind_is_refused(read, path, content, cause):
     with pytest.raises(InputError, match=cause) as refusal:

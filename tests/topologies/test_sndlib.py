@@ -226,7 +226,7 @@ def test_a_file_without_demands_gives_only_a_network(save, text):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("", "is empty"), ("a,b,1\n", "not an SNDlib file"), ("<svg/>", "not an SNDlib file"), ("graph [ ]", "GML")],
+    [("", "is empty"), ("a,b\n", "no column of demands"), ("<svg/>", "not in a format"), ("graph [ ]", "GML")],
 )
 def test_demands_come_from_no_other_kind_of_file(save, text, cause):
     with pytest.raises(InputError, match=cause) as refusal:

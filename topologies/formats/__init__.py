@@ -1,51 +1,157 @@
 """Topology and demand files. A format is recognised by its content, whatever the file is called."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from topologies.draft import Draft
 from topologies.errors import InputError
-from topologies.formats import gml, sndlib
+from topologies.formats import (
+    csv_demands,
+    csv_links,
+    csv_syntax,
+    dot,
+    gml,
+    graphml,
+    node_link,
+    repetita,
+    rocketfuel,
+    sndlib,
+    yates,
+)
+from topologies.formats.companions import opened
 from topologies.matrix import Matrix
-from topologies.text import read_text
+from topologies.model import Node
+from topologies.text import plain_name
 
-_SNDLIB = "SNDlib's native format (`NODES (`) or its XML (`<network>`)"
+_GML, _GRAPHML, _DOT, _JSON, _SNDLIB = "GML", "GraphML", "DOT", "node-link JSON", "SNDlib"
+_REPETITA, _ROCKETFUEL, _TABLE = "REPETITA", "Rocketfuel", "CSV"
+_REPETITA_DEMANDS, _YATES_DEMANDS = "REPETITA demands", "YATES demands"
+_TOPOLOGIES = "GML, GraphML, SNDlib, REPETITA, DOT, Rocketfuel, node-link JSON, or CSV with a link in each row"
+_DEMANDS = "SNDlib, REPETITA, YATES, TopoHub's JSON, or CSV"
+# A format shows in its first part, so a huge file is not searched once for each.
+_HEAD = 2**20
+_SCENARIO = re.compile(r"""^["']?topology["']?[ \t]*:""", re.MULTILINE)
+_YAML = re.compile(r"""^[ \t]*(?:---$|(?:- +)?["']?[a-z_]+["']?[ \t]*:(?:\s|$))""", re.MULTILINE)
+_SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
+_TOPOLOGY_SUFFIXES = (".gml", ".graphml", ".dot", ".graph", ".intra", ".csv", ".tsv")
 
 
-def is_topology(text: str) -> bool:
-    return gml.recognises(text) or sndlib.recognises(text)
+@dataclass(frozen=True)
+class Contents:
+    format: str
+    draft: Draft
+    series: list[Matrix]
+
+
+def is_topology(text: str, path: Path = Path()) -> bool:
+    """Whether this is a file of links or demands, not a scenario. Almost any text passes for a table."""
+    suffix = plain_name(path).suffix.lower()
+    if suffix in _TOPOLOGY_SUFFIXES and not _SCENARIO.search(text, 0, _HEAD):
+        return True
+    found = _format(text, path)
+    if found == _TABLE:
+        return suffix not in _SCENARIO_SUFFIXES and not _YAML.search(text, 0, _HEAD)
+    return found is not None
 
 
 def read_topology(path: Path) -> Draft:
-    with _opened(path) as text:
-        if gml.recognises(text):
-            return gml.read(text)
-        if sndlib.recognises(text):
-            return sndlib.read(text)
-        raise InputError("this is not a GML or SNDlib file", f"convert it to GML (`graph [`), {_SNDLIB}")
+    with opened(path) as text:
+        found = _format(text, path)
+        if found == _TABLE and not csv_demands.holds_demands(csv_syntax.sample(text)):
+            return csv_links.read(csv_syntax.parse(text, "links"))
+        if found in (_TABLE, _REPETITA_DEMANDS, _YATES_DEMANDS):
+            fix = "put it under `flows: {file: …}`, and give the network's own file as the topology"
+            hint = ". For links, list one in each row, under `source,target,capacity`" * (found == _TABLE)
+            raise InputError("this file has no links: it holds only demands", fix + hint, line=1)
+        return _topology(found, text, path)
 
 
 def read_series(path: Path, nodes: Sequence[str] = ()) -> list[Matrix]:
-    return [read_demands(path, nodes)]
+    """Every matrix in the file. `nodes` are the topology's, in order, for formats that name nodes by position."""
+    with opened(path) as text:
+        return _series(_format(text, path, len(nodes)), text, path, nodes)
 
 
 def read_demands(path: Path, nodes: Sequence[str] = ()) -> Matrix:
-    with _opened(path) as text:
-        if sndlib.recognises(text):
-            return sndlib.read_demands(text)
-        cause = "a GML file holds no demands" if gml.recognises(text) else "this is not an SNDlib file"
-        raise InputError(cause, f"give the demands in {_SNDLIB}")
+    return read_series(path, nodes)[0]
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[str]:
-    """The file's text. Errors in reading it are given the file's name."""
-    text = read_text(path)
-    try:
-        if not text.strip():
-            raise InputError("this file is empty", "export or download it again")
-        yield text
-    except InputError as error:
-        error.file = str(path)
-        raise
+def read_contents(path: Path) -> Contents:
+    """Whatever the file holds: links, demands, both or neither."""
+    with opened(path) as text:
+        found = _format(text, path)
+        if plain_name(path).suffix in (".hosts", ".host") and found is None:
+            return Contents("YATES hosts", Draft([Node(name) for name in yates.read_hosts(text)], []), [])
+        if found == _TABLE and not csv_demands.holds_demands(csv_syntax.sample(text)):
+            return Contents(_TABLE, csv_links.read(csv_syntax.parse(text, "links")), [])
+        if found in (_TABLE, _REPETITA_DEMANDS, _YATES_DEMANDS):
+            return _only_demands(found, _series(found, text, path, ()))
+        draft = sndlib.read_any(text) if found == _SNDLIB else _topology(found, text, path)
+        return Contents(found or "", draft, [draft.matrix] if draft.matrix else [])
+
+
+def _only_demands(found: str, series: list[Matrix]) -> Contents:
+    names = dict.fromkeys(name for matrix in series for pair in matrix.values for name in pair)
+    return Contents(found, Draft([Node(name) for name in names], []), series)
+
+
+def _format(text: str, path: Path, nodes: int = 0) -> str | None:
+    head = text[:_HEAD]
+    if node_link.recognises(text):
+        return _JSON
+    if _SCENARIO.search(head):
+        return None
+    # DOT comes before GML, since it may have `graph [` inside.
+    for name, recognises in (
+        (_DOT, dot.recognises),
+        (_GRAPHML, graphml.recognises),
+        (_GML, gml.recognises),
+        (_SNDLIB, sndlib.recognises),
+    ):
+        if recognises(head):
+            return name
+    if section := repetita.first_section(head):
+        return _REPETITA_DEMANDS if section == "DEMANDS" else _REPETITA
+    if rocketfuel.recognises(head, path):
+        return _ROCKETFUEL
+    if yates.recognises(head, path, nodes):
+        return _YATES_DEMANDS
+    damaged = plain_name(path).suffix.lower() in (".gml", ".graphml", ".dot", ".xml", *_SCENARIO_SUFFIXES)
+    return _TABLE if csv_syntax.recognises(head, strictly=damaged) else None
+
+
+def _topology(found: str | None, text: str, path: Path) -> Draft:
+    if found == _ROCKETFUEL:
+        return rocketfuel.read(text, path)
+    readers = {
+        _GML: gml.read,
+        _GRAPHML: graphml.read,
+        _DOT: dot.read,
+        _JSON: node_link.read,
+        _SNDLIB: sndlib.read,
+        _REPETITA: repetita.read,
+    }
+    if found in readers:
+        return readers[found](text)
+    if _SCENARIO.search(text, 0, _HEAD):
+        raise InputError("this is a scenario, not a topology file", "give it to `emu check` or `emu run`")
+    raise InputError(
+        "this is not in a format that emu reads", f"check that it is whole, or convert it to {_TOPOLOGIES}"
+    )
+
+
+def _series(found: str | None, text: str, path: Path, nodes: Sequence[str]) -> list[Matrix]:
+    if found == _SNDLIB:
+        return [sndlib.read_demands(text)]
+    if found == _REPETITA_DEMANDS:
+        return [repetita.read_demands(text, path, nodes)]
+    if found == _YATES_DEMANDS:
+        return yates.read_series(text, path, nodes)
+    if found == _TABLE:
+        return csv_demands.read_series(csv_syntax.parse(text, "rows"), nodes)
+    if found == _JSON and (matrix := node_link.read(text).matrix):
+        return [matrix]
+    cause = f"this {found} file holds no demands" if found else "this is not in a format that emu reads"
+    raise InputError(cause, f"give the demands as {_DEMANDS}")

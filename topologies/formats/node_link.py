@@ -50,7 +50,9 @@ def _parse(text: str) -> Any:
         data = json.loads(text, parse_int=str, parse_float=str, object_pairs_hook=_without_repeats, strict=False)
     except json.JSONDecodeError as error:
         fix = "check that the file is whole, and look for a missing quote, comma or bracket, or a comma too many"
-        raise InputError(f"this is not valid JSON at column {error.colno}: {error.msg}", fix, line=error.lineno) from None
+        raise InputError(
+            f"this is not valid JSON at column {error.colno}: {error.msg}", fix, line=error.lineno
+        ) from None
     except RecursionError:
         limits.check_depth(limits.DEEPEST + 1)
     level, depth = [data], 0

@@ -63,7 +63,7 @@ def record(kind: str, line: int, attributes: Iterable[tuple[str, str]]) -> Recor
     made = Record(line, key=kind)
     for name, text in attributes:
         if text := text.strip():
-            key, unit = meaning(name, line) if "(" in name or "[" in name else _meaning(name)
+            key, unit = meaning(name, line)
             made.put(key, f"{text} {unit}" if unit and is_number(text) else text, line)
     return made
 
@@ -79,7 +79,8 @@ def meaning(heading: str, line: int) -> tuple[str, str]:
 @lru_cache(maxsize=1024)
 def _meaning(heading: str) -> tuple[str, str]:
     heading = " ".join(heading.split())
-    if len(heading) > 80 or not (match := _HEADING.fullmatch(heading)):
+    # The Zoo gives the unit of its LinkSpeed under another key.
+    if len(heading) > 80 or heading == "LinkSpeed" or not (match := _HEADING.fullmatch(heading)):
         return heading.lower(), ""
     key, bracket, unit = match[1].lower(), match[2], match[3].strip()
     if not unit or (bracket and key in COST):

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from topologies.draft import Draft, DraftEdge
 from topologies.errors import InputError, counted, suggest
-from topologies.formats import sndlib_native, sndlib_xml
+from topologies.formats import limits, sndlib_native, sndlib_xml
 from topologies.formats.sndlib_entries import Entries, LinkEntry, Word
 from topologies.matrix import Matrix, add_up
 from topologies.model import Node
@@ -39,6 +39,14 @@ def read(text: str) -> Draft:
     return replace(draft, assumptions=draft.assumptions + entries.remarks)
 
 
+def read_any(text: str) -> Draft:
+    """Even if it has no links."""
+    entries = _parse(text)
+    draft = _Reader(entries).draft()
+    # What is assumed about links means nothing where there are none.
+    return replace(draft, assumptions=draft.assumptions * bool(draft.edges) + entries.remarks)
+
+
 def read_demands(text: str) -> Matrix:
     entries = _parse(text)
     matrix = _Reader(entries).draft().matrix
@@ -49,6 +57,8 @@ def read_demands(text: str) -> Matrix:
 
 
 def _parse(text: str) -> Entries:
+    limits.check_matches("nodes", r"<node\s", text)
+    limits.check_matches("links", r"<link[\s>]", text)
     # An accent can be stored in two ways, and names that look the same must match.
     text = unicodedata.normalize("NFC", text)
     return sndlib_xml.parse(text) if sndlib_xml.recognises(text) else sndlib_native.parse(text)

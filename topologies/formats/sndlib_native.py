@@ -4,9 +4,12 @@ import re
 from collections.abc import Iterator
 
 from topologies.errors import InputError, suggest
+from topologies.formats import limits
+from topologies.formats.lines import filled
 from topologies.formats.sndlib_entries import DemandEntry, Entries, LinkEntry, NodeEntry, Word
 
 _SECTIONS = ("META", "NODES", "LINKS", "DEMANDS", "ADMISSIBLE_PATHS")
+_COUNTED = {"NODES": "nodes", "LINKS": "links"}
 # Files that people write themselves often lack the header.
 _SIGN = re.compile(r"^[ \t]*(?:(?i:\?SNDlib native format)|(?:NODES|LINKS|DEMANDS)[ \t]*\([ \t]*(?:#.*)?$)", re.M)
 _HEADER = re.compile(r"\? ?SNDlib native format(?:.*?type ?: ?(?P<type>\w+))?.*", re.IGNORECASE)
@@ -30,6 +33,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> Entries:
+    limits.check("lines", text.count("\n"))
     sections = _sections(text)
     entries = Entries(
         [_node(row) for row in sections.get("NODES", [])],
@@ -45,7 +49,7 @@ def parse(text: str) -> Entries:
 
 
 def _rows(text: str) -> Iterator[Word]:
-    for line, raw in enumerate(text.split("\n"), start=1):
+    for line, raw in filled(text):
         if words := raw.partition("#")[0].replace("(", " ( ").replace(")", " ) ").split():
             yield Word(" ".join(words), line)
 
@@ -83,6 +87,8 @@ def _body(name: str, start: int, rows: Iterator[Word]) -> list[Word]:
         # Only paths nest over several lines. In META, a bracket is free text.
         if name == "ADMISSIBLE_PATHS":
             depth += row.text.count("(") - row.text.count(")")
+        else:
+            limits.check(_COUNTED.get(name, "rows"), len(body) + 1, row.line)
         body.append(row)
     raise InputError(f"the {name} section is never closed", fix, line=start)
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from topologies.errors import InputError
+from topologies.formats import limits
 
 _ENDS_EARLY = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
 
 
-@dataclass
+@dataclass(slots=True)
 class Element:
     namespace: str
     tag: str
@@ -24,6 +25,7 @@ class Element:
 
 def parse(text: str) -> Element:
     """The root element. The text is decoded already, so the encoding that it declares is ignored."""
+    limits.check("brackets or tags", text.count("<"))
     # XML allows nothing before its declaration, but pasted text often starts with a blank line.
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
@@ -33,6 +35,7 @@ def parse(text: str) -> Element:
     def start(name: str, attributes: dict[str, str]) -> None:
         namespace, _, tag = name.rpartition(" ")
         element = Element(namespace, tag, skipped + parser.CurrentLineNumber, attributes)
+        limits.check_depth(len(open_elements), element.line)
         open_elements[-1].children.append(element)
         open_elements.append(element)
 

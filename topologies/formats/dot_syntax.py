@@ -1,0 +1,148 @@
+"""The nodes and edges of a Graphviz DOT file. pydot takes minutes for a large one, and keeps no line numbers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise, product
+
+from topologies.errors import InputError
+from topologies.formats import limits
+
+_TOKEN = re.compile(
+    r"""(?P<comment>//[^\n]*|\#[^\n]*|/\*.*?(?:\*/|\Z))
+      | (?P<quoted>"(?:[^"\\]++|\\.)*+")
+      | (?P<word>(?:[^\s{}\[\];,=:"<>/\#-]++|-(?![->]))++|<(?:[^<>]++|<[^<>]*+>)*+>)
+      | (?P<mark>->|--|\S)""",
+    re.DOTALL | re.VERBOSE,
+)
+_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_NAME, _END = "a name", "the end of the file"
+
+Attributes = dict[str, str]
+
+
+@dataclass
+class Statements:
+    directed: bool = False
+    strict: bool = False
+    nodes: dict[str, tuple[int, Attributes]] = field(default_factory=dict)
+    """By id: the line on which each is first named, and its attributes."""
+    edges: list[tuple[str, str, int, Attributes]] = field(default_factory=list)
+
+
+def parse(text: str) -> Statements:
+    return _Parser(text).graph()
+
+
+def _tokens(text: str) -> Iterator[tuple[str, str, int]]:
+    """Each token's kind, text and line. A mark or a keyword is its own kind."""
+    line, position = 1, 0
+    for match in _TOKEN.finditer(text):
+        line += text.count("\n", position, match.start())
+        position, token = match.start(), match[0]
+        if match.lastgroup == "word":
+            yield token.lower() if token.lower() in _KEYWORDS else _NAME, token, line
+        elif match.lastgroup == "quoted":
+            yield _NAME, token[1:-1].replace("\\\n", "").replace('\\"', '"'), line
+        elif token == '"':
+            raise InputError("this quote is never closed", 'end the text with "', line=line)
+        elif match.lastgroup == "mark":
+            yield token, token, line
+    yield _END, "", line
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._tokens = _tokens(text)
+        self._kind, self._text, self._line = next(self._tokens)
+        self._found = Statements()
+
+    def graph(self) -> Statements:
+        self._found.strict = self._skip("strict")
+        self._found.directed = self._skip("digraph")
+        if not self._found.directed:
+            self._take("graph")
+        self._skip(_NAME)
+        self._body({"node": {}, "edge": {}, "graph": {}}, depth=1)
+        self._skip(";")
+        if self._kind != _END:
+            raise InputError("this stands after the graph's last }", "keep exactly one graph", line=self._line)
+        return self._found
+
+    def _skip(self, kind: str) -> bool:
+        if self._kind != kind:
+            return False
+        self._kind, self._text, self._line = next(self._tokens)
+        return True
+
+    def _take(self, kind: str) -> str:
+        text = self._text
+        if self._skip(kind):
+            return text
+        if self._kind == _END:
+            raise InputError("the file ends before the graph does", "check that it is whole", line=self._line)
+        fix = "look for a missing bracket just before it, and put text with spaces or signs in quotes"
+        raise InputError(f"expected {kind}, but found {text[:40]!r}", fix, line=self._line)
+
+    def _body(self, outer: dict[str, Attributes], depth: int) -> list[str]:
+        """Read what stands in braces, and return the nodes that it names."""
+        limits.check_depth(depth, self._line)
+        self._take("{")
+        defaults = dict(outer)
+        named: list[str] = []
+        while not self._skip("}"):
+            if (kind := self._kind) in defaults:
+                self._take(kind)
+                defaults[kind] = defaults[kind] | self._attributes()
+                limits.check("columns", len(defaults[kind]), self._line)
+            elif not self._skip(";") and not self._skip(","):
+                named += self._statement(defaults, depth)
+        return list(dict.fromkeys(named))
+
+    def _statement(self, defaults: dict[str, Attributes], depth: int) -> list[str]:
+        line, arrow = self._line, "->" if self._found.directed else "--"
+        groups = [self._group(defaults, depth)]
+        while self._skip(arrow):
+            groups.append(self._group(defaults, depth))
+        if self._kind in ("->", "--"):
+            fix = "use -> in a digraph, and -- in a graph"
+            raise InputError(f"{self._kind} does not belong in this kind of graph", fix, line=self._line)
+        attributes = self._attributes()
+        if len(groups) == 1:
+            for name in groups[0]:
+                self._found.nodes[name][1].update(attributes)
+            return groups[0]
+        attributes = defaults["edge"] | attributes
+        for tails, heads in pairwise(groups):
+            limits.check("links", len(self._found.edges) + len(tails) * len(heads), line)
+            self._found.edges += [(tail, head, line, attributes) for tail, head in product(tails, heads)]
+        return [name for group in groups for name in group]
+
+    def _group(self, defaults: dict[str, Attributes], depth: int) -> list[str]:
+        """The nodes at one end of an arrow. A setting such as `rankdir=LR` has none."""
+        if self._skip("subgraph"):
+            self._skip(_NAME)
+            return self._body(defaults, depth + 1)
+        if self._kind == "{":
+            return self._body(defaults, depth + 1)
+        line, name = self._line, self._take(_NAME).strip()
+        if self._skip("="):
+            self._take(_NAME)
+            return []
+        while self._skip(":"):
+            self._take(_NAME)
+        if name not in self._found.nodes:
+            self._found.nodes[name] = line, dict(defaults["node"])
+            limits.check("nodes", len(self._found.nodes), line)
+        return [name]
+
+    def _attributes(self) -> Attributes:
+        attributes = {}
+        while self._skip("["):
+            while not self._skip("]"):
+                key = self._take(_NAME)
+                self._take("=")
+                attributes[key] = self._take(_NAME)
+                if not self._skip(","):
+                    self._skip(";")
+        return attributes

@@ -1,0 +1,135 @@
+"""REPETITA's .graph and .demands files. Both name nodes by their position, from 0."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from topologies.draft import Draft, DraftEdge
+from topologies.errors import InputError, counted
+from topologies.formats import companions, limits
+from topologies.formats.graph import unique_names
+from topologies.formats.lines import filled
+from topologies.formats.records import number
+from topologies.matrix import Matrix, add_up
+from topologies.model import Node
+
+_OPENING = re.compile(r"(NODES|EDGES|DEMANDS)\s+(\d{1,12})", re.IGNORECASE)
+_SECTIONS = {
+    "NODES": ("nodes", "label x y"),
+    "EDGES": ("links", "label src dest weight bw delay"),
+    "DEMANDS": ("demands", "label src dest bw"),
+}
+_KILOBIT = 1e3
+# No wide-area link is this short in µs, and none is longer in ms.
+_LONGEST_MS = 200
+
+_Row = tuple[int, list[str]]
+
+
+def first_section(text: str) -> str | None:
+    opening = _OPENING.fullmatch(next(filled(text), (0, ""))[1])
+    return opening[1].upper() if opening else None
+
+
+def read(text: str) -> Draft:
+    sections = _sections(text, ("NODES", "EDGES"))
+    assumed: list[str] = []
+    nodes = _nodes(sections["NODES"], assumed)
+    names = [node.name for node in nodes]
+    edges = [_edge(row, names) for row in sections["EDGES"]]
+    kept = [edge for edge in edges if edge.tail != edge.head]
+    if len(kept) < len(edges):
+        assumed.append(f"Left out {counted(len(edges) - len(kept), 'link')} from a node to itself.")
+    longest = max((edge.delay or 0 for edge in kept), default=0)
+    if 0 < longest <= _LONGEST_MS and all(node.latitude is None for node in nodes):
+        per_second, unit = 1e3, f"ms: with no coordinates and none above {longest:g}, REPETITA's usual µs is unlikely"
+    else:
+        per_second, unit = 1e6, "µs, as is usual in REPETITA"
+    assumed.append(f"`bw` is read as kb/s, and `delay` as {unit}.")
+    return Draft(nodes, [replace(edge, delay=(edge.delay or 0) / per_second) for edge in kept], assumed)
+
+
+def read_demands(text: str, path: Path, nodes: Sequence[str]) -> Matrix:
+    rows = _sections(text, ("DEMANDS",))["DEMANDS"]
+    assumed = ["The demands are read as kb/s, as is usual in REPETITA."]
+    stems = [path.name.rsplit(".", cuts)[0] for cuts in (1, 2, 3)]
+    if nodes:
+        assumed.append("The demands name nodes by their position in the topology, from 0.")
+    elif graph := companions.find(path.parent / f"{stem}.graph" for stem in stems):
+        with companions.opened(graph) as other:
+            nodes = [node.name for node in read(other).nodes]
+        assumed.append(f"The demands name nodes by their position, from 0: the names are those of {graph.name}.")
+    else:
+        nodes = [str(position) for position in range(limits.MOST["nodes"])]
+        assumed.append("The demands name nodes by their position in a topology, from 0.")
+    entries = [
+        (_at(source, nodes, line), _at(destination, nodes, line), number(rate, "bw", line))
+        for line, (_, source, destination, rate) in rows
+    ]
+    return add_up(entries, _KILOBIT, assumed)
+
+
+def _sections(text: str, names: tuple[str, ...]) -> dict[str, list[_Row]]:
+    lines = filled(text)
+    sections = {name: _section(name, lines, text.rstrip().count("\n") + 1) for name in names}
+    if surplus := next(lines, None):
+        raise InputError(f"there are more lines than {names[-1]} counts", "correct the count", line=surplus[0])
+    return sections
+
+
+def _section(name: str, lines: Iterator[tuple[int, str]], last_line: int) -> list[_Row]:
+    what, form = _SECTIONS[name]
+    columns = form.split()
+    start, first = next(lines, (last_line, ""))
+    if not (opening := _OPENING.fullmatch(first)) or opening[1].upper() != name:
+        fix = "check that the file is whole, and that the count of the section before is right"
+        raise InputError(f"expected {name} and a count, but found {first[:40]!r}", fix, line=start)
+    count = int(opening[2])
+    limits.check(what, count, start)
+    limits.check("rows", count, start)
+    line, heading = next(lines, (last_line, ""))
+    if heading.lower().split() != columns:
+        raise InputError(f"the heading of {name} cannot be {heading[:60]!r}", f"write `{form}`", line=line)
+    rows: list[_Row] = []
+    while len(rows) < count:
+        line, row = next(lines, (last_line, ""))
+        if not row or _OPENING.fullmatch(row):
+            cause = f"{name} counts {count:,}, but {len(rows):,} follow"
+            raise InputError(cause, "check that the file is whole, or correct the count", line=start)
+        # Only a node's label may have spaces in it.
+        words = row.rsplit(maxsplit=len(columns) - (name == "NODES"))
+        if len(words) != len(columns):
+            raise InputError(f"cannot read {row[:60]!r} as one of the {what}", f"write `{form}`", line=line)
+        rows.append((line, words))
+    return rows
+
+
+def _nodes(rows: list[_Row], assumed: list[str]) -> list[Node]:
+    names = unique_names({str(position): words[0] for position, (_, words) in enumerate(rows)}, assumed)
+    places = [(number(y, "y", line, -1e21), number(x, "x", line, -1e21)) for line, (_, x, y) in rows]
+    if any(abs(north) > 90 or abs(east) > 360 for north, east in places):
+        assumed.append("The coordinates are not degrees, and are ignored.")
+        return [Node(name) for name in names]
+    # 0 0 stands for a place that is not known.
+    return [Node(name, *place) if any(place) else Node(name) for name, place in zip(names, places, strict=True)]
+
+
+def _edge(row: _Row, names: Sequence[str]) -> DraftEdge:
+    """Its delay is still the file's own number."""
+    line, (_, source, destination, weight, rate, delay) = row
+    return DraftEdge(
+        _at(source, names, line),
+        _at(destination, names, line),
+        two_way=False,
+        capacity=number(rate, "bw", line) * _KILOBIT or None,
+        delay=number(delay, "delay", line),
+        cost=number(weight, "weight", line),
+    )
+
+
+def _at(position: str, names: Sequence[str], line: int) -> str:
+    if not (position.isdecimal() and len(position) < 10 and int(position) < len(names)):
+        fix = f"write a number from 0 to {len(names) - 1}, or use the topology that the file was made for"
+        raise InputError(f"there is no node at position {position[:40]}", fix, line=line)
+    return names[int(position)]
