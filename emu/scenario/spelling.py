@@ -1,4 +1,4 @@
-"""What the YAML reader must know about scenarios: where `null` is a node's name, and what tabs stand for."""
+"""What the YAML reader takes beyond YAML: `null` as a node's name, tabs, and JSON's escapes."""
 
 import re
 from typing import Any
@@ -7,6 +7,7 @@ _ENDS = {"from", "to"}
 _NODE_EVENTS = {"crash", "restart", "pause", "resume"}
 _EVENT_OPTIONS = {"at", "one_way", "silent", "over"}
 _INDENTATION = re.compile(r"^[ \t]*(?:-[ \t]+)*", re.MULTILINE)
+_HALVES = re.compile(r"\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
 _TAB_WIDTHS = (2, 4, 8)
 
 
@@ -19,6 +20,11 @@ def null_names(mapping: dict[str, Any], spelled_null: set[str], *, of_node: bool
     if "at" in given and given <= _EVENT_OPTIONS and len(spelled_null & _NODE_EVENTS) == 1:
         needed |= _NODE_EVENTS
     return spelled_null & needed
+
+
+def with_whole_escapes(text: str) -> str:
+    """JSON escapes a rare character in two halves, which YAML does not take."""
+    return _HALVES.sub(lambda match: f"\\U{ord(bytes.fromhex(match[1] + match[2]).decode('utf-16-be')):08x}", text)
 
 
 def without_tabs(text: str) -> list[str]:

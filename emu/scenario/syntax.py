@@ -4,6 +4,7 @@ The schema decides what is a number, so the nodes `NO`, `007` and `1.10` keep th
 """
 
 import gc
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import yaml
 
 from emu.scenario import limits
-from emu.scenario.spelling import null_names, without_tabs
+from emu.scenario.spelling import null_names, with_whole_escapes, without_tabs
 from topologies.errors import InputError
 
 Key = tuple[str | int, ...]
@@ -41,8 +42,9 @@ def parse(text: str) -> tuple[Any, dict[Key, int]]:
         return _parse(text)
     except _SyntaxError:
         # YAML forbids indenting with tabs. They are safe to take if their width makes no difference.
+        mended = with_whole_escapes(text)
         readings = []
-        for view in without_tabs(text):
+        for view in without_tabs(mended) or ([] if mended == text else [mended]):
             with suppress(_SyntaxError):
                 readings.append(_parse(view))
         if not readings or any(data != readings[0][0] for data, _ in readings):
@@ -63,7 +65,8 @@ def _parse(text: str) -> tuple[Any, dict[Key, int]]:
         # libyaml looks ahead, and may meet a limit of its own first.
         if "nesting depth" in (error.problem or ""):
             raise _too_deep(line) from None
-        row = text.split("\n")[line - 1]
+        # A slip often shows only on the next line.
+        row = "\n".join(text.split("\n", line)[max(line - 2, 0) : line])
         fix = next((hint for slip, hint in _SLIPS.items() if slip in row), "check the indentation, brackets and quotes")
         raise _SyntaxError(f"this is not valid YAML: {error.problem}", fix, line=line) from None
     except (yaml.YAMLError, UnicodeError):
@@ -92,6 +95,7 @@ class _Builder:
         self._deepest = 0
         self._size = 0
         self._copied = 0
+        self._spellings: dict[str, str] = {}
         self._nodes: set[str] = set()
 
     def document(self) -> Any:
@@ -140,7 +144,8 @@ class _Builder:
             cause = f"this value is longer than the limit of {limits.LONGEST_VALUE:,} characters"
             raise InputError(cause, "look for a missing quote", line=_line(event))
         self._size += len(text) // limits.CHARACTERS_PER_VALUE
-        return text
+        # An accent can be typed in two ways that look the same. The first that the file uses stands for both.
+        return text if text.isascii() else self._spellings.setdefault(unicodedata.normalize("NFC", text), text)
 
     def _list(self, key: Key) -> list[Any]:
         items: list[Any] = []

@@ -1,6 +1,7 @@
 """Scenario files as people save them, past the limits, and damaged."""
 
 import codecs
+import json
 from random import Random
 
 import pytest
@@ -46,6 +47,7 @@ SAVED = {
     "blank rows": CLEAN.replace("\n", "\n\n \t\n"),
     "tabs for indentation": CLEAN.replace("  ", "\t"),
     "tabs after colons": CLEAN.replace(": ", ":\t"),
+    "an accent typed apart": CLEAN.replace("from: Zürich", "from: Zu\u0308rich"),
     "decimal commas": CLEAN.replace(".", ","),
 }
 
@@ -92,6 +94,10 @@ def test_null_still_means_not_given_where_no_name_is_needed(load):
         "flows: [{from: a, to: b, name: null}]\nevents: [{at: 1 s, crash: null, pause: a}]\n"
     )
     assert (scenario.flows[0].name, scenario.events[0].summary) == ("a->b", "pause: a")
+
+
+def test_json_as_python_writes_it_keeps_any_script(load):
+    assert list(load(json.dumps({"topology": {"links": [{"between": ["𠮷", "é"]}]}})).network.nodes) == ["𠮷", "é"]
 
 
 def chain(count):
