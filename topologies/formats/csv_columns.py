@@ -1,6 +1,7 @@
 """What the headings of a table mean."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from topologies.errors import InputError
@@ -23,14 +24,14 @@ QUANTITIES = (*CAPACITY, *DELAY, *LENGTH, *COST, *DEMAND)
 
 def role(heading: str) -> str | None:
     """`source`, `target`, `time`, `row` for a row's own name, or the key of a quantity."""
-    letters = re.sub(r"[\W_]", "", heading[:80].lower())
+    letters = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading[:80]).lower())
     if found := next((name for name, pattern in _ROLES.items() if pattern.fullmatch(letters)), None):
         return found
     try:
         key = meaning(heading, 0)[0]
     except InputError:
         # Its unit is wrong, which is told when the column is read.
-        key = next(key for key in sorted(QUANTITIES, key=len, reverse=True) if key in letters)
+        key = next((key for key in sorted(QUANTITIES, key=len, reverse=True) if key in letters), "")
     return key if key in QUANTITIES else None
 
 

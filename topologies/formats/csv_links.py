@@ -57,9 +57,11 @@ def _unheaded(listing: Listing) -> dict[int, str]:
     """A column's unit says what it is. Without one, only the third is read."""
     headings: dict[int, str] = {}
     for column in listing.other_columns()[:10]:
-        first = next((text for row in listing.rows if (text := cell(row, column)).lower() not in MISSING), "")
+        given = [text for row in listing.rows if (text := cell(row, column)).lower() not in MISSING]
+        numbers = [text for text in given if is_quantity(text)]
+        first = numbers[0] if numbers and 2 * len(numbers) >= len(given) else ""
         unit = first.lstrip("0123456789.,+- ")
-        key = _measured_in(unit) or ("capacity" if column == 2 and is_quantity(first) else None)
+        key = _measured_in(unit) or ("capacity" if column == 2 and first else None)
         if key and key not in headings.values():
             headings[column] = key
             listing.assumptions.append(f"Column {column + 1} is read as the {key}. Add a heading to change it.")

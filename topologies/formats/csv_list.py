@@ -101,7 +101,7 @@ def _is_heading(row: Row, below: list[Row]) -> bool:
         return False
     if any(is_quantity(text) for text in row.cells[2:]):
         return False
-    named = any(role(text) in QUANTITIES for text in row.cells[2:])
+    named = any(role(text) in QUANTITIES for text in row.cells[2 if len(row.cells) > 2 else 1 :])
     above_numbers = any(
         text.lower() not in MISSING and is_quantity(cell(below[0], column))
         for column, text in enumerate(row.cells[2:], start=2)

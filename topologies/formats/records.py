@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -78,7 +79,7 @@ def meaning(heading: str, line: int) -> tuple[str, str]:
 
 @lru_cache(maxsize=1024)
 def _meaning(heading: str) -> tuple[str, str]:
-    heading = " ".join(heading.split())
+    heading = " ".join(unicodedata.normalize("NFKC", heading).split())
     # The Zoo gives the unit of its LinkSpeed under another key.
     if len(heading) > 80 or heading == "LinkSpeed" or not (match := _HEADING.fullmatch(heading)):
         return heading.lower(), ""
