@@ -31,7 +31,7 @@ _REPETITA_DEMANDS, _YATES_DEMANDS = "REPETITA demands", "YATES demands"
 _TOPOLOGIES = "GML, GraphML, SNDlib, REPETITA, DOT, Rocketfuel, node-link JSON, or CSV with a link in each row"
 _DEMANDS = "SNDlib, REPETITA, YATES, TopoHub's JSON, or CSV"
 # A format shows in its first part, so a huge file is not searched once for each.
-_HEAD = 2**20
+_HEAD = 2**18
 _SCENARIO = re.compile(r"""^["']?topology["']?[ \t]*:""", re.MULTILINE)
 _YAML = re.compile(r"""^[ \t]*(?:---$|(?:- +)?["']?[a-z_]+["']?[ \t]*:(?:\s|$))""", re.MULTILINE)
 _SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from topologies.errors import InputError
+from topologies.formats import limits
 from topologies.text import PACKED_SUFFIXES, read_text
 
 
@@ -24,6 +25,7 @@ def opened(path: Path) -> Iterator[str]:
     try:
         if not text or text.isspace():
             raise InputError("this file is empty", "export or download it again")
+        limits.check("lines", text.count("\n"))
         yield text
     except InputError as error:
         error.file = error.file or str(path)

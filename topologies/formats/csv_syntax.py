@@ -93,9 +93,8 @@ def _share_split(rows: list[Row]) -> float:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    limits.check("lines", text.count("\n"))
     if separator != " ":
-        limits.check("cells", text.count(separator))
+        limits.check("values", text.count(separator))
     declared = _DECLARED.match(text)
     start = declared.end() if declared else 0
     skipped = text.count("\n", 0, start)

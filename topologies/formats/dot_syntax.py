@@ -94,7 +94,7 @@ class _Parser:
             if (kind := self._kind) in defaults:
                 self._take(kind)
                 defaults[kind] = defaults[kind] | self._attributes()
-                limits.check("columns", len(defaults[kind]), self._line)
+                limits.check("attributes", len(defaults[kind]), self._line)
             elif not self._skip(";") and not self._skip(","):
                 named += self._statement(defaults, depth)
         return list(dict.fromkeys(named))
@@ -143,6 +143,7 @@ class _Parser:
                 key = self._take(_NAME)
                 self._take("=")
                 attributes[key] = self._take(_NAME)
+                limits.check("attributes", len(attributes), self._line)
                 if not self._skip(","):
                     self._skip(";")
         return attributes

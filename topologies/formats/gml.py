@@ -27,8 +27,9 @@ def recognises(text: str) -> bool:
 
 def read(text: str) -> Draft:
     limits.check("brackets or tags", text.count("["))
-    limits.check_matches("nodes", r"node\s*\[", text)
-    limits.check_matches("links", r"edge\s*\[", text)
+    for what, key in (("nodes", "node"), ("links", "edge")):
+        for spelling in (key, key.title(), key.upper()):
+            limits.check_matches(what, rf"{spelling}\s*\[", text)
     top = parse(text)
     graphs = top.blocks.get("graph", [])
     if len(graphs) != 1:

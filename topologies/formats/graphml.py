@@ -50,7 +50,7 @@ class _Reader:
             }
             for kind in ("node", "edge")
         }
-        limits.check("columns", sum(map(len, self._defaults.values())), root.line)
+        limits.check("attributes", sum(map(len, self._defaults.values())), root.line)
         self.nodes: list[Record] = []
         self.edges: list[Record] = []
         self.two_way: list[bool] = []

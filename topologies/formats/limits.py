@@ -12,8 +12,9 @@ MOST = {
     "matrices": 100_000,
     "lines": 5_000_000,
     "rows": 1_000_000,
-    "cells": 5_000_000,
+    "values": 5_000_000,
     "columns": 5_000,
+    "attributes": 200,
     "brackets or tags": 4_000_000,
 }
 DEEPEST = 100

@@ -45,6 +45,7 @@ def from_data(data: Mapping[str, Any]) -> Draft:
 
 def _parse(text: str) -> Any:
     limits.check("brackets or tags", text.count("[") + text.count("{"))
+    limits.check("values", text.count(","))
     try:
         # Numbers stay text, so that an id keeps its spelling and no number is too long to convert.
         data = json.loads(text, parse_int=str, parse_float=str, object_pairs_hook=_without_repeats, strict=False)

@@ -33,7 +33,6 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> Entries:
-    limits.check("lines", text.count("\n"))
     sections = _sections(text)
     entries = Entries(
         [_node(row) for row in sections.get("NODES", [])],

@@ -29,7 +29,8 @@ def recognises(text: str, path: Path, nodes: int) -> bool:
 def read_series(text: str, path: Path, nodes: Sequence[str]) -> list[Matrix]:
     limits.check("matrices", text.count("\n"))
     first_line, first = next(filled(text))
-    width = len(first.split(maxsplit=limits.MOST["demands"]))
+    limits.check("demands", first.count(" ") + first.count("\t"), first_line)
+    width = len(first.split())
     limits.check("demands", width * sum(1 for _ in filled(text)))
     size = math.isqrt(width)
     if size * size != width:
