@@ -7,17 +7,26 @@ from rich.table import Table
 
 from agents import registry
 from emu.cli.output import out, say
+from emu.scenario.algorithms import find, installed
 from emu.scenario.sources import built_in_scenarios
+from topologies.errors import InputError
 from topologies.library import hub, summaries
 
 
 def catalogue() -> dict[str, Any]:
-    algorithms = {}
-    for name in registry.MODULES:
-        algorithm = registry.find(name)
+    algorithms: dict[str, Any] = {}
+    for name in (*registry.MODULES, *installed()):
+        try:
+            algorithm = find(name).algorithm
+        except InputError as error:
+            algorithms[name] = {"summary": f"It cannot be loaded: {error.cause}", "parameters": {}}
+            continue
         fields = algorithm.parameters.model_fields
         parameters = {
-            key: {"default": None if field.is_required() else field.default, "meaning": field.description}
+            field.alias or key: {
+                "default": None if field.is_required() else field.default,
+                "meaning": field.description,
+            }
             for key, field in fields.items()
         }
         algorithms[name] = {"summary": algorithm.summary, "parameters": parameters}
@@ -39,10 +48,13 @@ def print_catalogue() -> None:
     for name, algorithm in everything["algorithms"].items():
         _print_rows({name: algorithm["summary"]}, indent=2)
         parameters = algorithm["parameters"]
-        if twin := next((other for other in described if described[other] == parameters), None):
+        if twin := next((other for other in described if parameters and described[other] == parameters), None):
             say(f"    It has the parameters of {twin}.")
         else:
-            rows = {k if p["default"] is None else f"{k} = {p['default']}": p["meaning"] for k, p in parameters.items()}
+            rows = {
+                k if p["default"] is None else f"{k} = {p['default']}": p["meaning"] or ""
+                for k, p in parameters.items()
+            }
             _print_rows(rows, indent=4)
         described[name] = parameters
 

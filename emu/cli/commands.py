@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from emu.cli import hosts
+from emu.cli.inspection import inspect
 from emu.cli.new import new
 from emu.cli.options import (
     Algorithm,
@@ -24,6 +25,7 @@ from emu.cli.options import (
 )
 from emu.cli.output import plain_errors, print_json, say
 from emu.cli.running import carry_out, prepare
+from emu.cli.schema import schema
 
 app = typer.Typer(
     help="Run distributed traffic engineering as real processes, and judge whether it converged.",
@@ -143,5 +145,5 @@ def inject(
         say(f"Applied at {exact_time(at)}.")
 
 
-for command in (new, hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
+for command in (inspect, new, schema, hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
     app.command()(command)

@@ -90,7 +90,8 @@ def test_a_fresh_clone_runs_abilene_for_a_user_who_is_not_root(docker, run, tmp_
 def test_two_projects_run_at_once_and_take_faults(docker, project, run, cli):
     each = project("each", FAILURE)
     crash = [{"at": "0.5 s", "crash": "c"}, {"at": "1 s", "restart": "c"}]
-    endless = project("endless", triangle(duration="10 min", events=crash), "--hosts", 2)
+    assert cli("new", "mine").status == 0
+    endless = project("endless", triangle(duration="10 min", events=crash), "--hosts", 2, "--algorithm", "mine.py")
     docker("compose", "up", "--detach", cwd=endless)
     wait_for(lambda: under_way(endless / "runs"))
     assert users_of_the_emulation(docker) == {10001}

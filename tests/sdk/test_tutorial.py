@@ -8,7 +8,7 @@ import pytest
 from tests.support.command import ROOT
 
 BLOCKS = re.findall(
-    r'```(?:python title="(.*?)"|console)\n(.*?)```', (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL
+    r'```(?:\w+ title="(.*?)"|console)\n(.*?)```', (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL
 )
 
 
