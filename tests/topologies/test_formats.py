@@ -152,6 +152,10 @@ def test_repetita_delays_too_small_for_microseconds_are_milliseconds(save):
     assert "`delay` as ms" in draft.assumptions[0]
 
 
+def test_repetita_sections_need_no_count(save):
+    assert read_topology(save(re.sub(r"(?<=ES) \d", "", REPETITA))) == read_topology(save(REPETITA))
+
+
 def test_repetita_demands_name_nodes_by_position(save):
     path = save(DEMANDS, "net.0001.demands")
     assert read_demands(path).values == {("1", "0"): 7}
@@ -197,7 +201,7 @@ def test_yates_demands_follow_the_hosts_file_or_else_the_hosts_numbers(save):
         ("json", "1000", "-5", 5, "negative"),
         ("repetita", "EDGES 1", "EDGES 2", 6, "counts 2, but 1 follow"),
         ("repetita", "0 1 2.5", "0 2 2.5", 8, "no node at position 2"),
-        ("demands", "DEMANDS 2", "DEMANDS 1", 4, "more lines"),
+        ("demands", "DEMANDS 2", "DEMANDS 1", 1, "counts 1, but 2 follow"),
         ("rocketfuel", " 3", "", 2, "as a link"),
         ("yates", " 7 0", " 7", 2, "fewer numbers"),
     ],

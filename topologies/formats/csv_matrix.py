@@ -80,6 +80,9 @@ def read(table: Table, start: int, nodes: Sequence[str]) -> Matrix:
     _check_labels(sources, body)
     numbers = Numbers((text for row in body for text in row.cells), semicolons=table.semicolons)
     totals = {names[-1] for names in (sources, destinations) if names and names[-1].lower() in _TOTALS}
+    totals -= set(nodes)
+    if rowless := len(set(destinations) - set(sources) - totals):
+        assumed.append(f"The matrix has no row for {counted(rowless, 'destination')}: check that it is whole.")
     assumed += [f"`{name}` is read as a sum, not a node, and is left out." for name in sorted(totals)]
     entries: list[Entry] = []
     for source, row in zip(sources, body, strict=True):

@@ -14,7 +14,7 @@ from topologies.formats.records import number
 from topologies.matrix import Matrix, add_up
 from topologies.model import Node
 
-_OPENING = re.compile(r"(NODES|EDGES|DEMANDS)\s+(\d{1,12})", re.IGNORECASE)
+_OPENING = re.compile(r"(NODES|EDGES|DEMANDS)(?:\s+\d{1,12})?", re.IGNORECASE)
 _SECTIONS = {
     "NODES": ("nodes", "label x y"),
     "EDGES": ("links", "label src dest weight bw delay"),
@@ -24,12 +24,21 @@ _KILOBIT = 1e3
 # No wide-area link is this short in µs, and none is longer in ms.
 _LONGEST_MS = 200
 
+_Line = tuple[int, str]
 _Row = tuple[int, list[str]]
 
 
 def first_section(text: str) -> str | None:
-    opening = _OPENING.fullmatch(next(filled(text), (0, ""))[1])
-    return opening[1].upper() if opening else None
+    lines = filled(text)
+    first, second = (next(lines, (0, ""))[1] for _ in range(2))
+    opening = _OPENING.fullmatch(first)
+    # On its own, the word could be the title of a table.
+    headed = second.lower().split()[:1] == ["label"]
+    return opening[1].upper() if opening and (headed or (first.isupper() and first[-1].isdigit())) else None
+        opening[1].upper()
+        if opening and (second.lower().split()[:1] == ["label"] or (first.isupper() and first[-1].isdigit()))
+        else None
+    )
 
 
 def read(text: str) -> Draft:
@@ -72,37 +81,44 @@ def read_demands(text: str, path: Path, nodes: Sequence[str]) -> Matrix:
 
 def _sections(text: str, names: tuple[str, ...]) -> dict[str, list[_Row]]:
     lines = filled(text)
-    sections = {name: _section(name, lines, text.rstrip().count("\n") + 1) for name in names}
-    if surplus := next(lines, None):
-        raise InputError(f"there are more lines than {names[-1]} counts", "correct the count", line=surplus[0])
+    sections = {}
+    opening = next(lines, None)
+    for name in names:
+        if opening is None:
+            line = text.rstrip().count("\n") + 1
+            raise InputError(f"the file ends before its {name}", "check that it is whole", line=line)
+        sections[name], opening = _section(name, opening, lines)
+    if opening:
+        raise InputError(f"{opening[1]} does not belong here", "put it in a file of its own", line=opening[0])
     return sections
 
 
-def _section(name: str, lines: Iterator[tuple[int, str]], last_line: int) -> list[_Row]:
+def _section(name: str, opening: _Line, lines: Iterator[_Line]) -> tuple[list[_Row], _Line | None]:
+    """Its rows, and the line that opens the next."""
     what, form = _SECTIONS[name]
     columns = form.split()
-    start, first = next(lines, (last_line, ""))
-    if not (opening := _OPENING.fullmatch(first)) or opening[1].upper() != name:
-        fix = "check that the file is whole, and that the count of the section before is right"
-        raise InputError(f"expected {name} and a count, but found {first[:40]!r}", fix, line=start)
-    count = int(opening[2])
-    limits.check(what, count, start)
-    limits.check("rows", count, start)
-    line, heading = next(lines, (last_line, ""))
+    start, (found, *count) = opening[0], opening[1].split()
+    if found.upper() != name:
+        raise InputError(f"expected {name}, but found {found}", f"put the {what} here", line=start)
+    # REPETITA's own writer leaves the count out.
+    limited = "rows" if name == "DEMANDS" else what
+    limits.check(limited, int(count[0]) if count else 0, start)
+    line, heading = next(lines, (start, ""))
     if heading.lower().split() != columns:
         raise InputError(f"the heading of {name} cannot be {heading[:60]!r}", f"write `{form}`", line=line)
     rows: list[_Row] = []
-    while len(rows) < count:
-        line, row = next(lines, (last_line, ""))
-        if not row or _OPENING.fullmatch(row):
-            cause = f"{name} counts {count:,}, but {len(rows):,} follow"
-            raise InputError(cause, "check that the file is whole, or correct the count", line=start)
+    while (following := next(lines, None)) and not _OPENING.fullmatch(following[1]):
+        line, row = following
         # Only a node's label may have spaces in it.
         words = row.rsplit(maxsplit=len(columns) - (name == "NODES"))
         if len(words) != len(columns):
             raise InputError(f"cannot read {row[:60]!r} as one of the {what}", f"write `{form}`", line=line)
         rows.append((line, words))
-    return rows
+        limits.check(limited, len(rows), line)
+    if count and int(count[0]) != len(rows):
+        cause = f"{name} counts {int(count[0]):,}, but {len(rows):,} follow"
+        raise InputError(cause, "check that the file is whole, or correct the count", line=start)
+    return rows, following
 
 
 def _nodes(rows: list[_Row], assumed: list[str]) -> list[Node]:
