@@ -35,10 +35,6 @@ def first_section(text: str) -> str | None:
     # On its own, the word could be the title of a table.
     headed = second.lower().split()[:1] == ["label"]
     return opening[1].upper() if opening and (headed or (first.isupper() and first[-1].isdigit())) else None
-        opening[1].upper()
-        if opening and (second.lower().split()[:1] == ["label"] or (first.isupper() and first[-1].isdigit()))
-        else None
-    )
 
 
 def read(text: str) -> Draft:
