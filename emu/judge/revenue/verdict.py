@@ -124,7 +124,7 @@ class RevenueTrial:
         """The share of the Erlangs that keep moving one way. Revenue is not concave, and stands still at a saddle."""
         window, problem = self._window, self._problem
         earlier, blocks = (
-            signals.block_means(window.record.splits[stretch, problem.labels]) / problem.bandwidths[problem.owner]
+            signals.block_means(window.record.splits[stretch, problem.labels] / problem.bandwidths[problem.owner])
             for stretch in (window.quarter_before, window.span)
         )
         heading = np.sign(blocks.mean(axis=0) - earlier.mean(axis=0)) / problem.erlangs.sum()
