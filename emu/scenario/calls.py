@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from emu.scenario.actions import Action, Capacity, Demand
 from emu.scenario.demands import fixed_at, least_peak, scaled_to
 from emu.scenario.listing import Scaling
-from topologies.calls import Calls, circuit_size, circuits
+from topologies.calls import circuit_size, circuits
 from topologies.errors import InputError, counted
 from topologies.model import Flow, Network
 from topologies.objective import Objective
@@ -27,6 +28,10 @@ def fix_calls(
     network: Network, flows: tuple[Flow, ...], objective: Objective, scaling: Scaling, remarks: list[str]
 ) -> tuple[Flow, ...]:
     """A flow's `demand` becomes the rate of its calls if none were lost."""
+    if any(f.erlangs is not None and f.bandwidth and f.high != f.erlangs * f.bandwidth for f in flows):
+        remarks.append("Where a flow has `erlangs`, its `max` or `demand` plays no part.")
+    if any(flow.low and flow.demand is None for flow in flows):
+        remarks.append("`min` guarantees nothing here: a call may be refused.")
     flows = _with_rates(network, flows, replace(objective, problem="delay"), scaling, remarks)
     given = [flow.bandwidth for flow in flows if flow.bandwidth]
     usual = min(given) if given else _usual_bandwidth(network, flows)
@@ -44,7 +49,7 @@ def fix_calls(
     if lacking := sum(flow.holding_time is None for flow in flows):
         remarks.append(f"No holding time is given for {counted(lacking, 'flow')}: assumed {exact_time(holding_time)}.")
     flows = tuple(replace(flow, holding_time=flow.holding_time or holding_time) for flow in flows)
-    _check_size(network, [flow.calls for flow in flows])
+    _check_size(network, flows)
     return flows
 
 
@@ -84,14 +89,26 @@ def _offering(flow: Flow, bandwidth: int) -> Flow:
     return replace(flow, erlangs=erlangs, bandwidth=bandwidth, low=rate, high=rate, demand=rate)
 
 
-def _check_size(network: Network, streams: Sequence[Calls]) -> None:
-    if (rate := sum(calls.erlangs / calls.holding_time for calls in streams)) > _MOST_CALLS_PER_SECOND:
-        raise InputError(f"these flows make {rate:,.0f} calls a second", "lengthen their `holding_time`")
-    size, several = circuit_size(streams), len({calls.bandwidth for calls in streams}) > 1
-    widest, most = (
-        max(network.links.values(), key=lambda k: k.capacity),
-        _MOST_SHARED_CIRCUITS if several else _MOST_CIRCUITS,
-    )
-    if (count := circuits(widest.capacity, size)) > most:
-        cause = f"{widest.id} would have {count:,} circuits of {exact_rate(size)}, and the limit is {most:,}"
+def check_event(network: Network, flows: Sequence[Flow], action: Action) -> None:
+    """An event must keep within the limits too."""
+    if isinstance(action, Demand):
+        _check_size(
+            network, [*flows[: action.flow], fixed_at(flows[action.flow], action.rate), *flows[action.flow + 1 :]]
+        )
+    elif isinstance(action, Capacity):
+        _check_link(action.links[0], action.rate, flows)
+
+
+def _check_size(network: Network, flows: Sequence[Flow]) -> None:
+    if (rate := sum(flow.calls.erlangs / flow.calls.holding_time for flow in flows)) > _MOST_CALLS_PER_SECOND:
+        raise InputError(f"the flows make {rate:,.0f} calls a second", "lengthen their `holding_time`")
+    widest = max(network.links.values(), key=lambda link: link.capacity)
+    _check_link(widest.id, widest.capacity, flows)
+
+
+def _check_link(link: str, capacity: float, flows: Sequence[Flow]) -> None:
+    size = circuit_size([flow.calls for flow in flows])
+    most = _MOST_SHARED_CIRCUITS if len({flow.bandwidth for flow in flows}) > 1 else _MOST_CIRCUITS
+    if (count := circuits(capacity, size)) > most:
+        cause = f"{link} would have {count:,} circuits of {exact_rate(size)}, and the limit is {most:,}"
         raise InputError(cause, "make each `bandwidth` a multiple of a larger rate")

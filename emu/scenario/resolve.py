@@ -8,7 +8,7 @@ from typing import get_args
 
 from emu.scenario import overrides
 from emu.scenario.actions import CrossTraffic
-from emu.scenario.calls import fix_calls
+from emu.scenario.calls import check_event, fix_calls
 from emu.scenario.demands import fix_demands
 from emu.scenario.document import Document
 from emu.scenario.duration import default_duration
@@ -150,6 +150,9 @@ class Resolver:
             derived=self._derived(),
             groups=self.groups,
         )
+        for index, event in enumerate(scenario.events) if scenario.plane == "calls" else ():
+            with self.document.at("events", index):
+                check_event(self.network, self.flows, event.action)
         try:
             unfold(scenario)
         except RampError as error:

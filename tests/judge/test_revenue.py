@@ -1,11 +1,14 @@
 """Made-up splits and counts. 10 Erlangs on 10 circuits earn 7.854, by Erlang B."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from emu.judge.result import judge
-from tests.support.calls import calls, line
+from tests.support.calls import calls, exact_erlang_b, line
 from tests.support.records import made_up
+from tests.support.scenarios import link
 
 BEST = 10 * (1 - 0.214582)
 
@@ -47,6 +50,33 @@ def test_splits_that_cross_a_plateau_are_not_steady():
     record.splits = np.column_stack([1e8 * (0.6 + record.times / 100), 5e6 + 0 * record.times])
     record.attempted = record.connected = 0 * record.splits
     assert "splits are still moving" in judge(record)["reason"]
+
+
+def test_a_local_optimum_that_mixes_two_sizes_is_not_the_best(run):
+    """Kept apart on the two links, they earn 18·(1 − E(18, 20)) + 20·2·(1 − E(2, 2))."""
+    scenario = line([20], calls("ab", 18), calls("ab", 2, 10, 20), algorithm={"eta": 0}, duration="4 s")
+    scenario["topology"]["links"] *= 2
+    for flow in scenario["flows"]:
+        flow["initial_split"] = [0.5, 0.5]
+    (epoch,) = run(scenario).epochs
+    assert epoch["optimum"] == pytest.approx(18 * (1 - float(exact_erlang_b(18, 20)[1])) + 24, rel=1e-4)
+    assert epoch["verdict"] == "suboptimal"
+
+
+def test_links_in_a_row_cannot_convict_the_true_optimum(run):
+    """Each path is one Erlang B system of 15 circuits, so even splits are best."""
+    links = [link(a, b, 15) for a, b in [*pairwise("abcdefghz"), "az"]]
+    flows = [calls("az", 24, initial_split=[0.5, 0.5])]
+    (epoch,) = run({"topology": {"links": links}, "flows": flows, "algorithm": {"eta": 0}, "duration": "4 s"}).epochs
+    assert (epoch["verdict"], "with each such row as one link, the gap is 0.00%" in epoch["reason"]) == (
+        "inconclusive",
+        True,
+    )
+
+
+def test_a_rare_call_that_pays_much_does_not_upset_the_bound(run):
+    (epoch,) = run(line([20], calls("ab", 0.001, revenue=1e7), calls("ab", 30), duration="4 s")).epochs
+    assert epoch["fluid_bound"] == pytest.approx(1e4 + 19.999)
 
 
 def test_settling_goes_by_the_splits():

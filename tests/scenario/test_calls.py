@@ -37,6 +37,7 @@ def test_a_stored_scenario_runs_again_and_under_another_algorithm(run):
         (line([5], calls("ab", 1), groups={"x": ["a", "z"]}), "there is no node 'z'"),
         (line([5], calls("ab", 1), groups={"x": ["a"], "y": ["a"]}), "already in the group 'x'"),
         (line([5], calls("ab", 1e9, holding_time="1 s")), "calls a second"),
+        (line([5], calls("ab", 1), events=[{"at": "1 s", "demand": {"flow": "a->b", "rate": "9 Tb/s"}}]), "a second"),
         (line([5], calls("ab", 1), calls("ba", 1, 1.000001)), "multiple of a larger rate"),
     ],
 )

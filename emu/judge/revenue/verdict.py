@@ -9,11 +9,11 @@ import numpy as np
 from emu.judge import signals
 from emu.judge.measures import percent
 from emu.judge.signals import Band
-from emu.judge.window import Window
+from emu.judge.window import Window, judged_from
 from emu.optimum.certificate import SolverError
 from emu.optimum.problem import Floats
 from emu.optimum.revenue.fixed_point import FixedPoint
-from emu.optimum.revenue.problem import LossNetwork
+from emu.optimum.revenue.problem import LossNetwork, without_twins
 from emu.optimum.revenue.solver import best_splits, fluid_bound
 from emu.scenario.model import Verdict
 from topologies.units import show_time
@@ -27,6 +27,9 @@ _WARM_UP = 5
 # Revenue that changes by less than this share of the optimum in one window stands still.
 _STILL = 0.002
 _SPLITS_STILL = 0.02
+_TOO_ROUGH = 0.25
+# A link that blocks less than this plays no part.
+_BLOCKS = 1e-3
 
 
 def blocking(window: Window, flow: int) -> float | None:
@@ -81,22 +84,29 @@ class RevenueTrial:
         objective, counted = self._revenues.mean(), self._counted.mean()
         reason += f" The splits earn {objective:,.5g} of a possible {self._optimum:,.5g}, "
         reason += f"and real calls earned {counted:,.5g}."
-        # A count that is lower still only bears out a failure.
-        off = abs(counted - objective) if verdict == "converged" else counted - objective
-        if off <= self._allowance() or verdict in ("unsettled", "oscillating"):
+        if verdict in ("unsettled", "oscillating"):
             return verdict, reason
+        # A count that is lower still only bears out a failure.
+        off, allowance = abs(counted - objective) if verdict == "converged" else counted - objective, self._allowance()
         window = self._window
         longest = max(window.epoch.flows[flow].calls.holding_time for flow in window.epoch.live)
-        if window.span.start * window.record.scenario.sample_every - window.epoch.start < _WARM_UP * longest:
-            return (
-                "unsettled",
-                f"{reason} But calls that last {show_time(longest)} need a longer epoch to bear that out.",
-            )
-        why = "as when links have few circuits, or calls last only a few round trips"
-        return (
-            "inconclusive",
-            f"{reason} Those differ by more than chance, so the fixed point does not hold here, {why}.",
-        )
+        filling = judged_from(window.epoch.start, window.end) - window.epoch.start < _WARM_UP * longest
+        if filling and (verdict == "converged" or off > allowance):
+            return "unsettled", f"{reason} But calls of {show_time(longest)} need a longer epoch to bear that out."
+        if off > allowance:
+            why = "links have few circuits or carry much the same calls, or calls last only a few round trips"
+            return "inconclusive", f"{reason} That is beyond chance, so the fixed point fails here, as it can if {why}."
+        if (gap := self._gap_without_twins()) is not None and (gap <= self._tolerance.gap) != (verdict == "converged"):
+            why = "links in a row carry the same calls, which the fixed point misjudges"
+            return "inconclusive", f"{reason} But {why}: with each such row as one link, the gap is {percent(gap)}."
+        return verdict, reason + (" They were too few to confirm it." if allowance > _TOO_ROUGH * self._optimum else "")
+
+    def _gap_without_twins(self) -> float | None:
+        blocks = self._peak.state.thinning.reshape(len(self._problem.circuits), -1).max(axis=1) > _BLOCKS
+        if (merged := without_twins(self._problem, blocks)) is None:
+            return None
+        other = RevenueTrial(self._window, merged)
+        return float(other._gaps(other._revenues).mean())
 
     def _by_the_splits(self) -> tuple[Verdict, str]:
         tolerance, gaps = self._tolerance, self._gaps(self._revenues)

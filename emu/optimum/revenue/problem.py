@@ -1,7 +1,8 @@
 """From a network as it stands to the loss network that it poses."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,3 +70,19 @@ def pose_revenue(
         routes=routes,
         costs=np.array(costs),
     ), live
+
+
+def without_twins(problem: LossNetwork, blocks: Mask) -> LossNetwork | None:
+    """Of links that carry the very same routes, only the narrowest ever blocks. The fixed point lets each do so.
+
+    Returns the network with the others left out, if any of those `blocks`.
+    """
+    carried: dict[int, list[int]] = defaultdict(list)
+    for index, route in enumerate(problem.routes):
+        for link in route:
+            carried[link].append(index)
+    widest_first = sorted(carried, key=lambda link: -problem.circuits[link])
+    kept = set({tuple(carried[link]): link for link in widest_first}.values())
+    if not blocks[sorted(carried.keys() - kept)].any():
+        return None
+    return replace(problem, routes=[[link for link in route if link in kept] for route in problem.routes])

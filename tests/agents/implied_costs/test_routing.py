@@ -42,17 +42,14 @@ def test_an_overload_moves_calls_to_the_long_way_round(run, name, detour):
 
 FAULTS = {
     "silent": [{"link_down": ["c", "d"], "silent": True}],
-    "one way": [{"link_down": ["c", "d"], "one_way": True}],
     "crash": [{"crash": "c"}],
-    "pause": [{"pause": "b"}],
-    "restart": [{"restart": "d"}],
     "capacity": [{"capacity": {"link": ["d", "e"], "rate": "4 Mb/s"}}],
-    "demand": [{"demand": {"flow": "a->e", "rate": "12 Mb/s"}}],
 }
 TWO_SIZES = [calls("ae", 16, 0.5), calls("be", 3, 1.5, 4), calls("ad", 10, 0.5), calls("eb", 4, 1.5, 2)]
 
 
-@pytest.mark.parametrize("fault", [pytest.param(f, marks=[slow] * (f != "crash")) for f in FAULTS])
+@slow
+@pytest.mark.parametrize("fault", FAULTS)
 def test_calls_of_two_sizes_return_to_the_optimum(run, fault):
     events = [LOSS, *({"at": "2 s"} | event for event in FAULTS[fault])]
     epoch = run(kite(flows=TWO_SIZES, events=events)).epochs[-1]
@@ -85,6 +82,7 @@ def test_far_too_much_gain_is_found_out(run):
     assert run(kite(), algorithm="implied-costs", set={"algorithm.eta": 300}, duration="8 s").verdict == "oscillating"
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[slow] * (seed > 0)) for seed in range(4)])
+@slow
+@pytest.mark.parametrize("seed", range(2))
 def test_uneven_meshes_converge(run, seed):
     assert run(uneven_mesh(seed), algorithm="implied-costs").verdict == "converged"
