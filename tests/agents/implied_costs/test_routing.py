@@ -57,8 +57,8 @@ def test_calls_of_two_sizes_return_to_the_optimum(run, fault):
 
 
 @slow
-@pytest.mark.parametrize(("duration", "verdict"), [("18 s", "unsettled"), ("60 s", "converged")])
-def test_a_heavy_overload_leads_over_a_saddle_where_the_revenue_stands_still(run, duration, verdict):
+@pytest.mark.parametrize(("duration", "verdict"), [("18 s", "unsettled"), ("60 s", "suboptimal")])
+def test_a_heavy_overload_leads_over_a_saddle_to_a_lesser_peak(run, duration, verdict):
     events = [{"at": "2 s", "demand": {"flow": "a->e", "rate": "30 Mb/s"}}]
     assert run(kite(flows=TWO_SIZES, events=events, duration=duration)).verdict == verdict
 
