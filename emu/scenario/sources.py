@@ -1,4 +1,4 @@
-"""Finds the scenario that the user means: a file, a built-in's name, a bare topology file, a mapping or a graph."""
+"""Finds the scenario that the user means: a file, a name, a bare topology file, a mapping or a graph."""
 
 import json
 import sys
@@ -12,6 +12,7 @@ from emu.scenario.document import Document
 from emu.scenario.graphs import graph_as_topology
 from topologies.errors import InputError, suggest
 from topologies.formats import is_topology
+from topologies.library import is_named
 from topologies.text import plain_name, read_text
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -52,6 +53,8 @@ def open_source(source: Source) -> tuple[Document, str]:
         exists = is_folder = False
     if text in built_in_scenarios() and (is_folder or not exists):
         path = _BUILT_IN / f"{text}.yaml"
+    elif not exists and is_named(text):
+        return Document({"topology": {"name": text}}, text, Path()), text
     elif is_folder:
         raise InputError("this is a folder", f"name a scenario file, such as {path / 'scenario.yaml'}", file=text)
     elif not exists:

@@ -118,3 +118,10 @@ def test_a_reader_that_goes_away_changes_neither_the_run_nor_its_status(tmp_path
         process.stdout.close()
     assert process.returncode == 0
     assert (tmp_path / "out" / "result.json").exists()
+
+
+def test_a_networks_name_is_a_scenario_and_the_file_commands_are_there(cli, tmp_path):
+    assert len(cli("check", "ring:4", "--json").json["flows"]) == 12
+    (tmp_path / "edges.csv").write_text("from,to\na,b\n")
+    assert cli("inspect", "edges.csv", "--json").json["nodes"] == ["a", "b"]
+    assert "topology" in cli("schema").json["properties"]
