@@ -14,7 +14,7 @@ MOST_VALUES = 100_000_000
 
 MOST_STORED_BYTES = 2**30
 DEEPEST = 30
-LONGEST_VALUE = 10_000
+LONGEST_VALUE = 1_000_000
 LONGEST_NAME = 1_000
 MOST_COPIED = 1_000_000
 """Values that aliases stand for. Aliases of aliases can blow a few lines up into billions."""

@@ -107,7 +107,7 @@ def chain(count):
 PAST_A_LIMIT = {
     "30 levels": lambda: "topology: " + "[" * 100_000,
     "nested too deeply": lambda: f"a: &a {'[' * 20}{']' * 20}\nb: &b [*a]\nc: {'[' * 10}*b{']' * 10}",
-    "10,000 characters": lambda: "topology: " + "x" * 10_001,
+    "1,000,000 characters": lambda: "topology: " + "x" * 1_000_001,
     "1,000 characters": lambda: f"topology: {{links: [between: [a, {'x' * 1001}]]}}",
     "aliases expand": lambda: f"topology: &a {'x' * 10_000}\nflows: [{'*a, ' * 6000}]",
     "50,000 nodes": lambda: f"topology: {{nodes: [{'a, ' * 50_001}]}}",
