@@ -1,6 +1,7 @@
 """`emu inspect`: what a topology or demand file holds, and what a run would assume."""
 
 from collections.abc import Callable
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,13 +21,19 @@ _USUAL_UNIT = 1e6
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A topology or demand file.")], as_json: Json = False
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A topology or demand file, or a network's name.")],
+    as_json: Json = False,
 ) -> None:
     """Show what a topology or demand file holds, and what would be assumed."""
-    from topologies.formats import read_contents
+    from topologies.formats import Contents, read_contents
+    from topologies.library import built_in, is_named
 
     with plain_errors():
-        found = describe(read_contents(file))
+        if is_named(name := file.as_posix()) and not os.path.lexists(file):
+            draft = built_in(name)
+            found = describe(Contents("a named network", draft, [draft.matrix] if draft.matrix else []))
+        else:
+            found = describe(read_contents(file))
     if as_json:
         print_json(found)
     else:

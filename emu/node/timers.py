@@ -28,6 +28,11 @@ class LocalClock:
         return self._anchor + (reading - self._reading) / self._rate
 
 
+def _check_seconds(time: object) -> None:
+    if isinstance(time, str):
+        raise TypeError(f"a timer takes a name and then a number of seconds, not the text {time!r}")
+
+
 class Timers:
     def __init__(self, tick: float, rng: Random) -> None:
         self._tick = tick
@@ -41,12 +46,14 @@ class Timers:
 
     def every(self, name: str, period: float, next_tick: float) -> None:
         """The phase falls on one of the plane's ticks, so that the two usually share a wake-up and a frame."""
+        _check_seconds(period)
         if not _SHORTEST * self._tick <= period < math.inf:
             raise ValueError(f"a period must be finite and at least a hundredth of the tick, not {period}")
         origin = next_tick + self._tick * int(self._rng.random() * period / self._tick)
         self._timers[name] = (origin, origin, period, 0)
 
     def after(self, name: str, delay: float, now: float) -> None:
+        _check_seconds(delay)
         if not delay >= 0:
             raise ValueError(f"a delay must be zero or more, not {delay}")
         due = now + max(delay, _SHORTEST * self._tick)

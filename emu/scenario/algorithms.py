@@ -37,6 +37,20 @@ def is_file(name: str) -> bool:
     return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
 
 
+def same(one: object, other: object) -> bool:
+    """A file may be named by any path, or be a copy, and its only class need not be named."""
+    if not (isinstance(one, str) and isinstance(other, str) and is_file(one) and is_file(other)):
+        return one == other
+    (path, attribute), (other_path, other_attribute) = _parts(one), _parts(other)
+    classes = {attribute, other_attribute} - {""}
+    return Path(path).name == Path(other_path).name and len(classes) < 2
+
+
+def _parts(name: str) -> tuple[str, str]:
+    path, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
+    return path, attribute
+
+
 def installed() -> dict[str, EntryPoint]:
     """No package can take the name of a built-in algorithm."""
     return {point.name: point for point in entry_points(group=ENTRY_POINTS) if point.name not in registry.MODULES}
@@ -68,7 +82,7 @@ def read_own(path: Path) -> OwnFile:
 
 
 def _in_file(name: str, folder: Path) -> Found:
-    path, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
+    path, attribute = _parts(name)
     file = read_own(folder / path)
     try:
         # Standard output may be meant for JSON alone.

@@ -87,6 +87,10 @@ def _mistakes(agent: Any) -> Iterator[tuple[str, str, str]]:
             yield name, f"`{name}` must return at once", "remove `async` or `yield`, and wait with `node.after`"
         elif not _takes(method, wanted):
             yield name, f"`{name}` has the wrong arguments", f"write `def {name}({', '.join(wanted)}):`"
+    known = {name.replace("_", ""): name for name in dir(Agent) if name[0] != "_"}
+    for name in vars(agent):
+        if name[0] != "_" and (meant := known.get(name.replace("_", "").lower(), name)) != name:
+            yield name, f"emu does not read `{name}`", f"did you mean '{meant}'?"
     if not isinstance(agent.messages, tuple | list) or not all(map(dataclasses.is_dataclass, agent.messages)):
         yield "messages", "`messages` must list dataclasses", "write `messages = (Name,)`, and put `@dataclass` on Name"
     for name, allowed in (("problem", get_args(ProblemName)), ("routing", get_args(Routing))):

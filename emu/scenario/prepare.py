@@ -89,12 +89,13 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
             _expand_shorthands(document)
 
     named = document.data["algorithm"]["name"]
-    _review_derived(document, forget=named != written)
+    _review_derived(document, forget=not algorithms.same(named, written))
     resolver = Resolver(document, of_one_flow)
     chosen = str(named or registry.DEFAULTS[resolver.natural_problem])
     with document.at("algorithm", "name"):
         # A file that the scenario names lies beside it, and one that an option names is in the user's folder.
-        stored_name, algorithm, own_file = algorithms.find(chosen, document.folder if named == written else Path())
+        by_option = document.options.keys() & {("algorithm",), ("algorithm", "name")}
+        stored_name, algorithm, own_file = algorithms.find(chosen, Path() if by_option else document.folder)
     resolver.read_flows(algorithm.problems, algorithm.routing)
     spec = resolver.spec
     others = {}
@@ -106,9 +107,8 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
         with document.at("algorithms", other):
             own = document.read(algorithms.find(other).algorithm.parameters, "algorithms", other, data=given or {})
         others[other] = own.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    given = (spec.algorithms.get(chosen) or spec.algorithms.get(stored_name) or {}) | {
-        k: v for k, v in spec.algorithm.items() if k != "name"
-    }
+    kept = next((given for other, given in spec.algorithms.items() if algorithms.same(other, stored_name)), None)
+    given = (kept or {}) | {k: v for k, v in spec.algorithm.items() if k != "name"}
     parameters = document.read(algorithm.parameters, "algorithm", data=given)
     tick = spec.tick or algorithm.tick(parameters)
     with document.at("algorithm"):
@@ -153,6 +153,10 @@ def _review_derived(document: Document, *, forget: bool) -> None:
 
 def _choose_algorithm(document: Document, name: str | None) -> None:
     """The parameters that stand beside one algorithm's name are not meant for another."""
-    if name is not None and name != (written := document.data["algorithm"]["name"]):
-        key, value = ("algorithm", {"name": name}) if written else ("algorithm.name", name)
+    if not isinstance(name, str | None):
+        raise InputError("an algorithm is given by its name", "write file.py:Name, since each node loads it anew")
+    if name is not None:
+        written = document.data["algorithm"]["name"]
+        another = written and not algorithms.same(name, written)
+        key, value = ("algorithm", {"name": name}) if another else ("algorithm.name", name)
         overrides.apply(document, Override(key, value, f"--algorithm {name}"))

@@ -124,4 +124,5 @@ def test_a_networks_name_is_a_scenario_and_the_file_commands_are_there(cli, tmp_
     assert len(cli("check", "ring:4", "--json").json["flows"]) == 12
     (tmp_path / "edges.csv").write_text("from,to\na,b\n")
     assert cli("inspect", "edges.csv", "--json").json["nodes"] == ["a", "b"]
+    assert len(cli("inspect", "sndlib/geant", "--json").json["demands"]) == 462
     assert "topology" in cli("schema").json["properties"]

@@ -167,3 +167,29 @@ def test_doubtful_demands_are_refused(save, text, line, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         read_demands(save(text), ["a", "b"])
     assert refusal.value.line == line
+
+
+def read_table(tmp_path, text):
+    (tmp_path / "table.txt").write_text(text)
+    return read_topology(tmp_path / "table.txt")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Backbone links, 2024\na,b,10 Gb/s\nb,c,10 Gb/s\n",
+        "from,to,capacity\na,b,10 Gb/s\nb,c,10 Gb/s\nExported by NMS, 2024-01-01\n",
+        "Capacities in Gb/s\nfrom,to,capacity\na,b,10\nb,c,10\n",
+        "a b 10 Gb/s 3 ms\nb c 10 Gb/s 3 ms\n",
+        'digraph { edge [capacity="10 Gb/s"]; a -> b [dir=both]; b -> c [dir=none] }',
+    ],
+)
+def test_titles_footers_and_spaces_change_no_link(tmp_path, text):
+    edges = read_table(tmp_path, text).edges
+    assert [(e.tail, e.head, e.capacity, e.two_way) for e in edges] == [("a", "b", 1e10, True), ("b", "c", 1e10, True)]
+
+
+def test_what_only_looks_like_a_link_is_pointed_out(tmp_path):
+    assert "line 1, 'Von, Nach'" in " ".join(read_table(tmp_path, "Von,Nach\na,b\nb,c\n").assumptions)
+    with pytest.raises(InputError, match="Python dictionary"):
+        read_table(tmp_path, "a b {'capacity': 10, 'delay': 2}\nb c {'capacity': 20, 'delay': 3}\n")

@@ -36,6 +36,7 @@ def _listed(table: Table) -> list[Matrix]:
     times = listing.columns(["time"])
     listing.ignore_all_but([column, *times])
     unit = _heading_unit(listing.heading.cells[column], listing.heading.line) if listing.heading else ""
+    unit = unit or unit_in(listing.titles, table.rows[0].line)
     groups: dict[tuple[str, ...], list[Entry]] = {}
     for row, ends, (rate,) in zip(listing.rows, listing.ends(), listing.values([column]), strict=True):
         if not rate:

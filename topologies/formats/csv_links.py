@@ -5,6 +5,7 @@ from topologies.errors import InputError, counted
 from topologies.formats import limits
 from topologies.formats.csv_list import Listing, cell
 from topologies.formats.csv_numbers import MISSING, is_quantity
+from topologies.formats.csv_rates import unit_in
 from topologies.formats.csv_syntax import Table
 from topologies.formats.graph import Graph
 from topologies.formats.records import CAPACITY, COST, DELAY, LENGTH, Record, meaning, record
@@ -22,6 +23,11 @@ def read(table: Table) -> Draft:
     limits.check("nodes", len(names))
     headings = _headed(listing) if listing.heading else _unheaded(listing)
     listing.ignore_all_but(headings)
+    for column, heading in headings.items() if (unit := unit_in(listing.titles, table.rows[0].line)) else ():
+        key, own_unit = meaning(heading, 0)
+        if key in CAPACITY and not own_unit:
+            headings[column] = f"{key} ({unit})"
+            listing.assumptions.append(f"The capacities are in {unit}, as the title says.")
     edges = [
         record("row", row.line, [("source", tail), ("target", head), *zip(headings.values(), values, strict=True)])
         for row, (tail, head), values in zip(listing.rows, ends, listing.values(list(headings)), strict=True)

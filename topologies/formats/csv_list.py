@@ -23,11 +23,14 @@ class Listing:
         else:
             # Exports repeat the heading on each page.
             self.rows = [row for row in rows[start + 1 :] if row.cells != rows[start].cells]
+        self.titles = [text for row in rows[:start] for text in row.cells]
         if start:
             self.assumptions.append(f"Skipped {counted(start, 'row')} above the table.")
         self.roles = [role(cell) for cell in self.heading.cells] if self.heading else []
         self._semicolons = table.semicolons
         self._ends = self._find_ends()
+        for position in (0, -1)[bool(self.heading) :]:
+            self._review_outermost(position)
 
     def columns(self, roles: Collection[str]) -> list[int]:
         return [index for index, found in enumerate(self.roles) if found in roles]
@@ -52,6 +55,9 @@ class Listing:
         pairs = []
         for row in self.rows:
             source, target = cell(row, self._ends[0]), cell(row, self._ends[1])
+            if any(text.startswith("{'") or " {'" in text for text in row.cells):
+                fix = 'save it with data=["capacity"] and a heading, or as GraphML or node-link JSON'
+                raise InputError("this row holds a Python dictionary, as networkx writes them", fix, line=row.line)
             if len(row.cells) > width:
                 fix = 'put a name or a number that has the separator in it between quotes, like "1,5"'
                 cause = f"this row has {len(row.cells)} cells, and the table {counted(width, 'column')}"
@@ -68,6 +74,22 @@ class Listing:
         """Each row's numbers in these columns, in plain form."""
         numbers = Numbers((cell(row, column) for row in self.rows for column in columns), semicolons=self._semicolons)
         return ([numbers.plain(cell(row, column), row.line) for column in columns] for row in self.rows)
+
+    def _review_outermost(self, position: int) -> None:
+        """A title, a footer or a heading in other words can pass for a row. No other row names its nodes."""
+        if len(self.rows) < 3:
+            return
+        row = self.rows[position]
+        others = [other for other in self.rows if other is not row]
+        if {cell(row, end) for end in self._ends} & {cell(other, end) for other in others for end in self._ends}:
+            return
+        text = repr(", ".join(row.cells)[:60])
+        if len(row.cells) < min(len(other.cells) for other in others):
+            self.rows = others
+            self.titles += row.cells * (position == 0)
+            self.assumptions.append(f"Skipped line {row.line}, {text}: it is short, and names no node of the table.")
+        else:
+            self.assumptions.append(f"No other row names the nodes of line {row.line}, {text}. Put # before a title.")
 
     def _find_ends(self) -> tuple[int, int]:
         if not self.heading:

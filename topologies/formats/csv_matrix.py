@@ -73,7 +73,8 @@ def read(table: Table, start: int, nodes: Sequence[str]) -> Matrix:
             cause = f"the matrix is {len(body)} × {len(body)}, but the topology has {counted(len(nodes), 'node')}"
             raise InputError(cause, "put the nodes' names along its top and its left side", line=top.line)
         sources = destinations = list(nodes) or [str(position) for position in range(len(body))]
-        assumed.append("The matrix names no nodes: it is read in the order of the topology's.")
+        order = ", ".join(sources[:12]) + ", …" * (len(sources) > 12)
+        assumed.append(f"The matrix names no nodes: it is read in the order of the topology's, which is {order}.")
     else:
         sources = destinations = top.cells
     _check_labels(destinations, [top] * len(destinations))

@@ -15,6 +15,8 @@ from topologies.formats.csv_columns import names_both_ends
 _SEPARATORS = "\t;|, "
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[ \t]*\n', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+# Where spaces separate the cells, `10 Gb/s` is still one.
+_SPACED_UNIT = re.compile(r"(?<=\d) ([kKMGT]?(?:b/s|bps|bit/s)|ms|us|km)(?=\s|$)")
 SAMPLE = 60
 
 
@@ -122,7 +124,7 @@ def _lines(text: str, start: int, separator: str) -> Iterator[str]:
     for match in _LINE.finditer(text, start):
         if match.end() - match.start() > limits.MOST["columns"] and separator != " ":
             limits.check("columns", match[0].count(separator), text.count("\n", 0, match.start()) + 1)
-        yield match[0]
+        yield _SPACED_UNIT.sub(r"\1", match[0]) if separator == " " else match[0]
 
 
 def _tidy(cell: str) -> str:

@@ -1,7 +1,6 @@
 """Graphviz DOT, as YATES and networkx write it."""
 
 import re
-from itertools import repeat
 
 from topologies.draft import Draft
 from topologies.errors import counted
@@ -24,10 +23,18 @@ def read(text: str) -> Draft:
     found = dot_syntax.parse(text)
     nodes = [_record("node", line, attributes, id=name) for name, (line, attributes) in found.nodes.items()]
     listed = _merged(found) if found.strict else found.edges
-    edges = [_record("edge", line, attributes, source=tail, target=head) for tail, head, line, attributes in listed]
+    ways = [attributes.get("dir", "forward") if found.directed else "both" for *_, attributes in listed]
+    edges = [
+        _record(
+            "edge", line, attributes, source=head if way == "back" else tail, target=tail if way == "back" else head
+        )
+        for (tail, head, line, attributes), way in zip(listed, ways, strict=True)
+    ]
     hosts = sum(node.values.get("type") == "host" for node in nodes)
     # YATES's other files name hosts by their ids.
-    draft = Graph(nodes, Dialect(name=() if hosts else ("label",))).draft(edges, repeat(not found.directed))
+    draft = Graph(nodes, Dialect(name=() if hosts else ("label",))).draft(
+        edges, (way in ("both", "none") for way in ways)
+    )
     if hosts:
         draft.assumptions.append(f"Kept {counted(hosts, 'host')} as nodes, like the switches.")
     if merged := len(found.edges) - len(listed):
