@@ -1,7 +1,7 @@
 """`emu inspect`: what a topology or demand file holds, and what a run would assume."""
 
-from collections.abc import Callable
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
