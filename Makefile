@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run install check test test-slow bench clean
+.PHONY: run install check test test-slow test-long bench clean
 
 run: .venv/.run
 	$(BIN)/emu run abilene
@@ -20,8 +20,11 @@ test: .venv/.dev
 	$(BIN)/pytest -q -m "not slow and realtime"
 
 test-slow: .venv/.dev
-	$(BIN)/pytest -q -n auto --dist worksteal -m "slow and not realtime"
-	$(BIN)/pytest -q -m "slow and realtime"
+	$(BIN)/pytest -q -n auto --dist worksteal -m "slow and not long and not realtime"
+	$(BIN)/pytest -q -m "slow and not long and realtime"
+
+test-long: .venv/.dev
+	$(BIN)/pytest -q -m long
 
 bench: .venv/.dev
 	$(BIN)/python benchmarks/abilene.py

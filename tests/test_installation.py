@@ -14,7 +14,7 @@ from tests.support.command import ROOT
 pytestmark = [pytest.mark.slow, pytest.mark.realtime]
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.long)])
 def test_abilene_runs_from_a_fresh_installation(tmp_path, source):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 

@@ -74,6 +74,9 @@ def test_it_returns_after_a_storm_among_real_processes_on_two_hosts(party, name)
 
 @pytest.mark.realtime
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.long] * (n in BASELINES)) for n in registry.MODULES]
+)
 def test_the_three_runtimes_agree(run, run_on_time, name):
     # The subgradient algorithm posts its prices 10 s after a failure, which must not be in the window.
     duration = "17 s" if name == "subgradient" else "11 s"

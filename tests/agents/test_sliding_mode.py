@@ -34,7 +34,7 @@ def test_auto_mode_reaches_the_reference_values(run, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", REFERENCE)
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.long] * (n == "lagoa")) for n in REFERENCE])
 def test_paper_mode_reaches_the_reference_values(run, name):
     for epoch, reference in zip(run(name, set=PAPER).epochs, REFERENCE[name], strict=True):
         assert epoch["verdict"] == "converged"

@@ -28,7 +28,9 @@ def test_abilene_converges_before_and_after_the_failure(run, runtime):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("file", "gigabits"), [("geant.xml", 364.93), ("germany50.txt", 558.42)])
+@pytest.mark.parametrize(
+    ("file", "gigabits"), [("geant.xml", 364.93), pytest.param("germany50.txt", 558.42, marks=pytest.mark.long)]
+)
 def test_sndlib_networks_converge(run, shared, file, gigabits):
     result = run(shared / "data" / "sndlib" / file, algorithm=NAME)
     assert_converged(result)

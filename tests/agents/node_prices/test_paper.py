@@ -16,7 +16,9 @@ EQUILIBRIA = [
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("runtime", ["virtual", pytest.param("processes", marks=pytest.mark.realtime)])
+@pytest.mark.parametrize(
+    "runtime", ["virtual", pytest.param("processes", marks=[pytest.mark.realtime, pytest.mark.long])]
+)
 def test_four_nodes_reach_the_papers_equilibria(run, runtime):
     result = run("paganini-four-nodes", runtime=runtime)
     assert result.verdict == "converged"

@@ -25,6 +25,7 @@ def test_real_demands_settle_within_ten_seconds_of_each_fault(run, shared, file,
 
 @pytest.mark.slow
 @pytest.mark.realtime
+@pytest.mark.long
 def test_abilene_converges_as_real_processes(run):
     assert verdicts(run("abilene", algorithm="opiate", runtime="processes")) == ["converged"] * 2
 

@@ -109,6 +109,7 @@ def test_the_papers_workload_under_loss_a_link_failure_and_a_crash(run, requests
 
 @pytest.mark.slow
 @pytest.mark.realtime
+@pytest.mark.long
 def test_abilene_converges_as_real_processes_with_derived_requests(run_on_time):
     result = run_on_time("abilene", algorithm="subgradient", runtime="processes")
     assert (result.verdict, result.result["fidelity"]["processes"]) == ("converged", 11)

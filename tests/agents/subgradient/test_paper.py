@@ -46,6 +46,7 @@ def test_the_rounds_start_again_without_a_node_that_is_gone(run, fault):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_under_load_the_bound_is_tight_and_the_wishes_overbook(run):
     (epoch,) = run("dias", set=PAPER | {"algorithm.dual": "ld1"}).epochs
     assert epoch["verdict"] == "suboptimal"
