@@ -28,7 +28,12 @@ def circuits(room: float, size: int) -> int:
     return max(0, math.floor(room * EXACT_FIT / size))
 
 
+def mean_holding_time(streams: Sequence[Calls]) -> float:
+    """Revenue is stated per this time."""
+    return fmean(calls.holding_time for calls in streams)
+
+
 def worths(streams: Sequence[Calls]) -> list[float]:
     """What a call in progress earns in one mean holding time. With equal holding times, that is its revenue."""
-    usual = fmean(calls.holding_time for calls in streams)
+    usual = mean_holding_time(streams)
     return [calls.revenue * usual / calls.holding_time for calls in streams]

@@ -1,7 +1,6 @@
 """What each node is told before the run: the routes that touch it, and the pace of the flows that start there."""
 
 from collections.abc import Sequence
-from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from agents.algorithm import Algorithm, Plan, Setting
 from agents.implied_costs.hierarchy import group_config, peer_groups
 from agents.implied_costs.parameters import Parameters
 from agents.implied_costs.relay import HERE
-from topologies.calls import circuit_size
+from topologies.calls import circuit_size, mean_holding_time
 from topologies.model import Flow, Network, Path
 from topologies.units import exact_rate
 
@@ -41,7 +40,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         "smoothing": longest_call,
         "circuit": circuit,
         "sizes": [bandwidth // circuit for bandwidth in bandwidths],
-        "usual_holding_time": fmean(calls.holding_time for calls in streams),
+        "usual_holding_time": mean_holding_time(streams),
     }
     remarks: list[str] = []
     home = None if parameters.costs == "flat" else peer_groups(setting, remarks)

@@ -34,9 +34,7 @@ def trouble(window: Window) -> str | None:
     if (share := share_late(lateness)) > LATE_SHARE:
         return f"the machine lagged ({share:.1%} of timers and deliveries were over two ticks late)"
     # A stall goes on record when it ends, which may be in a later epoch.
-    stalls = [
-        (t, quantile(Counter(t.lateness), 1.0) * tick) for t in window.record.timings if t.last > window.whole.start
-    ]
+    stalls = [(t, quantile(t.lateness, 1.0) * tick) for t in window.record.timings if t.last > window.whole.start]
     every = window.record.scenario.sample_every
     stall = max((length for t, length in stalls if t.first * every - length < window.end), default=0.0)
     if stall > max(_STALL, 2.5 * tick):

@@ -1,7 +1,6 @@
 """From one window of calls to a verdict. Real calls are too noisy to give a gap of 1%, so they only vouch for it."""
 
 from functools import cached_property
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from emu.optimum.revenue.fixed_point import FixedPoint
 from emu.optimum.revenue.problem import LossNetwork, without_twins
 from emu.optimum.revenue.solver import best_splits, fluid_bound
 from emu.scenario.model import Verdict
+from topologies.calls import mean_holding_time
 from topologies.units import show_time
 
 # The splits are evaluated in at most so many of a stretch's samples.
@@ -149,7 +149,7 @@ class RevenueTrial:
     def _pays(self) -> Floats:
         """What one call a second of each live flow earns in a mean holding time."""
         flows = self._window.epoch.flows
-        usual = fmean(flow.calls.holding_time for flow in flows)
+        usual = mean_holding_time([flow.calls for flow in flows])
         return np.array([flows[flow].revenue * usual for flow in self._window.epoch.live])
 
     @cached_property
