@@ -48,5 +48,7 @@ def docker(shared, tmp_path_factory):
     subprocess.run([sys.executable, "-m", "pip", "download", "-qd", wheels, *release().dependencies], check=True)
     with subprocess.Popen([tool, sys.executable, "-c", _HOLD], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         engine = Engine(json.loads(holder.stdout.readline()), wheels)
+        # The engine's data outlives it, and a stack's volume holds the runs of every stack of that name.
+        for volume in engine("volume", "ls", "--quiet").split():
+            engine("volume", "rm", volume)
         yield engine
-        engine("volume", "prune", "--force")
