@@ -1,7 +1,6 @@
 """One run from start to end: prepare it, emulate it, judge it, and write its folder."""
 
 import errno
-import json
 import time
 import traceback
 from collections.abc import Callable, Sequence
@@ -39,6 +38,10 @@ class Outcome:
     """Why the result or the report could not be written, if so."""
 
 
+Finish = Callable[[Path, Record, Callable[[], bool]], Outcome]
+"""What may stand in for `conclude`."""
+
+
 class Launch:
     """Making one checks all that can be checked, claims the folder, and starts nothing."""
 
@@ -67,7 +70,7 @@ class Launch:
         self.folder = names.claim(out, prepared.name)
         self.interruption = Interruption()
 
-    def run(self, voice: Voice = SILENT) -> Outcome:
+    def run(self, voice: Voice = SILENT, finish: Finish | None = None) -> Outcome:
         """Raises RunError only if not even the start of the record could be written."""
         with self.interruption.catching():
             if self.placement and loop_is_running():
@@ -84,7 +87,7 @@ class Launch:
                 stopped = not complete or self.interruption.signal is not None
                 return stopped and time.monotonic() > max(ended, self.interruption.at) + _JUDGING_AFTER_A_STOP
 
-            return conclude(self.folder, read_record(self.folder), hurry)
+            return (finish or conclude)(self.folder, read_record(self.folder), hurry)
 
     def _emulate(self, voice: Voice) -> bool:
         prepared, began = self._prepared, time.monotonic()
@@ -125,7 +128,7 @@ def conclude(folder: Path, record: Record, hurry: Callable[[], bool] = lambda: F
     """Judge a record, and write its result and its report."""
     result = judge(record, hurry)
     try:
-        names.write_whole(folder / names.RESULT, json.dumps(result, indent=1, ensure_ascii=False) + "\n")
+        names.write_json(folder / names.RESULT, result)
         names.write_whole(folder / names.REPORT, render(record, result))
     except OSError as error:
         return Outcome(folder, result, _refusal(error))

@@ -35,12 +35,17 @@ def source_files() -> Iterator[Path]:
                 yield relative
 
 
-def exact_version() -> str:
-    """With a digest of the code, since a host with an edited agent would run another experiment."""
+def exact_version(without: tuple[str, ...] = ()) -> str:
+    """With a digest of the code, since a host with an edited agent would run another experiment.
+
+    `without` names folders that do not count.
+    """
     from hashlib import sha256
 
     digest = sha256()
     for name in sorted(path.as_posix() for path in source_files() if path.suffix == ".py"):
+        if name.startswith(without):
+            continue
         digest.update(name.encode() + b"\0" + (ROOT / name).read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return f"{release().version}+{digest.hexdigest()[:12]}"
 

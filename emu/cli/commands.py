@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from emu.cli import hosts
+from emu.cli.claims import claims
 from emu.cli.inspection import inspect
 from emu.cli.new import new
 from emu.cli.options import (
@@ -145,5 +146,5 @@ def inject(
         say(f"Applied at {exact_time(at)}.")
 
 
-for command in (inspect, new, schema, hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
+for command in (claims, inspect, new, schema, hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
     app.command()(command)

@@ -13,6 +13,7 @@ from emu.judge.admission.booking import ROUNDING, Booking
 from emu.judge.admission.lsps import History
 from emu.judge.admission.verdict import steadiness
 from emu.judge.admission.waits import waits
+from emu.judge.course import Course
 from emu.judge.epochs import epochs_of
 from emu.judge.hearing import Hearing, hear_calls, hear_flows, hear_lsps
 from emu.judge.loops import loops_of
@@ -37,15 +38,15 @@ _LSP_FIGURES = ("bound", "dual_value", "dual_minimum", "dual_gap")
 _CALL_FIGURES = ("counted_revenue", "fluid_bound", "swing", "period")
 
 
-def judge(record: Record, hurry: Callable[[], bool] = lambda: False) -> dict[str, Any]:
-    """Once `hurry` says so, no further optimum is computed."""
+def judge(record: Record, hurry: Callable[[], bool] = lambda: False, course: Course | None = None) -> dict[str, Any]:
+    """Once `hurry` says so, no further optimum is computed. A `course` is filled with the gap over time."""
     scenario = record.scenario
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
     loops = loops_of(record)
     begun = (epoch for epoch in epochs_of(scenario) if epoch.start < recorded)
     history = History(record) if scenario.objective.problem == "admission" else None
     windows = (Window(record, epoch, round(min(epoch.end, recorded), 9), loops) for epoch in begun)
-    epochs = [_epoch(window, history, hurry) for window in windows]
+    epochs = [_epoch(window, history, hurry, course) for window in windows]
     failure = record.failure or ("its judging was interrupted, and `emu report` will finish it" if hurry() else None)
     verdict, reason = _overall(failure, epochs)
     lateness = fidelity.pooled(record.timings)
@@ -94,7 +95,7 @@ def _overall(failure: str | None, epochs: list[dict[str, Any]]) -> tuple[Verdict
     return min(reversed(findings), key=lambda finding: get_args(Verdict).index(finding[0]))
 
 
-def _epoch(window: Window, history: History | None, hurry: Callable[[], bool]) -> dict[str, Any]:
+def _epoch(window: Window, history: History | None, hurry: Callable[[], bool], course: Course | None) -> dict[str, Any]:
     record, epoch, end = window.record, window.epoch, window.end
     flows = record.scenario.flows
     entry: dict[str, Any] = {
@@ -129,6 +130,8 @@ def _epoch(window: Window, history: History | None, hurry: Callable[[], bool]) -
         except SolverError as error:
             doubt = error
     entry |= hearing.figures
+    if course:
+        course.extend(window, hearing.gap_over)
     cut_short = end < epoch.end - record.scenario.sample_every
     entry["verdict"], entry["reason"] = _verdict(window, hearing, doubt, cut_short=cut_short)
     return entry | _tables(window, hearing, booking) | {"notes": notes}

@@ -31,6 +31,10 @@ class Trial:
         self.gap = optimum.gap(window.rates, window.mean_utilisation)
         self.error = optimum.error(window.rates, window.mean_utilisation)
 
+    def gap_over(self, samples: slice) -> float:
+        window = self._window
+        return self._optimum.gap(window.delivered(samples).mean(axis=0), window.utilisation(samples).mean.mean(axis=0))
+
     def settling_time(self) -> float | None:
         window = self._window
         means = signals.sliding_means(window.delivered(window.whole), window.second)

@@ -5,7 +5,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from emu.record.model import Record
 from emu.report import wording
@@ -17,7 +17,7 @@ from topologies.errors import counted
 
 def render(record: Record, result: dict[str, Any]) -> str:
     """`result` is what `result.json` holds."""
-    page = _environment().get_template("page.html")
+    page = environment("emu.report").get_template("page.html")
     return page.render(
         name=record.name or "run",
         result=result,
@@ -32,10 +32,12 @@ def render(record: Record, result: dict[str, Any]) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def environment(package: str, *, html: bool = True) -> Environment:
+    """For that package's templates, which may include the report's."""
     environment = Environment(
-        loader=PackageLoader("emu.report"),
-        autoescape=True,
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader("emu.report")]),
+        autoescape=html,
+        keep_trailing_newline=not html,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -24,6 +24,15 @@ _ONE_THREAD = dict.fromkeys(
 _LAST_WORDS = 8000
 
 
+def child_environment() -> dict[str, str]:
+    """For a Python that must find this very emu, and keep to one core."""
+    environment = os.environ | _ONE_THREAD
+    root = str(Path(__file__).parents[2])
+    if root not in (*site.getsitepackages(), site.getusersitepackages()):
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
+    return environment
+
+
 class Launcher(Protocol):
     def address_for(self, name: str) -> str: ...
 
@@ -42,10 +51,7 @@ class Processes:
     def __init__(self, address: str = LOOPBACK) -> None:
         self._address = address
         self._children: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
-        self._environment = os.environ | _ONE_THREAD
-        root = str(Path(__file__).parents[2])
-        if root not in (*site.getsitepackages(), site.getusersitepackages()):
-            self._environment["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
+        self._environment = child_environment()
 
     def address_for(self, name: str) -> str:
         return self._address

@@ -72,6 +72,10 @@ class AdmissionTrial:
             "settling_time": None if self._epoch.in_stream else self._settling_time(),
         }
 
+    def gap_over(self, samples: slice) -> float:
+        value = float(self._window.delivered(samples).mean(axis=0) @ self._problem.priorities) / MEGA
+        return 1 - value / self._best if self._best else 0.0
+
     def verdict(self) -> tuple[Verdict, str]:
         verdict, reason = self._verdict()
         if verdict in ("oscillating", "suboptimal") and self._window.end - self._asked_at < self._busy_for:

@@ -77,6 +77,11 @@ class RevenueTrial:
             "settling_time": self._settling_time(),
         }
 
+    def gap_over(self, samples: slice) -> float:
+        """Of the splits in its middle, since each costs a fixed point."""
+        middle = (samples.start + samples.stop) // 2
+        return float(self._gaps(self._along(slice(middle, middle + 1)))[0])
+
     def verdict(self) -> tuple[Verdict, str]:
         if not self._optimum:
             return "converged", "No call has a route to use, so there is nothing to optimise."

@@ -1,0 +1,45 @@
+"""A criterion, such as `gap < 0.3%` or `0.8 s <= period <= 0.9 s`: comparisons of figures and numbers."""
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from numbers import Real
+
+from emu.claims.figures import Figures, UnknownError
+from topologies.errors import InputError
+from topologies.units import NUMBER
+
+_COMPARISONS: dict[str, Callable[[float, float], bool]] = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+}
+_SIGN = re.compile(rf"\s*({'|'.join(_COMPARISONS)})\s*")
+_NUMBER = re.compile(rf"({NUMBER})(%| s)?")
+
+
+def checked(criterion: str) -> str:
+    terms = _SIGN.split(criterion)[::2]
+    names = [term for term in terms if not _NUMBER.fullmatch(term)]
+    if len(terms) < 2 or not names or not all(map(str.isidentifier, names)):
+        raise InputError(f"'{criterion}' is not a criterion", "compare a figure with a number, as in gap < 2%")
+    return criterion
+
+
+def met(criterion: str, figures: Figures) -> bool:
+    parts = _SIGN.split(criterion)
+    values = [_value(term, figures) for term in parts[::2]]
+    return all(_COMPARISONS[sign](*pair) for sign, pair in zip(parts[1::2], pairwise(values), strict=True))
+
+
+def _value(term: str, figures: Figures) -> float:
+    if number := _NUMBER.fullmatch(term):
+        return float(number[1]) / (100 if number[2] == "%" else 1)
+    figure = figures[term]
+    if not isinstance(figure, Real) or math.isnan(figure):
+        raise UnknownError(f"The runs give no figure for `{term}`.")
+    return float(figure)

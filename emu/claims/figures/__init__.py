@@ -1,0 +1,58 @@
+"""What each claim measures: a package for each algorithm, and what they share.
+
+A measure takes a claim's runs and returns figures. It decides nothing: the criteria are in the ledger.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from emu.optimum.problem import Floats
+from emu.study.runs import Finished
+
+Runs = Mapping[str, Sequence[Finished]]
+"""By the names in the claim's `runs`. Within each: in the order of `vary`, and then by seed."""
+
+Figures = Mapping[str, float | str | Sequence[float]]
+"""Only numbers can stand in criteria. A time that never came is `math.inf`."""
+
+
+class UnknownError(Exception):
+    """The runs cannot tell, which makes the claim inconclusive."""
+
+
+def converged(run: Finished, epoch: int = -1) -> bool:
+    judged = run.epochs[epoch]
+    if judged["verdict"] in (None, "inconclusive"):
+        raise UnknownError(judged["reason"])
+    return bool(judged["verdict"] == "converged")
+
+
+def settling_time(run: Finished, epoch: int = -1) -> float:
+    settled = run.epochs[epoch]["settling_time"]
+    return math.inf if settled is None else float(settled)
+
+
+def rate(run: Finished, flow: str) -> Floats:
+    """What a flow delivered in each sample."""
+    return run.record.delivered[:, [flow.name for flow in run.record.scenario.flows].index(flow)].astype(float)
+
+
+def load(run: Finished, link: str) -> Floats:
+    """What a link was offered in each sample."""
+    return run.record.load[:, list(run.record.scenario.network.links).index(link)].astype(float)
+
+
+def between(run: Finished, series: Floats, start: float, end: float) -> Floats:
+    if not len(part := np.asarray(series[run.record.samples_within(start, end)])):
+        raise UnknownError(f"The run has no samples from {start:g} to {end:g} s.")
+    return part
+
+
+def by_setting(runs: Sequence[Finished]) -> list[list[Finished]]:
+    """The seeds of each combination of `vary`."""
+    groups: dict[str, list[Finished]] = {}
+    for run in runs:
+        groups.setdefault(repr(run.ask.set), []).append(run)
+    return list(groups.values())

@@ -1,0 +1,78 @@
+"""Makes each claim's runs, measures them, and holds the figures against its criteria."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from string import Formatter
+from typing import Any, Literal, NamedTuple
+
+from emu.claims.criteria import met
+from emu.claims.figures import Figures, Runs, UnknownError
+from emu.claims.ledger import Claim
+from emu.study.rows import Row, row_of
+from emu.study.runs import Ask
+from emu.study.study import Study, in_groups
+
+Outcome = Literal["holds", "holds-with-limits", "fails", "inconclusive"]
+
+
+class Finding(NamedTuple):
+    claim: Claim
+    outcome: Outcome
+    observed: str
+    figures: Figures
+    unmet: list[str]
+    rows: list[Row]
+
+
+def findings(
+    study: Study, plan: Sequence[tuple[Claim, Mapping[str, Sequence[Ask]]]], *, alone: bool
+) -> Iterator[Finding]:
+    """Measuring goes on beside the next claim's runs, unless those must have the machine `alone`."""
+    runs = study.each(ask for _, asks in plan for part in asks.values() for ask in part)
+    measuring = ThreadPoolExecutor(1)
+    pending: list[Future[Finding]] = []
+    try:
+        for claim, asks in plan:
+            own = dict(zip(asks, in_groups(runs, map(len, asks.values())), strict=True))
+            pending.append(measuring.submit(find, claim, own))
+            if alone:
+                study.idle_until(pending[-1].done)
+            while pending and pending[0].done():
+                yield pending.pop(0).result()
+        for future in pending:
+            study.idle_until(future.done)
+            yield future.result()
+    finally:
+        measuring.shutdown(wait=False, cancel_futures=True)
+
+
+def find(claim: Claim, runs: Runs, measure: Callable[[Runs], Figures] | None = None) -> Finding:
+    spec, every = claim.spec, [run for part in runs.values() for run in part]
+    rows = list(map(row_of, every))
+    try:
+        for result in (run.result for run in every):
+            # In real time, a lagging machine can spoil any figure.
+            if not result["complete"] or (result["runtime"] != "virtual" and result["verdict"] == "inconclusive"):
+                raise UnknownError(result["reason"])
+        figures = (measure or claim.measure)(runs)
+        failed, limited = ([text for text in part if not met(text, figures)] for part in (spec.holds, spec.limits))
+        observed = _Figures().format(spec.observed, **figures)
+    except UnknownError as error:
+        return Finding(claim, "inconclusive", str(error), {}, [], rows)
+    except (LookupError, ValueError, TypeError, ArithmeticError) as error:
+        # `--set` can take away the epoch, flow or link that a measure looks at.
+        observed = f"These runs cannot be measured ({type(error).__name__}: {error})."
+        return Finding(claim, "inconclusive", observed, {}, [], rows)
+    outcome: Outcome = "fails" if failed else "holds-with-limits" if limited else "holds"
+    return Finding(claim, outcome, observed, figures, failed + limited, rows)
+
+
+class _Figures(Formatter):
+    """A list is written item by item."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, list | tuple):
+            return ", ".join(self.format_field(item, format_spec) for item in value)
+        return (
+            format(value, format_spec).replace("inf", "∞") if isinstance(value, float) else format(value, format_spec)
+        )

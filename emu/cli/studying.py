@@ -1,0 +1,159 @@
+"""What the commands of all studies share: their options, their progress, and how they end."""
+
+import shlex
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich import box
+from rich.table import Table
+
+from emu.cli import FAILED, INTERRUPTED
+from emu.cli.output import complain, err, out, print_json, safe, say, tell
+from topologies.errors import InputError, counted
+
+if TYPE_CHECKING:
+    from emu.scenario.overrides import Override
+    from emu.study import summary
+    from emu.study.study import Study, Tally
+
+Seeds = Annotated[int | None, typer.Option(metavar="N", help="Repeat each run with the seeds 1 to N.")]
+Runtime = Annotated[str | None, typer.Option(metavar="NAME", help="virtual (the default), asyncio or processes.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="How many runs at once: one per core, or in real time, one.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Make the runs on this Dask cluster.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder. The same one resumes.")]
+
+_LINE_EVERY = 10.0
+_MOST_ROWS = 60
+
+
+@dataclass(frozen=True)
+class Options:
+    seeds: int | None
+    settings: list[str] | None
+    runtime: str | None
+    jobs: int | None
+    scheduler: str | None
+    out: Path | None
+    as_json: bool
+
+    def __post_init__(self) -> None:
+        from emu.study.values import check_size
+
+        for option, count in (("--seeds", self.seeds), ("--jobs", self.jobs)):
+            if count is not None and count < 1:
+                raise InputError(f"this cannot be {count}", "give a whole number from 1", file=option)
+        check_size(self.seeds or 1)
+
+    @property
+    def changes(self) -> "list[Override]":
+        from emu.scenario.overrides import from_options, from_text
+
+        given = [*map(from_text, self.settings or []), *from_options(runtime=self.runtime)]
+        if self.seeds and (seed := next((change for change in given if change.key == "seed"), None)):
+            raise InputError("--seeds sets the seed too", "keep one of them", file=seed.option)
+        return [*from_options(runtime="virtual"), *given]
+
+    @property
+    def real_time(self) -> bool:
+        return bool([change.value for change in self.changes if change.key == "runtime"][-1] != "virtual")
+
+
+def conduct(kind: str, name: str, options: Options, work: "Callable[[Study], summary.Summary]") -> "summary.Summary":
+    """Call it once the input has been checked: it makes the folder."""
+    from emu.runtime.interruption import Interruption
+    from emu.study.archive import Archive
+    from emu.study.pools import Cluster, Cores, cores
+    from emu.study.runner import StudyError
+    from emu.study.study import Study
+    from emu.study.summary import PAGE, publish
+
+    # Real-time runs would make each other late.
+    jobs = options.jobs or (1 if options.real_time else None)
+    interruption, began = Interruption(), time.monotonic()
+    with closing(Cluster(options.scheduler, jobs) if options.scheduler else Cores(jobs or cores())) as pool:
+        archive = Archive(options.out, kind, name)
+        tell(f"Study folder: {archive.folder}")
+        resume = (
+            f"Its finished runs are kept. To go on, repeat the command with --out {shlex.quote(str(archive.folder))}"
+        )
+        try:
+            with interruption.catching(), _progress(interruption.reason) as watch:
+                study = Study(archive, pool, watch)
+                found = work(study)
+                data = publish(archive.folder, found, command_line())
+        except (StudyError, KeyboardInterrupt) as error:
+            complain(f"the study was cut short: {interruption.reason() or error}")
+            tell(resume)
+            raise typer.Exit(INTERRUPTED if interruption.signal else FAILED) from None
+    earlier = f", and found {study.tally.found:,} in the folder" if study.tally.found else ""
+    tell(f"Made {counted(study.tally.made, 'run')} in {time.monotonic() - began:.0f} s{earlier}.")
+    if options.as_json:
+        print_json(data)
+    else:
+        (_print_claims if kind == "claims" else _print_table)(found, data)
+        say(f"Summary: {archive.folder / PAGE}")
+    return found
+
+
+def command_line() -> str:
+    return shlex.join(["emu", *sys.argv[1:]])
+
+
+@contextmanager
+def _progress(interrupted: Callable[[], str | None]) -> "Iterator[Callable[[Tally], None]]":
+    """A bar in a terminal, and a line now and then in a log."""
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (BarColumn(), TextColumn("{task.description}"), TimeElapsedColumn())
+    options: dict[str, Any] = {"transient": True, "redirect_stdout": False, "redirect_stderr": False}
+    with Progress(*columns, console=err, disable=not err.is_terminal, **options) as bar:
+        task, last_text, last_at = bar.add_task(""), "", -_LINE_EVERY
+
+        def watch(tally: "Tally") -> None:
+            nonlocal last_text, last_at
+            if interrupted():
+                raise KeyboardInterrupt
+            where = f"{tally.workers} at a time" if tally.workers else "waiting for the cluster to have a worker"
+            text = f"{tally.done:,} of {counted(tally.expected, 'run')}, {where}"
+            bar.update(task, completed=tally.done, total=tally.expected, description=text)
+            if not err.is_terminal and text != last_text and time.monotonic() > last_at + _LINE_EVERY:
+                last_text, last_at = text, time.monotonic()
+                tell(text)
+
+        yield watch
+
+
+def _print_table(found: "summary.Summary", _: dict[str, Any]) -> None:
+    headings, cells, text = found.table
+    table = Table(box=box.SIMPLE, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        table.add_column(safe(heading), justify="left" if heading in text else "right", overflow="fold")
+    for row in cells[:_MOST_ROWS]:
+        table.add_row(*map(safe, row))
+    out.print(table)
+    if len(cells) > _MOST_ROWS:
+        say(f"The summary has {counted(len(cells) - _MOST_ROWS, 'more row')}.", "dim")
+    for sentence in found.sentences:
+        say(sentence)
+
+
+def _print_claims(found: "summary.Summary", data: dict[str, Any]) -> None:
+    colours = {"holds": "green", "fails": "red"}
+    for claim in data["claims"]:
+        out.print(safe(f"{claim['id']}  ", "bold") + safe(claim["outcome"], colours.get(claim["outcome"], "yellow")))
+        say(f"  Claim:    {claim['claim']} ({claim['where']})\n  Observed: {claim['observed']}")
+        if claim["unmet"]:
+            say(f"  Not met:  {'; '.join(claim['unmet'])}\n  {claim['assumptions']}")
+        say(f"  Repeat:   {claim['command']}\n", "dim")
+    for entry in data["skipped"]:
+        say(f"{entry['id']}  skipped. {entry['why']}", "dim")
+    for sentence in found.sentences:
+        say(sentence)

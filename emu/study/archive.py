@@ -1,0 +1,77 @@
+"""A study's folder. A run is filed under a digest of all that it depends on, so none is made twice or found stale."""
+
+import json
+import shutil
+import sys
+import tempfile
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from emu.record import folder as names
+from emu.scenario.prepare import Prepared
+from emu.scenario.store import as_data
+from topologies.errors import InputError
+
+MARK = "study.json"
+_RUNS = "runs"
+
+
+class Archive:
+    def __init__(self, out: Path | None, kind: str, name: str) -> None:
+        mark = {"format": names.FORMAT, "study": kind, "scenario": name}
+        try:
+            self.folder = out or names.new_folder(f"{kind}-{name}".strip("-"))
+            self.folder.mkdir(parents=True, exist_ok=True)
+            if not any(self.folder.iterdir()):
+                names.write_json(self.folder / MARK, mark)
+            elif _read(self.folder / MARK) != mark:
+                fix = "name a new one: only the same kind of study, of the same scenario, can resume here"
+                raise InputError("this folder holds something else", fix, file=str(out))
+            (self.folder / _RUNS).mkdir(exist_ok=True)
+        except OSError as error:
+            cause = f"cannot make the study's folder: {error.strerror}"
+            raise InputError(cause, "name another with --out", file=str(out or "runs")) from None
+
+    def place_of(self, prepared: Prepared, version: str) -> Path:
+        scenario = prepared.scenario
+        digest = sha256(json.dumps([version, as_data(scenario)]).encode() + _source_of(prepared))
+        return self.folder / _RUNS / f"{names.file_name(scenario.algorithm)}-{scenario.seed}-{digest.hexdigest()[:12]}"
+
+    def result_at(self, place: Path) -> dict[str, Any] | None:
+        result = _read(place / names.RESULT)
+        whole = isinstance(result, dict) and "verdict" in result and (place / names.GAPS).is_file()
+        return result if whole else None
+
+    def store(self, place: Path, files: Mapping[str, bytes]) -> None:
+        """In one step, so that an interrupt leaves no half of a run. It replaces only a run with no result."""
+        with tempfile.TemporaryDirectory(prefix=".", dir=place.parent) as scratch:
+            draft = Path(scratch, place.name)
+            draft.mkdir()
+            for name, content in files.items():
+                if not (path := draft / name).resolve().is_relative_to(draft.resolve()):
+                    continue
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+            if self.result_at(place) is None:
+                shutil.rmtree(place, ignore_errors=True)
+                draft.rename(place)
+
+
+def _read(path: Path) -> Any:
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError, RecursionError):
+        return None
+
+
+def _source_of(prepared: Prepared) -> bytes:
+    """The code of an algorithm that is not emu's own."""
+    if prepared.own_file:
+        return prepared.own_file.source
+    package = prepared.agent.partition(":")[0].partition(".")[0]
+    if package == "agents" or not (file := getattr(sys.modules.get(package), "__file__", None)):
+        return b""
+    paths = sorted(Path(file).parent.rglob("*.py")) if Path(file).name == "__init__.py" else [Path(file)]
+    return b"".join(path.read_bytes() for path in paths if path.is_file())

@@ -1,0 +1,188 @@
+"""A study's plots. Colours are Okabe and Ito's, and a mark or a dash always says the same as a colour."""
+
+import io
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from emu.optimum.problem import Floats
+
+_BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY, _GREY = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777"),
+)
+_LOOKS = {
+    "converged": (_BLUE, "o", ""),
+    "oscillating": (_VERMILION, "X", "xx"),
+    "suboptimal": (_PURPLE, "s", "\\\\"),
+    "unsettled": (_ORANGE, "^", "//"),
+    "infeasible": (_GREEN, "D", ".."),
+    "inconclusive": (_GREY, "P", "--"),
+    "holds": (_BLUE, "o", ""),
+    "holds-with-limits": (_ORANGE, "^", "//"),
+    "fails": (_VERMILION, "X", "xx"),
+}
+_LINES = list(zip(cycle([_BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY, "black"]), ["-", "--", "-.", ":"] * 7))
+_STYLE: dict[str, Any] = {
+    "font.size": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "hatch.color": "white",
+    # Publishers refuse Type 3 fonts, a name with a $ is no formula, and one figure is always the same file.
+    "pdf.fonttype": 42,
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "emu",
+}
+LEAST_GAP = 1e-4
+_LONGEST_LABEL = 44
+_PAGE_WIDTH = 7.5
+
+
+class Band(NamedTuple):
+    times: Floats
+    low: Floats
+    median: Floats
+    high: Floats
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+    verdict: str
+
+
+def _figure(width: float, height: float) -> Figure:
+    matplotlib.rcdefaults()
+    matplotlib.rcParams.update(_STYLE)
+    return Figure((width, height), layout="constrained")
+
+
+def saved(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        # A letter that the font lacks is no reason to complain: in SVG, the viewer's own fonts draw it.
+        warnings.simplefilter("ignore", UserWarning)
+        figure.savefig(content, format=kind, metadata={"Date": None} if kind == "svg" else {"CreationDate": None})
+    return content.getvalue()
+
+
+def inline(figure: Figure) -> str:
+    text = saved(figure, "svg").decode()
+    return text[text.index("<svg") :]
+
+
+def _label(text: str) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    half = _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[-half:]}"
+
+
+def _log_scale(axes: Axes, name: str, *, percent: bool) -> None:
+    getattr(axes, f"set_{name}scale")("log")
+    axis = getattr(axes, f"{name}axis")
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%" if percent else f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _gap_limits(gaps: Sequence[float]) -> tuple[float, float]:
+    """Whole decades, so that there are always two labels."""
+    return LEAST_GAP / 1.4, 1.4 * 10 ** max(0, np.ceil(np.log10(max([LEAST_GAP, *gaps]))))
+
+
+def convergence(bands: Mapping[str, Band], tolerance: float | None, events: Sequence[float]) -> Figure:
+    """As wide as a column of a two-column paper."""
+    figure = _figure(3.5, 2.3 + 0.17 * ((len(bands) + 1) // 2))
+    axes, lines = figure.subplots(), []
+    for band, (colour, dashes) in zip(bands.values(), cycle(_LINES)):
+        low, median, high = (np.maximum(series, LEAST_GAP) for series in band[1:])
+        axes.fill_between(band.times, low, high, color=colour, alpha=0.2, linewidth=0)
+        lines += axes.plot(band.times, median, color=colour, linestyle=dashes, linewidth=1.1)
+    for time in events:
+        axes.axvline(time, color=_GREY, linewidth=0.5)
+    if tolerance:
+        axes.axhline(tolerance, color=_GREY, linewidth=0.6, linestyle=(0, (1, 2)))
+        axes.annotate("tolerance", (1, tolerance), (2, 0), ("axes fraction", "data"), "offset points", **_SIDE_NOTE)
+    _log_scale(axes, "y", percent=True)
+    highs = [gap for band in bands.values() for gap in band.high if np.isfinite(gap)]
+    end = max((band.times[-1] for band in bands.values() if len(band.times)), default=1)
+    axes.set(xlabel="Time (s)", ylabel="Gap to the optimum", xlim=(0, end), ylim=_gap_limits(highs))
+    if lines:
+        figure.legend(lines, [_label(name) for name in bands], loc="outside upper center", ncols=2)
+    return figure
+
+
+_SIDE_NOTE: dict[str, Any] = {"color": _GREY, "fontsize": 6, "rotation": 90, "va": "center"}
+
+
+def _scatter(axes: Axes, points: Sequence[Point]) -> dict[str, Any]:
+    marks = {}
+    for verdict, (colour, marker, _) in _LOOKS.items():
+        if own := [point for point in points if point.verdict == verdict]:
+            xs, ys, _verdicts = zip(*own, strict=True)
+            marks[verdict] = axes.scatter(xs, ys, s=22, color=colour, marker=marker, clip_on=False, zorder=3)
+    return marks
+
+
+def _legend(figure: Figure, marks: Mapping[str, Any]) -> None:
+    if marks:
+        figure.legend(marks.values(), list(marks), loc="outside upper center", ncols=len(marks))
+
+
+def _measure(axes: Axes, name: str, title: str, values: Sequence[float]) -> None:
+    """A gap gets a log scale, and the rest start at zero."""
+    if title.startswith("Gap"):
+        _log_scale(axes, name, percent=True)
+    limits = _gap_limits(values) if title.startswith("Gap") else (0, 1.05 * max(values, default=0) or 1)
+    axes.set(**{f"{name}label": title, f"{name}lim": limits})
+    axes.grid(color="#e6e6e6", linewidth=0.5)
+
+
+def by_name(names: Sequence[str], panels: Mapping[str, Sequence[Point]]) -> Figure:
+    """A line for each name, and a panel for each measure. A point's y is its name's position."""
+    figure, marks = _figure(_PAGE_WIDTH, 1.1 + 0.2 * len(names)), {}
+    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axes, (title, points) in zip(row, panels.items(), strict=True):
+        marks |= _scatter(axes, points)
+        _measure(axes, "x", title, [point.x for point in points])
+    row[0].set_yticks(range(len(names)), map(_label, names))
+    row[0].set_ylim(len(names) - 0.5, -0.5)
+    _legend(figure, marks)
+    return figure
+
+
+def by_value(key: str, panels: Mapping[str, Sequence[Point]], edge: Sequence[float], *, log: bool) -> Figure:
+    figure, marks = _figure(_PAGE_WIDTH, 2.8), {}
+    for axes, (title, points) in zip(figure.subplots(1, len(panels), sharex=True), panels.items(), strict=True):
+        marks |= _scatter(axes, points)
+        _measure(axes, "y", title, [point.y for point in points])
+        axes.set_xlabel(_label(key))
+        for value in edge:
+            axes.axvline(value, color=_GREY, linewidth=0.6)
+        if log:
+            _log_scale(axes, "x", percent=False)
+    _legend(figure, marks)
+    return figure
+
+
+def tallies(counts: Mapping[str, Counter[str]], of: str) -> Figure:
+    figure = _figure(_PAGE_WIDTH, 1 + 0.28 * len(counts))
+    axes, left, marks = figure.subplots(), np.zeros(len(counts)), {}
+    for verdict, (colour, _, hatch) in _LOOKS.items():
+        if (widths := np.array([count[verdict] for count in counts.values()])).any():
+            marks[verdict] = axes.barh(range(len(counts)), widths, left=left, color=colour, hatch=hatch)
+            left = left + widths
+    axes.set_yticks(range(len(counts)), map(_label, counts))
+    axes.invert_yaxis()
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_xlabel(f"Number of {of}")
+    _legend(figure, marks)
+    return figure

@@ -1,0 +1,107 @@
+"""Where a study's runs are made: on this machine's cores, or on a Dask cluster."""
+
+import contextlib
+import logging
+import os
+import time
+import warnings
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Protocol
+
+from emu.study.runner import Product, Runners, StudyError, engine_version, perform
+from topologies.errors import InputError
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class Pool(Protocol):
+    version: str
+
+    def width(self) -> int:
+        """How many runs it can make at once, just now."""
+
+    def submit(self, order: bytes) -> Future[Product]: ...
+
+    def product(self, future: Future[Product]) -> Product: ...
+
+    def close(self) -> None: ...
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Cores:
+    def __init__(self, jobs: int) -> None:
+        self.version = engine_version()
+        self._jobs, self._runners, self._threads = jobs, Runners(), ThreadPoolExecutor(jobs)
+
+    def width(self) -> int:
+        return self._jobs
+
+    def submit(self, order: bytes) -> Future[Product]:
+        return self._threads.submit(self._runners.perform, order, self.version)
+
+    def product(self, future: Future[Product]) -> Product:
+        return future.result()
+
+    def close(self) -> None:
+        self._runners.close()
+        self._threads.shutdown(cancel_futures=True)
+
+
+class Cluster:
+    """The scheduler gives a dead worker's runs to another."""
+
+    def __init__(self, address: str, jobs: int | None) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("Dask is not installed", "pip install 'te-emu[cluster]'", file="--scheduler") from None
+        # Its own log repeats, with tracebacks, what the errors here say.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        warnings.filterwarnings("ignore", module="distributed")
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            fix = "start `dask scheduler`, and give the address that it prints, such as tcp://10.0.0.1:8786"
+            raise InputError(f"no scheduler answers: {error}", fix, file=f"--scheduler {address}") from None
+        self.version = engine_version()
+        self._executor = self._client.get_executor(pure=False)
+        self._jobs, self._width, self._counted_at = jobs, 0, -float("inf")
+
+    def width(self) -> int:
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
+            try:
+                threads = sum(self._client.nthreads().values())
+            except Exception as error:
+                raise StudyError(f"the scheduler is gone ({type(error).__name__})") from None
+            self._width, self._counted_at = min(threads, self._jobs or threads), time.monotonic()
+        return self._width
+
+    def submit(self, order: bytes) -> Future[Product]:
+        try:
+            future: Future[Product] = self._executor.submit(perform, order, self.version)
+        except Exception as error:
+            raise StudyError(f"the scheduler is gone ({type(error).__name__})") from None
+        return future
+
+    def product(self, future: Future[Product]) -> Product:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            return Product({}, "every worker that tried it died")
+        except StudyError:
+            raise
+        except CancelledError:
+            raise StudyError("the scheduler is gone") from None
+        except Exception as error:
+            fix = "install the same emu on the scheduler and on every worker"
+            raise StudyError(f"the cluster failed ({type(error).__name__}: {error})\n  fix: {fix}") from None
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=2)

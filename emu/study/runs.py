@@ -1,0 +1,88 @@
+"""One run of a study: as it is asked for, and when it has finished."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emu.optimum.problem import Floats
+from emu.record import folder as names
+from emu.record.model import Record
+from emu.record.reader import read_record
+from emu.scenario.overrides import Override
+from emu.scenario.prepare import Prepared, prepare
+from emu.scenario.sources import Source
+
+
+@dataclass(frozen=True)
+class Ask:
+    source: Source
+    changes: Sequence[Override] = ()
+    algorithm: str | None = None
+    set: Mapping[str, Any] = field(default_factory=dict)
+    """The changes that tell this run from the others."""
+    labels: Mapping[str, Any] = field(default_factory=dict)
+    """More columns for its row."""
+    name: str | None = None
+
+    def changed(self, *changes: Override) -> "Ask":
+        return replace(self, changes=(*self.changes, *changes))
+
+    def varied(self, change: Override, shown: Any) -> "Ask":
+        return replace(self.changed(change), set={**self.set, change.key: shown})
+
+    def labelled(self, **labels: Any) -> "Ask":
+        return replace(self, labels={**self.labels, **labels})
+
+    def seeded(self, seeds: int | None) -> list["Ask"]:
+        """Once for each seed from 1, or else with the scenario's own."""
+        return [self.changed(Override("seed", seed, "--seeds")) for seed in range(1, (seeds or 0) + 1)] or [self]
+
+    def prepared(self) -> Prepared:
+        prepared = prepare(self.source, self.changes, self.algorithm)
+        return replace(prepared, name=self.name) if self.name else prepared
+
+
+@dataclass(frozen=True)
+class Finished:
+    ask: Ask
+    folder: Path | None
+    """None if it could not even start."""
+    result: dict[str, Any]
+    """What `result.json` holds. For a run that left none: its algorithm, seed, verdict and reason."""
+
+    @property
+    def epochs(self) -> list[dict[str, Any]]:
+        return list(self.result["epochs"])
+
+    @property
+    def last(self) -> dict[str, Any]:
+        return self.epochs[-1] if self.result["complete"] else {}
+
+    @property
+    def ending(self) -> tuple[str, str]:
+        """The last epoch's verdict and reason. A run that was cut short has only its own."""
+        if not self.last:
+            return self.result["verdict"], self.result["reason"]
+        return self.last["verdict"] or "unsettled", self.last["reason"]
+
+    @cached_property
+    def record(self) -> Record:
+        assert self.folder is not None
+        return read_record(self.folder)
+
+    @cached_property
+    def course(self) -> tuple[Floats, Floats]:
+        """Times, and the gap at each. It is NaN where there is no optimum, or no finite gap."""
+        assert self.folder is not None
+        course = json.loads((self.folder / names.GAPS).read_text(encoding="utf-8"))
+        return np.array(course["times"], float), np.array(course["gaps"], float)
+
+
+def without_result(algorithm: str | None, seed: int | None, reason: str) -> dict[str, Any]:
+    fate = {"verdict": "inconclusive", "reason": reason, "complete": False}
+    return {"algorithm": algorithm, "seed": seed, **fate, "epochs": []}

@@ -1,0 +1,112 @@
+"""Hands runs to a pool, files what comes back, and skips those that the folder already has."""
+
+import pickle
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from pathlib import Path
+from time import sleep
+from typing import Any, NamedTuple
+
+from emu.study.archive import Archive
+from emu.study.pools import Pool
+from emu.study.runner import Product, StudyError
+from emu.study.runs import Ask, Finished, without_result
+from topologies.errors import InputError
+
+_POLL_SECONDS = 0.1
+
+
+@dataclass
+class Tally:
+    made: int = 0
+    found: int = 0
+    """In the folder, from before."""
+    expected: int = 0
+    """As far as is known yet."""
+    done: int = 0
+    workers: int = 0
+
+
+class _Entry(NamedTuple):
+    ask: Ask
+    place: Path | None
+    stand_in: dict[str, Any]
+    """For a run that leaves no result."""
+
+
+class Study:
+    def __init__(self, archive: Archive, pool: Pool, watch: Callable[[Tally], None] = lambda _: None) -> None:
+        """`watch` is called ten times a second, and may raise to end the study."""
+        self.folder, self.tally = archive.folder, Tally()
+        self._archive, self._pool, self._watch = archive, pool, watch
+        self._running: dict[Path, Future[Product]] = {}
+        self._crashes: dict[Path, str] = {}
+        self._known: set[Path] = set()
+
+    def all(self, asks: Iterable[Ask]) -> list[Finished]:
+        return list(self.each(asks))
+
+    def each(self, asks: Iterable[Ask]) -> Generator[Finished, None, None]:
+        """In the order asked, whatever the pool's width. Runs that were started ahead are filed even if not taken."""
+        waiting, started = deque(asks), deque[_Entry]()
+        self.tally.expected += len(waiting)
+        try:
+            while waiting or started:
+                self._collect(0)
+                if started and started[0].place not in self._running:
+                    self.tally.done += 1
+                    yield self._finished(started.popleft())
+                elif waiting and len(self._running) < self.tally.workers:
+                    started.append(self._start(waiting.popleft()))
+                else:
+                    self._collect(_POLL_SECONDS)
+        finally:
+            self.tally.expected -= len(waiting) + len(started)
+
+    def idle_until(self, done: Callable[[], bool]) -> None:
+        while not done():
+            self._collect(_POLL_SECONDS)
+
+    def _start(self, ask: Ask) -> _Entry:
+        try:
+            prepared = ask.prepared()
+        except InputError as error:
+            seed = next((change.value for change in reversed(ask.changes) if change.key == "seed"), None)
+            return _Entry(ask, None, without_result(ask.algorithm, seed, f"It could not start: {error}"))
+        place = self._archive.place_of(prepared, self._pool.version)
+        if place not in self._known:
+            self._known.add(place)
+            if self._archive.result_at(place):
+                self.tally.found += 1
+            else:
+                self._running[place] = self._pool.submit(pickle.dumps(prepared))
+        return _Entry(ask, place, without_result(prepared.scenario.algorithm, prepared.scenario.seed, ""))
+
+    def _collect(self, seconds: float) -> None:
+        self.tally.workers = self._pool.width()
+        self._watch(self.tally)
+        if not self._running:
+            sleep(seconds)
+        wait(self._running.values(), seconds, FIRST_COMPLETED)
+        for place in [place for place, future in self._running.items() if future.done()]:
+            try:
+                product = self._pool.product(self._running.pop(place))
+                self._archive.store(place, product.files)
+            except OSError as error:
+                raise StudyError(f"the system refused: {error}") from None
+            self._crashes[place] = product.crash or "it left no result"
+            self.tally.made += 1
+
+    def _finished(self, entry: _Entry) -> Finished:
+        ask, place, stand_in = entry
+        if place is None:
+            return Finished(ask, None, stand_in)
+        reason = f"The run was cut short: {self._crashes.get(place, 'its result is gone')}."
+        return Finished(ask, place, self._archive.result_at(place) or stand_in | {"reason": reason})
+
+
+def in_groups(runs: Iterator[Finished], sizes: Iterable[int]) -> Iterator[list[Finished]]:
+    for size in sizes:
+        yield [next(runs) for _ in range(size)]
