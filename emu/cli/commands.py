@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from emu.cli import hosts
+from emu.cli import hosts, studies
 from emu.cli.claims import claims
 from emu.cli.inspection import inspect
 from emu.cli.new import new
@@ -146,5 +146,8 @@ def inject(
         say(f"Applied at {exact_time(at)}.")
 
 
-for command in (claims, inspect, new, schema, hosts.compose, hosts.keys, hosts.coordinator, hosts.host):
+for command in (
+    *(studies.sweep, studies.compare, studies.margin, studies.hunt, claims),
+    *(inspect, new, schema, hosts.compose, hosts.keys, hosts.coordinator, hosts.host),
+):
     app.command()(command)

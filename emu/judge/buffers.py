@@ -13,6 +13,8 @@ from emu.optimum.solver import solve
 from emu.scenario.model import Scenario
 from topologies.units import show_time
 
+OUT_OF_REACH = "cannot reach the optimum"
+
 
 def shortage(scenario: Scenario, optimum: Optimum, queue_prices: float | None) -> str | None:
     """What is wrong with the buffers, if anything is."""

@@ -45,8 +45,8 @@ class Trial:
         verdict, reason = self._links_swing() or self._flows_swing() or self._looping() or self._against_tolerances()
         if shortage := buffers.shortage(self._scenario, self._optimum, self._window.record.traits.queue_prices):
             if verdict == "converged":
-                return "suboptimal", f"Within tolerance, but it cannot reach the optimum: {shortage}."
-            return verdict, f"{reason} It cannot reach the optimum: {shortage}."
+                return "suboptimal", f"Within tolerance, but it {buffers.OUT_OF_REACH}: {shortage}."
+            return verdict, f"{reason} It {buffers.OUT_OF_REACH}: {shortage}."
         return verdict, reason
 
     def _looping(self) -> tuple[Verdict, str] | None:

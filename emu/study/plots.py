@@ -11,9 +11,11 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from emu.optimum.problem import Floats
+from emu.report.wording import prefix_for
+from emu.study.rows import Row
 
 _BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY, _GREY = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777"),
@@ -30,7 +32,7 @@ _LOOKS = {
     "fails": (_VERMILION, "X", "xx"),
 }
 _LINES = list(zip(cycle([_BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY, "black"]), ["-", "--", "-.", ":"] * 7))
-_STYLE: dict[str, Any] = {
+_STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -42,7 +44,18 @@ _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "emu",
 }
-LEAST_GAP = 1e-4
+_SIDE_NOTE: dict[str, Any] = {"color": _GREY, "fontsize": 6, "rotation": 90, "va": "center"}
+_MEASURES = {
+    "gap": ("Gap to the optimum", 1),
+    "settling_time": ("Settling time (s)", 1),
+    "swing": ("Swing (% of capacity)", 100),
+    "loss": ("Loss (%)", 100),
+    "max_utilisation": ("Worst utilisation (%)", 100),
+    "fairness": ("Fairness (Jain's index)", 1),
+    "throughput": ("Throughput", 1),
+    "control_rate": ("Control", 1),
+}
+_LEAST_GAP = 1e-4
 _LONGEST_LABEL = 44
 _PAGE_WIDTH = 7.5
 
@@ -54,10 +67,7 @@ class Band(NamedTuple):
     high: Floats
 
 
-class Point(NamedTuple):
-    x: float
-    y: float
-    verdict: str
+Placed = Sequence[tuple[float, Row]]
 
 
 def _figure(width: float, height: float) -> Figure:
@@ -95,7 +105,7 @@ def _log_scale(axes: Axes, name: str, *, percent: bool) -> None:
 
 def _gap_limits(gaps: Sequence[float]) -> tuple[float, float]:
     """Whole decades, so that there are always two labels."""
-    return LEAST_GAP / 1.4, 1.4 * 10 ** max(0, np.ceil(np.log10(max([LEAST_GAP, *gaps]))))
+    return _LEAST_GAP / 1.4, 1.4 * 10 ** max(0, np.ceil(np.log10(max([_LEAST_GAP, *gaps]))))
 
 
 def convergence(bands: Mapping[str, Band], tolerance: float | None, events: Sequence[float]) -> Figure:
@@ -103,7 +113,7 @@ def convergence(bands: Mapping[str, Band], tolerance: float | None, events: Sequ
     figure = _figure(3.5, 2.3 + 0.17 * ((len(bands) + 1) // 2))
     axes, lines = figure.subplots(), []
     for band, (colour, dashes) in zip(bands.values(), cycle(_LINES)):
-        low, median, high = (np.maximum(series, LEAST_GAP) for series in band[1:])
+        low, median, high = (np.maximum(series, _LEAST_GAP) for series in band[1:])
         axes.fill_between(band.times, low, high, color=colour, alpha=0.2, linewidth=0)
         lines += axes.plot(band.times, median, color=colour, linestyle=dashes, linewidth=1.1)
     for time in events:
@@ -120,55 +130,56 @@ def convergence(bands: Mapping[str, Band], tolerance: float | None, events: Sequ
     return figure
 
 
-_SIDE_NOTE: dict[str, Any] = {"color": _GREY, "fontsize": 6, "rotation": 90, "va": "center"}
-
-
-def _scatter(axes: Axes, points: Sequence[Point]) -> dict[str, Any]:
-    marks = {}
-    for verdict, (colour, marker, _) in _LOOKS.items():
-        if own := [point for point in points if point.verdict == verdict]:
-            xs, ys, _verdicts = zip(*own, strict=True)
-            marks[verdict] = axes.scatter(xs, ys, s=22, color=colour, marker=marker, clip_on=False, zorder=3)
-    return marks
-
-
 def _legend(figure: Figure, marks: Mapping[str, Any]) -> None:
     if marks:
         figure.legend(marks.values(), list(marks), loc="outside upper center", ncols=len(marks))
 
 
-def _measure(axes: Axes, name: str, title: str, values: Sequence[float]) -> None:
-    """A gap gets a log scale, and the rest start at zero."""
-    if title.startswith("Gap"):
-        _log_scale(axes, name, percent=True)
-    limits = _gap_limits(values) if title.startswith("Gap") else (0, 1.05 * max(values, default=0) or 1)
-    axes.set(**{f"{name}label": title, f"{name}lim": limits})
+def _panel(axes: Axes, along: str, measure: str, placed: Placed) -> dict[str, Any]:
+    """Draws one measure along "x" or "y", and each row's place along the other. Returns a mark for each verdict."""
+    title, factor = _MEASURES[measure]
+    known = [(place, row) for place, row in placed if row[measure] is not None]
+    places, values = np.array([place for place, _ in known]), np.array([factor * row[measure] for _, row in known])
+    limits = (0.0, 1.05 * values.max(initial=0) or 1)
+    if measure == "gap":
+        values = np.maximum(np.abs(values), _LEAST_GAP)
+        limits = _gap_limits(values.tolist())
+        _log_scale(axes, along, percent=True)
+    elif measure in ("throughput", "control_rate"):
+        size, prefix = prefix_for(limits[1])
+        values, limits, title = values / size, (0, limits[1] / size), f"{title} ({prefix}b/s)"
+    marks = {}
+    for verdict, (colour, marker, _) in _LOOKS.items():
+        if (own := np.array([row["verdict"] == verdict for _, row in known], bool)).any():
+            xs, ys = (values[own], places[own]) if along == "x" else (places[own], values[own])
+            marks[verdict] = axes.scatter(xs, ys, s=22, color=colour, marker=marker, clip_on=False, zorder=3)
+    axes.set(**{f"{along}label": title, f"{along}lim": limits})
     axes.grid(color="#e6e6e6", linewidth=0.5)
+    return marks
 
 
-def by_name(names: Sequence[str], panels: Mapping[str, Sequence[Point]]) -> Figure:
-    """A line for each name, and a panel for each measure. A point's y is its name's position."""
-    figure, marks = _figure(_PAGE_WIDTH, 1.1 + 0.2 * len(names)), {}
-    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
-    for axes, (title, points) in zip(row, panels.items(), strict=True):
-        marks |= _scatter(axes, points)
-        _measure(axes, "x", title, [point.x for point in points])
-    row[0].set_yticks(range(len(names)), map(_label, names))
-    row[0].set_ylim(len(names) - 0.5, -0.5)
+def by_name(names: Sequence[str], measures: Sequence[str], placed: Placed) -> Figure:
+    """A line for each name, and a panel for each measure. A row's place is its name's position."""
+    figure, marks = _figure(_PAGE_WIDTH, 1.1 + 0.2 * len(names)), dict[str, Any]()
+    panels = figure.subplots(1, len(measures), sharey=True)
+    for axes, measure in zip(panels, measures, strict=True):
+        marks |= _panel(axes, "x", measure, placed)
+    panels[0].set_yticks(range(len(names)), map(_label, names))
+    panels[0].set_ylim(len(names) - 0.5, -0.5)
     _legend(figure, marks)
     return figure
 
 
-def by_value(key: str, panels: Mapping[str, Sequence[Point]], edge: Sequence[float], *, log: bool) -> Figure:
-    figure, marks = _figure(_PAGE_WIDTH, 2.8), {}
-    for axes, (title, points) in zip(figure.subplots(1, len(panels), sharex=True), panels.items(), strict=True):
-        marks |= _scatter(axes, points)
-        _measure(axes, "y", title, [point.y for point in points])
+def by_value(key: str, measures: Sequence[str], placed: Placed, edge: Sequence[float], *, log: bool) -> Figure:
+    figure, marks = _figure(_PAGE_WIDTH, 2.6), dict[str, Any]()
+    for axes, measure in zip(figure.subplots(1, len(measures), sharex=True), measures, strict=True):
+        marks |= _panel(axes, "y", measure, placed)
         axes.set_xlabel(_label(key))
         for value in edge:
             axes.axvline(value, color=_GREY, linewidth=0.6)
         if log:
             _log_scale(axes, "x", percent=False)
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if placed[-1][0] < 300 * placed[0][0] else (1,)))
     _legend(figure, marks)
     return figure
 

@@ -1,6 +1,7 @@
 """What a finished study has to say, and the files that say it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,12 +69,17 @@ def publish(folder: Path, summary: Summary, command: str) -> dict[str, Any]:
             names.write_whole(folder / name, content)
         names.write_whole(folder / CSV, as_csv(summary.rows).encode())
         names.write_json(folder / JSON, data)
-        names.write_whole(folder / PAGE, page.render(summary=summary, command=command, name_of=_name_of))
+        names.write_whole(folder / PAGE, page.render(summary=summary, command=command, name_of=name_of))
     except OSError as error:
         raise StudyError(f"the summary could not be written: {error}") from None
     return data
 
 
-def _name_of(row: Row) -> str:
+def tally(verdicts: Iterable[str]) -> str:
+    counts = Counter(verdicts).most_common()
+    return counts[0][0] if counts[0][1] == len(counts) == 1 else ", ".join(f"{n:,} {name}" for name, n in counts)
+
+
+def name_of(row: Row) -> str:
     words = [str(row[key]) for key in ("claim", "failed_link", "stage") if row.get(key)]
     return ", ".join([*words, *(f"{key}={value}" for key, value in row["set"].items())])

@@ -1,0 +1,104 @@
+"""`emu compare`: several algorithms on one scenario, with the same seeds."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median
+
+import numpy as np
+
+from emu.study import plots, terms
+from emu.study.rows import Row, as_csv, row_of
+from emu.study.runs import Ask, Finished
+from emu.study.study import Study, in_groups
+from emu.study.summary import COLUMNS, Plot, Summary, Table, tally
+from emu.study.values import check_size
+from topologies.errors import InputError, counted
+
+_SHOWN = ("gap", "settling_time", "throughput", "max_utilisation", "loss", "fairness", "control_rate")
+_MOST_EVENT_LINES = 12
+
+
+class Comparison:
+    """Making one checks every algorithm, and starts nothing."""
+
+    def __init__(self, base: Ask, algorithms: Sequence[str], seeds: int | None) -> None:
+        self._names = list(dict.fromkeys(algorithms))
+        if not self._names:
+            raise InputError("no algorithm is named", "write it like sliding-mode,node-prices", file="--algorithms")
+        for change in base.changes:
+            if change.key in ("algorithm", "algorithm.name"):
+                raise InputError("--algorithms sets the algorithm too", "keep one of them", file=change.option)
+        check_size(len(self._names) * (seeds or 1))
+        self._seeds = seeds
+        self._entrants = terms.on_equal_terms([replace(base, algorithm=name).seeded(seeds)[0] for name in self._names])
+        self.first = self._entrants[0].ask.prepared()
+
+    def carry_out(self, study: Study) -> Summary:
+        asks = [entrant.ask.seeded(self._seeds) for entrant in self._entrants]
+        groups = in_groups(study.each(ask for own in asks for ask in own), map(len, asks))
+        runs = dict(zip(self._names, groups, strict=True))
+        rows = {name: [row_of(run) | {"algorithm": name} for run in own] for name, own in runs.items()}
+
+        one_yardstick = len({entrant.yardstick for entrant in self._entrants}) == 1
+        bands = {
+            name if one_yardstick else f"{name} ({entrant.yardstick[0]})": band
+            for (name, own), entrant in zip(runs.items(), self._entrants, strict=True)
+            if (band := _band(own))
+        }
+        starts = sorted({epoch["start"] for own in runs.values() for run in own for epoch in run.epochs[1:]})
+        tolerance = self._entrants[0].scenario.tolerance.gap if one_yardstick else None
+        figure = plots.convergence(bands, tolerance, starts if len(starts) <= _MOST_EVENT_LINES else [])
+        seeds = counted(len(asks[0]), "seed")
+        caption = f"The size of the gap: the median of {seeds}, in a band from the least to the greatest."
+        placed = [(line, row) for line, own in enumerate(rows.values()) for row in own]
+        measures = plots.by_name(self._names, ("throughput", "fairness", "settling_time", "control_rate"), placed)
+
+        headings = ["algorithm", "verdict", *(COLUMNS[name][0] for name in _SHOWN)]
+        cells = [
+            [name, tally(row["verdict"] for row in own), *(COLUMNS[key][1](_median(own, key)) for key in _SHOWN)]
+            for name, own in rows.items()
+        ]
+        said = terms.describe(self._names, self._entrants)
+        return Summary(
+            f"{', '.join(self._names)} on {self.first.name}",
+            [f"Figures are the last epoch's, and medians of {seeds}. Control is all messages' bits a second.", *said],
+            Table(headings, cells, headings[:2]),
+            [row for _, row in placed],
+            {"terms": said},
+            [
+                Plot(f"{caption} Upright lines mark where epochs start.", plots.inline(figure)),
+                Plot("Each run's last epoch.", plots.inline(measures)),
+            ],
+            {f"convergence.{kind}": plots.saved(figure, kind) for kind in ("svg", "pdf")}
+            | {"convergence.csv": as_csv(_points(bands)).encode()},
+        )
+
+
+def _median(rows: Sequence[Row], key: str) -> float | None:
+    """A run that never settled counts as the slowest, and is not left out."""
+    values = [row[key] for row in rows if row["control_rate"] is not None]
+    middle = median([math.inf if value is None else value for value in values] or [math.inf])
+    return float(middle) if math.isfinite(middle) else None
+
+
+def _band(runs: Sequence[Finished]) -> plots.Band | None:
+    courses = [run.course for run in runs if run.last and len(run.course[0])]
+    if not courses:
+        return None
+    times = courses[0][0]
+    sizes = np.array([np.interp(times, own, np.abs(gaps)) for own, gaps in courses])
+    with warnings.catch_warnings():
+        # Where no seed has a gap, the line has a hole.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        return plots.Band(times, *np.nanpercentile(sizes, [0, 50, 100], axis=0))
+
+
+def _points(bands: dict[str, plots.Band]) -> list[Row]:
+    return [
+        {"set": {}, "algorithm": name, "time": time, "least": least, "median": middle, "greatest": greatest}
+        for name, band in bands.items()
+        for time, least, middle, greatest in np.column_stack(band).tolist()
+        if math.isfinite(middle)
+    ]

@@ -1,0 +1,187 @@
+"""`emu hunt`: look for faults from which the algorithm does not recover, and shrink them.
+
+Slowness is no counterexample. A run that ends badly is made again with much more time, and must then be steady at a
+wrong point, or swing without dying down.
+"""
+
+import math
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+from emu.judge.buffers import OUT_OF_REACH
+from emu.judge.window import judged_from
+from emu.scenario.model import Lifetime, Scenario
+from emu.scenario.moments import Moment
+from emu.scenario.overrides import Override
+from emu.scenario.prepare import Prepared
+from emu.scenario.store import as_data, as_text
+from emu.study import plots
+from emu.study.rows import Row, row_of
+from emu.study.runs import Ask, Finished
+from emu.study.schedules import Schedule, draw, end_of, events_of, simpler
+from emu.study.study import Study
+from emu.study.summary import Plot, Summary, Table, tally
+from emu.study.values import check_size
+from topologies.errors import InputError, counted
+from topologies.units import exact_time, show_time
+
+COUNTEREXAMPLE = "counterexample.yaml"
+_PATIENCE = 4
+# Faults come within this share of the time that a recovery is given.
+_STORM = 0.1
+
+
+class Ground(NamedTuple):
+    """A scenario that converges when left alone, and how to time faults in it."""
+
+    ask: Ask
+    scenario: Scenario
+    start: float
+    recovery: float
+
+    def under(self, schedule: Schedule, stage: str, patience: int = 1) -> Ask:
+        duration = exact_time(math.ceil(end_of(schedule, self.start) + patience * self.recovery))
+        events = events_of(schedule)
+        ask = self.ask.changed(Override("events", events, "hunt"), Override("duration", duration, "hunt"))
+        return replace(ask, set={"duration": duration, "events": events}).labelled(stage=stage)
+
+
+class Catch(NamedTuple):
+    ground: Ground
+    schedule: Schedule
+    run: Finished
+
+
+class Hunt:
+    """Making one checks the scenario, and starts nothing."""
+
+    def __init__(self, base: Ask, runs: int, seeds: int | None) -> None:
+        if runs < 1:
+            raise InputError(f"this cannot be {runs}", "give a whole number from 1", file="--runs")
+        check_size(runs)
+        self._calm = [
+            ask.labelled(stage="no faults") for ask in base.changed(Override("events", [], "hunt")).seeded(seeds)
+        ]
+        self.first = self._calm[0].prepared()
+        self._runs = runs
+        self._rows: list[Row] = []
+        self._fates: Counter[str] = Counter()
+
+    def carry_out(self, study: Study) -> Summary:
+        calm = study.all(self._calm)
+        self._rows += map(row_of, calm)
+        if bad := next((run.result for run in calm if run.result["verdict"] != "converged"), None):
+            says = f"There is nothing to hunt: with seed {bad['seed']} it is {bad['verdict']} without any fault."
+            return self._summary("no-baseline", [says, bad["reason"]])
+
+        grounds = list(map(_ground, calm))
+        tries = []
+        for number in range(self._runs):
+            ground = grounds[number % len(grounds)]
+            tries.append((ground, draw(ground.scenario, number, ground.start, _STORM * ground.recovery)))
+        catch = self._first_failure(study, tries, "search")
+        fates = ", ".join(f"{count:,} {fate}" for fate, count in self._fates.most_common())
+        searched = f"{counted(self._fates.total(), 'fault schedule')} tried: {fates}."
+        if catch is None:
+            return self._summary("none", ["No counterexample was found.", searched])
+
+        drawn = len(events_of(catch.schedule))
+        while smaller := self._first_failure(study, [(catch.ground, s) for s in simpler(catch.schedule)], "shrink"):
+            catch = smaller
+        verdict, reason = catch.run.ending
+        if not catch.schedule:
+            says = (
+                f"There is nothing to hunt: run for {catch.run.ask.set['duration']}, it is {verdict} without any fault."
+            )
+            return self._summary("no-baseline", [says, reason])
+        return self._caught(study, catch, [searched, f"The last one shrank from {counted(drawn, 'event')}."])
+
+    def _first_failure(self, study: Study, tries: Sequence[tuple[Ground, Schedule]], stage: str) -> Catch | None:
+        with closing(study.each(ground.under(schedule, stage) for ground, schedule in tries)) as runs:
+            for (ground, schedule), run in zip(tries, runs, strict=True):
+                self._rows.append(row_of(run))
+                if (fate := _fate(run)) in (_FAILED, _MOVING):
+                    (run,) = study.all([ground.under(schedule, f"{stage}, with more time", _PATIENCE)])
+                    self._rows.append(row_of(run))
+                    fate = _SLOW if (fate := _fate(run)) == _RECOVERED else fate
+                self._fates[fate] += 1
+                if fate == _FAILED:
+                    return Catch(ground, schedule, run)
+        return None
+
+    def _caught(self, study: Study, catch: Catch, history: list[str]) -> Summary:
+        prepared, (verdict, reason) = catch.run.ask.prepared(), catch.run.ending
+        scenario, path = prepared.scenario, study.folder / COUNTEREXAMPLE
+        story = "; ".join(f"at {exact_time(event.at)}, {event.summary}" for event in scenario.events)
+        later = show_time(scenario.duration - scenario.events[-1].at)
+        says = [f"Counterexample: {story}.", f"It is still {verdict} {later} later. {reason}", *history]
+        header = "# From `emu hunt`: it converges without these events, and does not recover from them.\n"
+        files = {COUNTEREXAMPLE: (header + as_text(scenario)).encode()}
+        if own := prepared.own_file:
+            files[own.path.name] = own.source
+        times, gaps = catch.run.course
+        band = plots.Band(times, abs(gaps), abs(gaps), abs(gaps))
+        figure = plots.convergence({scenario.algorithm: band}, scenario.tolerance.gap, [e.at for e in scenario.events])
+        summary = self._summary("counterexample", [*says, f"Repeat it: emu run {shlex.quote(str(path))}"])
+        found = {"counterexample": str(path.absolute()), "events": events_of(catch.schedule)}
+        course = Plot("The size of the counterexample's gap. Upright lines mark its events.", plots.inline(figure))
+        return replace(summary, fields={**summary.fields, **found}, plots=[course, *summary.plots], files=files)
+
+    def _summary(self, outcome: str, says: list[str]) -> Summary:
+        stages: dict[str, Counter[str]] = {}
+        for row in self._rows:
+            stages.setdefault(row["stage"], Counter())[row["verdict"]] += 1
+        cells = [[stage, str(counts.total()), tally(counts.elements())] for stage, counts in stages.items()]
+        return Summary(
+            f"A hunt for faults that break {self.first.scenario.algorithm} on {self.first.name}",
+            says,
+            Table(("stage", "runs", "last epochs"), cells, ("stage", "last epochs")),
+            self._rows,
+            {"outcome": outcome, "counterexample": None, "events": None},
+            [Plot("The verdicts of the last epochs.", plots.inline(plots.tallies(stages, "runs")))],
+        )
+
+
+_RECOVERED, _SLOW, _FAILED = "recovered", "recovered only with more time", "did not recover"
+_MOVING = f"had not settled in {_PATIENCE} times the time"
+
+
+def _fate(run: Finished) -> str:
+    verdict, reason = run.ending
+    if verdict == "infeasible" or OUT_OF_REACH in reason:
+        return "left no way to recover"
+    return {"converged": _RECOVERED, "unsettled": _MOVING, "inconclusive": "had no verdict"}.get(verdict, _FAILED)
+
+
+def _ground(calm: Finished) -> Ground:
+    """Faults start once it has settled, and a recovery gets as long as the calm run's last epoch."""
+    prepared, last = calm.ask.prepared(), calm.last
+    steady = judged_from(last["start"], last["end"])
+    if last["settling_time"] is not None:
+        steady = min(steady, last["start"] + 2 * last["settling_time"] + 1)
+    ask = Ask(_standing_alone(prepared), name=prepared.name)
+    return Ground(ask, prepared.scenario, math.ceil(steady), last["end"] - last["start"])
+
+
+def _standing_alone(prepared: Prepared) -> dict[str, object]:
+    """With times in place of shares of the duration, which is about to change."""
+    scenario = prepared.scenario
+
+    def fixed(life: Lifetime) -> Lifetime:
+        start, stop = (moment and Moment(moment.seconds(scenario.duration)) for moment in (life.start, life.stop))
+        # A flow that stops with the run goes on for as long as the run does.
+        return replace(life, start=start, stop=None if stop and stop.value >= scenario.duration else stop)
+
+    series = {}
+    for flow, own in scenario.series.items():
+        rates = tuple(rate for _, rate in own.changes(scenario.duration))
+        if rates:
+            series[flow] = replace(own, rates=rates, every=own.every or scenario.duration / own.count)
+    data = as_data(replace(scenario, lifetimes=tuple(map(fixed, scenario.lifetimes)), series=series))
+    if own_file := prepared.own_file:
+        data["algorithm"]["name"] = f"{own_file.path}:{scenario.algorithm.rpartition(':')[2]}"
+    return data

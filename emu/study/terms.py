@@ -1,0 +1,99 @@
+"""Puts algorithms on equal terms: one problem, routing, link cost, duration and tolerance, where they allow it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from emu.judge.measures import percent
+from emu.scenario.model import Scenario
+from emu.scenario.overrides import Override
+from emu.study.runs import Ask
+from topologies.errors import InputError
+from topologies.units import exact_time
+
+
+class Entrant(NamedTuple):
+    ask: Ask
+    scenario: Scenario
+
+    @classmethod
+    def of(cls, ask: Ask) -> "Entrant":
+        try:
+            return cls(ask, ask.prepared().scenario)
+        except InputError as first:
+            # The scenario may insist on a problem or a routing that this algorithm does not have.
+            for keys in (("routing",), ("problem", "link_cost", "routing")):
+                try:
+                    freed = ask.changed(*(Override(key, None, "compare") for key in keys))
+                    return cls(freed, freed.prepared().scenario)
+                except InputError:
+                    continue
+            raise first from None
+
+    def given(self, key: str, value: Any) -> "Entrant":
+        """Unchanged, if the algorithm refuses."""
+        ask = self.ask.changed(Override(key, value, "compare"))
+        try:
+            return Entrant(ask, ask.prepared().scenario)
+        except InputError:
+            return self
+
+    @property
+    def yardstick(self) -> tuple[str, str | None]:
+        """Gaps and tolerances mean the same only where this is the same."""
+        return self.scenario.objective.problem, self.scenario.objective.link_cost
+
+
+def on_equal_terms(asks: Sequence[Ask]) -> list[Entrant]:
+    entrants = [Entrant.of(ask) for ask in asks]
+    for key in ("problem", "link_cost"):
+        entrants = _agreed(entrants, key)
+    # An algorithm that keeps to paths can be held to the best of all routes, but not the other way round.
+    free = {e.scenario.objective.problem for e in entrants if e.scenario.objective.routing == "any"}
+    entrants = [e.given("routing", "any") if e.scenario.objective.problem in free else e for e in entrants]
+    longest = exact_time(max(e.scenario.duration for e in entrants))
+    entrants = [e.given("duration", longest) for e in entrants]
+
+    def widest(entrant: Entrant) -> dict[str, float]:
+        alike = [asdict(e.scenario.tolerance) for e in entrants if e.yardstick == entrant.yardstick]
+        return {name: max(tolerance[name] for tolerance in alike) for name in alike[0]}
+
+    return [e.given("tolerance", widest(e)) for e in entrants]
+
+
+def _agreed(entrants: list[Entrant], key: str) -> list[Entrant]:
+    """The value that most can take. Of equals, the one that most would choose, and then the first algorithm's."""
+
+    def value_of(entrant: Entrant) -> Any:
+        return getattr(entrant.scenario.objective, key)
+
+    votes = Counter(map(value_of, entrants))
+    offers = {
+        value: [e if value_of(e) == value else e.given(key, value) for e in entrants]
+        for value, _ in votes.most_common()
+    }
+    if key == "link_cost" and any(e.scenario.objective.problem == "utility" for e in entrants):
+        # Here a link cost would change what the others are asked to find, and they would not know.
+        return entrants
+    return offers[max(offers, key=lambda value: sum(value_of(e) == value for e in offers[value]))]
+
+
+def describe(names: Sequence[str], entrants: Sequence[Entrant]) -> list[str]:
+    groups: dict[str, list[str]] = {}
+    for name, entrant in zip(names, entrants, strict=True):
+        groups.setdefault(_terms(entrant.scenario), []).append(name)
+    if len(groups) == 1:
+        return [f"All are judged on {next(iter(groups))}."]
+    unequal = "These algorithms do not allow the same terms, so gaps and verdicts compare only within each group."
+    return [unequal, *(f"{', '.join(own)}: judged on {terms}." for terms, own in groups.items())]
+
+
+def _terms(scenario: Scenario) -> str:
+    objective = scenario.objective
+    cost = f" with the {objective.link_cost} cost" if objective.link_cost else ""
+    routes = "any route" if objective.routing == "any" else "the flows' paths"
+    tolerance = ", ".join(f"{name} {percent(value)}" for name, value in asdict(scenario.tolerance).items() if value < 1)
+    return (
+        f"the {objective.problem} problem{cost}, over {routes}, for {exact_time(scenario.duration)}, within {tolerance}"
+    )
