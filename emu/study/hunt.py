@@ -44,7 +44,7 @@ class Ground(NamedTuple):
     recovery: float
 
     def under(self, schedule: Schedule, stage: str, patience: int = 1) -> Ask:
-        duration = exact_time(math.ceil(end_of(schedule, self.start) + patience * self.recovery))
+        duration = exact_time(math.ceil(end_of(schedule) + patience * self.recovery))
         events = events_of(schedule)
         ask = self.ask.changed(Override("events", events, "hunt"), Override("duration", duration, "hunt"))
         return replace(ask, set={"duration": duration, "events": events}).labelled(stage=stage)
@@ -92,12 +92,14 @@ class Hunt:
         drawn = len(events_of(catch.schedule))
         while smaller := self._first_failure(study, [(catch.ground, s) for s in simpler(catch.schedule)], "shrink"):
             catch = smaller
-        verdict, reason = catch.run.ending
-        if not catch.schedule:
-            says = (
-                f"There is nothing to hunt: run for {catch.run.ask.set['duration']}, it is {verdict} without any fault."
-            )
-            return self._summary("no-baseline", [says, reason])
+        # The faults are to blame only if a run of the same length converges without them.
+        duration = catch.run.ask.set["duration"]
+        control = catch.ground.ask.varied(Override("duration", duration, "hunt"), duration)
+        (calm_for_long,) = study.all([control.labelled(stage="no faults, with more time")])
+        self._rows.append(row_of(calm_for_long))
+        if (verdict := calm_for_long.result["verdict"]) != "converged":
+            says = f"There is nothing to hunt: run for {duration}, it is {verdict} without any fault."
+            return self._summary("no-baseline", [says, calm_for_long.result["reason"]])
         return self._caught(study, catch, [searched, f"The last one shrank from {counted(drawn, 'event')}."])
 
     def _first_failure(self, study: Study, tries: Sequence[tuple[Ground, Schedule]], stage: str) -> Catch | None:

@@ -33,7 +33,7 @@ class Range:
         """Evenly spaced, with no more digits than tell them apart."""
         low, high = sorted((one, other))
         exact = (np.geomspace if self.by_ratios else np.linspace)(low, high, count + 2)[1:-1].tolist()
-        digits = max(_LEAST_DIGITS, 2 + math.ceil(math.log10(max(abs(low), abs(high)) / (high - low))))
+        digits = max(_LEAST_DIGITS, 1 + math.ceil(math.log10(max(abs(low), abs(high)) / (high - low))))
         rounded = {float(round(value) if self.whole else f"{value:.{digits}g}") for value in exact}
         return sorted(value for value in rounded if low < value < high)
 

@@ -39,8 +39,8 @@ def events_of(schedule: Schedule) -> list[Event]:
     return [{"at": exact_time(at), **event} for at, event in sorted(timed, key=lambda pair: pair[0])]
 
 
-def end_of(schedule: Schedule, start: float) -> float:
-    return max((fault.until or fault.at for fault in schedule), default=start)
+def end_of(schedule: Schedule) -> float:
+    return max(fault.until or fault.at for fault in schedule)
 
 
 def draw(scenario: Scenario, number: int, start: float, span: float) -> Schedule:
@@ -87,8 +87,8 @@ def simpler(schedule: Schedule) -> Iterator[Schedule]:
     """The greatest cuts first: each fault alone, one fault fewer, and then one repair or one option fewer."""
     if len(schedule) > 2:
         yield from ((fault,) for fault in schedule)
-    for index in range(len(schedule)):
-        yield schedule[:index] + schedule[index + 1 :]
+    if len(schedule) > 1:
+        yield from (schedule[:index] + schedule[index + 1 :] for index in range(len(schedule)))
     for index, fault in enumerate(schedule):
         plainer = [fault._replace(until=None)] if fault.until is not None and fault.may_last else []
         for option in (option for option in _OPTIONS if option in fault.event):
