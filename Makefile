@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run install check test test-slow test-long bench clean
+.PHONY: run install check test test-slow test-long bench claims clean
 
 run: .venv/.run
 	$(BIN)/emu run abilene
@@ -32,6 +32,11 @@ bench: .venv/.dev
 	$(BIN)/python benchmarks/opiate.py
 	$(BIN)/python benchmarks/subgradient.py
 	$(BIN)/python benchmarks/implied_costs.py
+	$(BIN)/python benchmarks/sweep.py
+
+claims: .venv/.run
+	$(BIN)/emu claims --full --out runs/claims
+	cp runs/claims/claims.md docs/claims.md
 
 clean:
 	rm -rf .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis .import_linter_cache

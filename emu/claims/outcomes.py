@@ -1,6 +1,6 @@
 """Makes each claim's runs, measures them, and holds the figures against its criteria."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from string import Formatter
 from typing import Any, Literal, NamedTuple
@@ -46,7 +46,7 @@ def findings(
         measuring.shutdown(wait=False, cancel_futures=True)
 
 
-def find(claim: Claim, runs: Runs, measure: Callable[[Runs], Figures] | None = None) -> Finding:
+def find(claim: Claim, runs: Runs) -> Finding:
     spec, every = claim.spec, [run for part in runs.values() for run in part]
     rows = list(map(row_of, every))
     try:
@@ -54,7 +54,7 @@ def find(claim: Claim, runs: Runs, measure: Callable[[Runs], Figures] | None = N
             # In real time, a lagging machine can spoil any figure.
             if not result["complete"] or (result["runtime"] != "virtual" and result["verdict"] == "inconclusive"):
                 raise UnknownError(result["reason"])
-        figures = (measure or claim.measure)(runs)
+        figures = claim.measure(runs)
         failed, limited = ([text for text in part if not met(text, figures)] for part in (spec.holds, spec.limits))
         observed = _Figures().format(spec.observed, **figures)
     except UnknownError as error:

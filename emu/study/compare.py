@@ -68,7 +68,7 @@ class Comparison:
             [row for _, row in placed],
             {"terms": said},
             [
-                Plot(f"{caption} Upright lines mark where epochs start.", plots.inline(figure)),
+                Plot(f"{caption} Upright lines mark where epochs start.", plots.inline(figure), narrow=True),
                 Plot("Each run's last epoch.", plots.inline(measures)),
             ],
             {f"convergence.{kind}": plots.saved(figure, kind) for kind in ("svg", "pdf")}

@@ -130,7 +130,8 @@ class Hunt:
         figure = plots.convergence({scenario.algorithm: band}, scenario.tolerance.gap, [e.at for e in scenario.events])
         summary = self._summary("counterexample", [*says, f"Repeat it: emu run {shlex.quote(str(path))}"])
         found = {"counterexample": str(path.absolute()), "events": events_of(catch.schedule)}
-        course = Plot("The size of the counterexample's gap. Upright lines mark its events.", plots.inline(figure))
+        caption = "The size of the counterexample's gap. Upright lines mark its events."
+        course = Plot(caption, plots.inline(figure), narrow=True)
         return replace(summary, fields={**summary.fields, **found}, plots=[course, *summary.plots], files=files)
 
     def _summary(self, outcome: str, says: list[str]) -> Summary:

@@ -37,6 +37,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
+    "figure.constrained_layout.wspace": 0.06,
     "hatch.color": "white",
     # Publishers refuse Type 3 fonts, a name with a $ is no formula, and one figure is always the same file.
     "pdf.fonttype": 42,
@@ -115,7 +116,7 @@ def convergence(bands: Mapping[str, Band], tolerance: float | None, events: Sequ
     for band, (colour, dashes) in zip(bands.values(), cycle(_LINES)):
         low, median, high = (np.maximum(series, _LEAST_GAP) for series in band[1:])
         axes.fill_between(band.times, low, high, color=colour, alpha=0.2, linewidth=0)
-        lines += axes.plot(band.times, median, color=colour, linestyle=dashes, linewidth=1.1)
+        lines += axes.plot(band.times, median, color=colour, linestyle=dashes, linewidth=0.9)
     for time in events:
         axes.axvline(time, color=_GREY, linewidth=0.5)
     if tolerance:

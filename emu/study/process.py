@@ -41,31 +41,35 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        _carry_out(waiting.get())
+        carry_out(waiting.get())
         answers.write(b"\n")
 
 
-def _carry_out(scratch: Path) -> None:
+def carry_out(scratch: Path) -> None:
     prepared: Prepared = pickle.loads((scratch / ORDER).read_bytes())
-    if own := prepared.own_file:
+    own = prepared.own_file
+    if own:
         # The user's own copy may be on another machine, or be edited meanwhile.
         (scratch / own.path.name).write_bytes(own.source)
         prepared = replace(prepared, own_file=own._replace(path=scratch / own.path.name))
+
+    def finish(folder: Path, record: Record, hurry: Callable[[], bool]) -> Outcome:
+        """A report would add 5 MB to every run. `emu report` writes one when it is wanted."""
+        if own and record.failure:
+            places = str(scratch / own.path.name), str(own.path)
+            record.failure, record.details = record.failure.replace(*places), record.details.replace(*places)
+        course = Course()
+        result = judge(record, hurry, course)
+        names.write_json(folder / names.GAPS, plain(vars(course)))
+        names.write_json(folder / names.RESULT, result)
+        return Outcome(folder, result, None)
+
     launch = Launch(prepared, scratch / RUN, None, ())
-    launch.run(finish=_judge)
+    launch.run(finish=finish)
     if launch.interruption.signal:
         # With no result, it will be made again.
         (scratch / RUN / names.RESULT).unlink()
         sys.exit(f"stopped by {launch.interruption.signal.name}")
-
-
-def _judge(folder: Path, record: Record, hurry: Callable[[], bool]) -> Outcome:
-    """A report would add 5 MB to every run. `emu report` writes one when it is wanted."""
-    course = Course()
-    result = judge(record, hurry, course)
-    names.write_json(folder / names.GAPS, plain(vars(course)))
-    names.write_json(folder / names.RESULT, result)
-    return Outcome(folder, result, None)
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def row_of(run: Finished) -> Row:
 def jain(rates: Sequence[float]) -> float | None:
     """Jain's index: 1 if all are equal, and 1/n if one has everything."""
     squares = sum(rate * rate for rate in rates)
-    return sum(rates) ** 2 / (len(rates) * squares) if squares else None
+    return min(1.0, sum(rates) ** 2 / (len(rates) * squares)) if squares else None
 
 
 def as_csv(rows: Iterable[Row]) -> str:

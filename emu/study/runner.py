@@ -36,6 +36,10 @@ def engine_version() -> str:
     return exact_version(without=_NOT_IN_A_RUN)
 
 
+def files_in(folder: Path) -> dict[str, bytes]:
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
 class Runner:
     def __init__(self) -> None:
         self.version = engine_version()
@@ -62,9 +66,7 @@ class Runner:
             with contextlib.suppress(BrokenPipeError):
                 self._child.stdin.write(os.fsencode(scratch) + b"\n")
             crash = None if self._child.stdout.readline() else self._epitaph()
-            run = Path(scratch, RUN)
-            files = (path for path in run.rglob("*") if path.is_file())
-            return Product({path.relative_to(run).as_posix(): path.read_bytes() for path in files}, crash)
+            return Product(files_in(Path(scratch, RUN)), crash)
 
     def stop(self) -> None:
         self._child.kill()

@@ -26,6 +26,7 @@ class Table(NamedTuple):
 class Plot(NamedTuple):
     caption: str
     svg: str
+    narrow: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,45 @@
+import pytest
+
+from emu.study.compare import Comparison
+from emu.study.terms import describe, on_equal_terms
+from tests.support.scenarios import triangle
+from tests.support.studies import ask, study_in
+
+
+def terms_of(scenario, *names):
+    entrants = on_equal_terms([ask(scenario, algorithm=name) for name in names])
+    return [entrant.scenario for entrant in entrants], describe(names, entrants)
+
+
+def test_algorithms_get_one_problem_routing_duration_and_tolerance():
+    (one, other), (said,) = terms_of(triangle(), "sliding-mode", "node-prices")
+    assert (one.objective, one.duration, one.tolerance) == (other.objective, other.duration, other.tolerance)
+    assert (one.objective.routing, one.tolerance.swing) == ("any", 0.25)
+    assert said.startswith("All are judged on the utility problem, over any route")
+
+
+def test_a_cost_of_delay_is_shared_too():
+    scenario = triangle(flows=[{"from": "a", "to": "b", "demand": "6 Mb/s"}])
+    scenarios, (_,) = terms_of(scenario, "opiate", "node-prices", "ecmp")
+    assert {(s.objective.problem, s.objective.link_cost) for s in scenarios} == {("delay", "queueing")}
+
+
+def test_it_says_where_terms_cannot_be_equal():
+    (one, other), said = terms_of(triangle(problem="utility"), "sliding-mode", "subgradient")
+    assert (one.objective.problem, other.objective.problem) == ("utility", "admission")
+    assert (one.tolerance.gap, one.duration) == (0.02, other.duration)
+    assert "do not allow the same terms" in said[0]
+
+
+def test_the_course_of_the_gap_and_the_shared_measures(tmp_path):
+    """One path carries 10 of the 15 Mb/s, which is a gap of a third."""
+    comparison = Comparison(ask(triangle(duration="4 s")), ["sliding-mode", "shortest-path"], 2)
+    summary = comparison.carry_out(study_in(tmp_path))
+    assert [(row["algorithm"], row["seed"]) for row in summary.rows[1:3]] == [("sliding-mode", 2), ("shortest-path", 1)]
+    assert [row["throughput"] for row in summary.rows] == pytest.approx([15e6, 15e6, 10e6, 10e6], rel=0.02)
+    name, time, *band = summary.files["convergence.csv"].decode().splitlines()[-1].split(",")
+    assert (name, float(time)) == ("shortest-path", 3.975)
+    assert list(map(float, band)) == pytest.approx([1 / 3] * 3, abs=0.03)
+    assert summary.files["convergence.pdf"].startswith(b"%PDF")
+    assert b"/Type3" not in summary.files["convergence.pdf"]
+    assert b">shortest-path</text>" in summary.files["convergence.svg"]

@@ -1,0 +1,54 @@
+import pytest
+
+import emu
+from emu.scenario.prepare import prepare
+from emu.study.hunt import Hunt
+from emu.study.schedules import draw, end_of, events_of, simpler
+from emu.study.summary import publish
+from tests.support.scenarios import kite, link, triangle
+from tests.support.studies import ask, study_in
+
+LINE = {"topology": {"name": "line:3"}, "algorithm": "node-prices", "tick": "20 ms"}
+
+
+def test_every_schedule_is_a_valid_scenario_and_shrinking_ends():
+    links = [link("a", "b"), link("a", "b", 5), link("b", "c"), {"from": "c", "to": "a", "capacity": "1 Mb/s"}]
+    for scenario in (kite(), triangle(topology={"links": links})):
+        calm, kinds = prepare(scenario).scenario, set()
+        for number in range(25):
+            schedule = draw(calm, number, 2, 1)
+            assert schedule == draw(calm, number, 2, 1)
+            assert 2 <= schedule[0].at <= end_of(schedule) <= 4
+            assert all(fault.until or fault.may_last for fault in schedule)
+            events = events_of(schedule)
+            assert len(prepare(scenario | {"events": events, "duration": "5 s"}).scenario.events) == len(events)
+            assert all(0 < sum(map(len, events_of(less))) < sum(map(len, events)) for less in simpler(schedule))
+            kinds.update(key for event in events for key in event)
+        assert kinds >= {"link_down", "crash", "pause", "partition", "impair", "silent"}
+
+
+def test_a_scenario_that_fails_when_left_alone_is_not_hunted(tmp_path):
+    summary = Hunt(ask(triangle(duration="4 s"), algorithm="shortest-path"), 5, None).carry_out(study_in(tmp_path))
+    assert (summary.fields["outcome"], len(summary.rows)) == ("no-baseline", 1)
+    assert "suboptimal without any fault" in summary.says[0]
+
+
+@pytest.mark.slow
+def test_the_flag_alone_does_not_survive_what_labels_do(tmp_path):
+    study = study_in(tmp_path)
+    summary = Hunt(ask(LINE, "algorithm.loop_prevention=flag"), 50, None).carry_out(study)
+    publish(study.folder, summary, "")
+    assert 1 <= len(summary.fields["events"]) <= 3
+    written = summary.fields["counterexample"]
+    assert "forwarding loop" in emu.run(written, out=tmp_path / "again").epochs[-1]["reason"]
+    with_labels = emu.run(written, set={"algorithm.loop_prevention": "labels"}, out=tmp_path / "labels")
+    assert with_labels.epochs[-1]["verdict"] == "converged"
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@pytest.mark.timeout(1500)
+def test_labels_survive_200_schedules(start):
+    found = start("hunt", "ring:4", "--algorithm", "node-prices", "--runs", 200, "--json").finish(timeout=1400).json
+    assert found["outcome"] == "none"
+    assert sum(row["stage"] == "search" for row in found["runs"]) == 200

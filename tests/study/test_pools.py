@@ -1,0 +1,112 @@
+"""The commands, with their real workers: on cores, and on a Dask cluster."""
+
+import contextlib
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.support.command import alive, wait_for
+from tests.support.scenarios import pair
+from tests.support.studies import without_folders
+
+pytestmark = pytest.mark.slow
+
+FRAGILE = """
+import os
+from emu.sdk import Agent
+
+class Fragile(Agent):
+    parameters = {"fate": 0}
+
+    def on_start(self, node):
+        if self.parameters["fate"] == 1:
+            os.abort()
+        if self.parameters["fate"] == 2:
+            raise ValueError("a slip")
+        for path in self.paths:
+            if path.in_port is None:
+                node.offer([path.flow], [path.label], [10e6 * (1 - node.rng.random() / 100)])
+"""
+SWEEP = (
+    "sweep",
+    pair(duration="4 s"),
+    "--algorithm",
+    "fragile.py",
+    "--vary",
+    "algorithm.fate=0,1,2,3,4,5,6,7",
+    "--json",
+)
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """A scheduler and two worker processes, in a folder that holds none of the study's files."""
+    folder, processes = tmp_path_factory.mktemp("cluster"), []
+
+    def start(*words):
+        options = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [Path(sys.executable).with_name("dask"), *words, *options, "--scheduler-file", "scheduler.json"]
+        processes.append(subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL))
+
+    def address():
+        with contextlib.suppress(OSError, ValueError):
+            return json.loads((folder / "scheduler.json").read_text())["address"]
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--no-nanny")
+        yield wait_for(address), processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def finished(folder):
+    return list(folder.glob("runs/[!.]*/result.json"))
+
+
+def test_the_rows_are_the_same_on_one_worker_on_two_and_on_a_cluster_that_loses_one(start, cli, cluster, tmp_path):
+    (tmp_path / "fragile.py").write_text(FRAGILE)
+    one, two = (cli(*SWEEP, "--seeds", 2, "--jobs", jobs) for jobs in (1, 2))
+    rows = one.json["runs"]
+    assert one.status == 0
+    assert [row["verdict"] for row in rows[::2]] == ["converged", *["inconclusive"] * 2, *["converged"] * 5]
+    assert "signal 6" in rows[2]["reason"]
+    assert f"{tmp_path / 'fragile.py'}:12: ValueError: a slip" in rows[4]["reason"]
+    assert rows[0]["gap"] != rows[1]["gap"]
+    assert without_folders(two.json["runs"]) == without_folders(rows)
+
+    address, workers = cluster
+    spread = start(*SWEEP, "--seeds", 2, "--scheduler", address, "--out", "spread")
+    wait_for(lambda: len(finished(tmp_path / "spread")) >= 4 and psutil.Process(workers[0].pid).children())
+    runners = psutil.Process(workers[0].pid).children()
+    workers[0].kill()
+    assert without_folders(spread.finish().json["runs"]) == without_folders(rows)
+    wait_for(lambda: not any(map(alive, runners)))
+
+
+def test_an_interrupted_study_resumes_and_leaves_no_process(start, cli, tmp_path):
+    words = ("sweep", "parking-lot", "--vary", "duration=2s,3s,15s", "--jobs", 1, "--out", "study", "--json")
+    first = start(*words)
+    wait_for(lambda: len(finished(tmp_path / "study")) == 2)
+    children = psutil.Process(first.process.pid).children()
+    first.process.send_signal(signal.SIGINT)
+    assert first.finish().status == 130
+    assert "--out study" in first.err
+    assert not any(map(alive, children))
+    before = {path: path.stat().st_mtime_ns for path in finished(tmp_path / "study")}
+
+    second = cli(*words)
+    assert len(second.json["runs"]) == 3
+    assert "Made 1 run" in second.err
+    assert before == {path: path.stat().st_mtime_ns for path in before}
+    other = cli("sweep", "five-classes", "--out", "study")
+    assert other.status == 2
+    assert "holds something else" in other.err

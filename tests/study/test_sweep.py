@@ -1,0 +1,83 @@
+import csv
+import io
+
+import pytest
+
+import emu
+from emu.study.rows import as_csv, jain
+from emu.study.summary import publish
+from emu.study.sweep import Sweep
+from emu.study.values import axis_from
+from tests.support.scenarios import link, pair
+from tests.support.studies import ask, study_in
+from topologies.errors import InputError
+
+EVIL = "=</svg><script>alert(1)</script>$x$"
+
+
+def test_failures_are_ranked_by_their_harm(tmp_path):
+    """Each load follows from the hop counts: ECMP has no tie here until a→b fails."""
+    links = [link("a", "b", 10), link("a", "c", 4), link("c", "b", 20), link("b", EVIL, 10), link("a", "d", 20)]
+    flows = [{"from": "a", "to": "b", "demand": "5 Mb/s"}, {"from": "b", "to": EVIL, "demand": "1 Mb/s"}]
+    scenario = {"topology": {"links": links}, "flows": flows, "duration": "8 s", "tick": "50 ms"}
+    study = study_in(tmp_path)
+    summary = Sweep(ask(scenario, algorithm="ecmp"), [], None, each_link=True).carry_out(study)
+    split, overload, *rest = summary.rows
+    assert (split["failed_link"], split["harm"]) == (f"b->{EVIL}", "splits the network; cuts off 1 flow")
+    assert (overload["failed_link"], overload["max_utilisation"]) == ("a->b", pytest.approx(5 / 4))
+    assert overload["harm"].startswith("overloads a->c (125%); loses 16.7% of the traffic")
+    assert {row["failed_link"]: row["harm"] for row in rest} == {"a->c": "", "c->b": "", "a->d": "splits the network"}
+    assert emu.load(overload["folder"]).epochs[-1]["loss"] == overload["loss"]
+
+    publish(study.folder, summary, "emu sweep")
+    assert "<script" not in (study.folder / "summary.html").read_text()
+    with (study.folder / "runs.csv").open(newline="") as file:
+        assert [row["failed_link"] for row in csv.DictReader(file)] == [row["failed_link"] for row in summary.rows]
+
+
+def test_only_runs_that_differ_are_made_again(tmp_path):
+    def sweep(values, scenario):
+        study = study_in(tmp_path)
+        axes = [axis_from(f"topology.links.0.capacity={values}"), axis_from("flows.f.weight=1,2.5")]
+        rows = Sweep(ask(scenario), axes, None, each_link=False).carry_out(study).rows
+        return [(*row["set"].values(), round(row["throughput"] / 1e6)) for row in rows], study.tally.made
+
+    scenario = pair(duration="2 s")
+    rows = [("2 Mb/s", 1, 2), ("2 Mb/s", 2.5, 2), ("3Mbps", 1, 3), ("3Mbps", 2.5, 3)]
+    assert sweep("2 Mb/s", scenario) == (rows[:2], 2)
+    assert sweep("2 Mb/s,3Mbps", scenario) == (rows, 2)
+    assert sweep("2 Mb/s", pair("3 ms", duration="2 s")) == (rows[:2], 2)
+
+
+def test_commas_inside_brackets_and_quotes_divide_nothing():
+    assert axis_from("x=[a, b], {k: 1, l: 2},'p,q'").values == [["a", "b"], {"k": "1", "l": "2"}, "p,q"]
+
+
+@pytest.mark.parametrize(
+    ("texts", "words"),
+    [
+        (["algorithm.eta"], "not KEY=V1,V2"),
+        (["algorithm.eta=1..5"], "emu margin"),
+        (["algorithm.eta=[1"], "not valid YAML"),
+        (["algorithm.eta=1,-2"], "--vary algorithm.eta=1,-2: 'eta' cannot be"),
+        (["algorithm.eat=1"], "did you mean 'eta'"),
+        (["tick=1ms", "tick=2ms"], "varied twice"),
+        (["seed=1,2"], "--seeds sets the seed too"),
+    ],
+)
+def test_a_bad_value_is_refused_before_any_run(texts, words):
+    with pytest.raises(InputError, match=words):
+        Sweep(ask(pair()), list(map(axis_from, texts)), 2, each_link=False)
+
+
+def test_names_stay_text_in_a_spreadsheet():
+    names = ["=1+1", "+a", "-b", "@c", " =d", "\t=e"]
+    rows = [{"set": {"@key": name, "seed": 3}, "seed": 3, "gap": -0.5, "cut_off": [name]} for name in names]
+    header, *lines = csv.reader(io.StringIO(as_csv(rows)))
+    assert header == ["'@key", "set.seed", "seed", "gap", "cut_off"]
+    assert [line[0] for line in lines] == [f"'{name}" for name in names]
+    assert lines[0][3:] == ["-0.5", '["=1+1"]']
+
+
+def test_jains_index():
+    assert [jain(rates) for rates in ([2, 2, 2], [5, 0, 0, 0], [1, 3], [0, 0])] == [1, 0.25, 0.8, None]

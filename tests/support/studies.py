@@ -1,0 +1,42 @@
+"""Studies without their child processes, which take seconds to start."""
+
+import tempfile
+from concurrent.futures import Future
+from pathlib import Path
+
+from emu.scenario.overrides import from_text
+from emu.study.archive import Archive
+from emu.study.process import carry_out
+from emu.study.runner import ORDER, RUN, Product, files_in
+from emu.study.runs import Ask
+from emu.study.study import Study
+
+
+class Inline:
+    version = "test"
+
+    def width(self):
+        return 1
+
+    def submit(self, order):
+        future = Future()
+        with tempfile.TemporaryDirectory() as scratch:
+            Path(scratch, ORDER).write_bytes(order)
+            carry_out(Path(scratch))
+            future.set_result(Product(files_in(Path(scratch, RUN)), None))
+        return future
+
+    def product(self, future):
+        return future.result()
+
+
+def study_in(folder):
+    return Study(Archive(folder / "study", "test", "test"), Inline())
+
+
+def ask(scenario, *settings, algorithm=None):
+    return Ask(scenario, [from_text(text) for text in ("runtime=virtual", *settings)], algorithm)
+
+
+def without_folders(rows):
+    return [row | {"folder": None} for row in rows]
