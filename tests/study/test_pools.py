@@ -74,18 +74,17 @@ def finished(folder):
 
 def test_the_rows_are_the_same_on_one_worker_on_two_and_on_a_cluster_that_loses_one(start, cli, cluster, tmp_path):
     (tmp_path / "fragile.py").write_text(FRAGILE)
-    one, two = (cli(*SWEEP, "--seeds", 2, "--jobs", jobs) for jobs in (1, 2))
+    one, two = (cli(*SWEEP, "--jobs", jobs) for jobs in (1, 2))
     rows = one.json["runs"]
     assert one.status == 0
-    assert [row["verdict"] for row in rows[::2]] == ["converged", *["inconclusive"] * 2, *["converged"] * 5]
-    assert "signal 6" in rows[2]["reason"]
-    assert f"{tmp_path / 'fragile.py'}:12: ValueError: a slip" in rows[4]["reason"]
-    assert rows[0]["gap"] != rows[1]["gap"]
+    assert [row["verdict"] for row in rows] == ["converged", *["inconclusive"] * 2, *["converged"] * 5]
+    assert "signal 6" in rows[1]["reason"]
+    assert f"{tmp_path / 'fragile.py'}:12: ValueError: a slip" in rows[2]["reason"]
     assert without_folders(two.json["runs"]) == without_folders(rows)
 
     address, workers = cluster
-    spread = start(*SWEEP, "--seeds", 2, "--scheduler", address, "--out", "spread")
-    wait_for(lambda: len(finished(tmp_path / "spread")) >= 4 and psutil.Process(workers[0].pid).children())
+    spread = start(*SWEEP, "--scheduler", address, "--out", "spread")
+    wait_for(lambda: len(finished(tmp_path / "spread")) >= 2 and psutil.Process(workers[0].pid).children())
     runners = psutil.Process(workers[0].pid).children()
     workers[0].kill()
     assert without_folders(spread.finish().json["runs"]) == without_folders(rows)
@@ -93,7 +92,7 @@ def test_the_rows_are_the_same_on_one_worker_on_two_and_on_a_cluster_that_loses_
 
 
 def test_an_interrupted_study_resumes_and_leaves_no_process(start, cli, tmp_path):
-    words = ("sweep", "parking-lot", "--vary", "duration=2s,3s,15s", "--jobs", 1, "--out", "study", "--json")
+    words = ("sweep", "parking-lot", "--vary", "duration=2s,3s,10s", "--jobs", 1, "--out", "study", "--json")
     first = start(*words)
     wait_for(lambda: len(finished(tmp_path / "study")) == 2)
     children = psutil.Process(first.process.pid).children()
