@@ -6,6 +6,7 @@ from agents import registry
 from tests.support.scenarios import kite, repeatable, storm
 
 BASELINES = [name for name in registry.MODULES if registry.find(name).baseline]
+IN_REAL_TIME = [pytest.param(name, marks=[pytest.mark.long] * (name in BASELINES)) for name in registry.MODULES]
 
 
 @pytest.fixture(params=[pytest.param(n, marks=[pytest.mark.slow] * (n in BASELINES)) for n in registry.MODULES])
@@ -65,6 +66,7 @@ def test_it_returns_after_a_storm(run, name, seed):
 
 @pytest.mark.realtime
 @pytest.mark.slow
+@pytest.mark.parametrize("name", IN_REAL_TIME)
 def test_it_returns_after_a_storm_among_real_processes_on_two_hosts(party, name):
     result = party.run(kite(events=storm()), "--algorithm", name)
     assert result["fidelity"]["processes_started"] > 5
@@ -74,9 +76,7 @@ def test_it_returns_after_a_storm_among_real_processes_on_two_hosts(party, name)
 
 @pytest.mark.realtime
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.long] * (n in BASELINES)) for n in registry.MODULES]
-)
+@pytest.mark.parametrize("name", IN_REAL_TIME)
 def test_the_three_runtimes_agree(run, run_on_time, name):
     # The subgradient algorithm posts its prices 10 s after a failure, which must not be in the window.
     duration = "17 s" if name == "subgradient" else "11 s"
