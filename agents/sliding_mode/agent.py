@@ -38,6 +38,8 @@ class SlidingMode(Agent):
         self._own = config["own_slots"]
         self._ingress = Ingress(config["ingress"])
         self._own_labels, self._own_ports = config["slot_labels"][self._own], self._port[self._own]
+        self._dead_prices: Floats | None = config["dead_prices"]
+        self._has_worked = np.zeros(len(self._own), bool)
 
     def on_start(self, node: Node) -> None:
         links = len(self._markers)
@@ -69,12 +71,20 @@ class SlidingMode(Agent):
             node.send(port, CongestionBits(node.incarnation, self._sequence, self._prices[slots]))
         if len(self._own):
             ceiling = meters.capacity[self._own_ports] * (_MOST_OF_FIRST_LINK / MEGA)
-            rates = self._ingress.step(node.now, self._usable(self._prices[self._own]), ceiling) * MEGA
+            rates = self._ingress.step(node.now, self._usable(self._own_prices()), ceiling) * MEGA
             node.offer(self._ingress.flows, self._own_labels, rates)
         if self._sequence % _NOTE_EVERY == 0:
             node.note("bit", self._link_names, [marker.take_marks() / _NOTE_EVERY for marker in self._markers])
             node.note("alpha", self._link_names, [marker.alpha for marker in self._markers])
             node.note("path_rate", self.config["path_names"], self._ingress.rates * MEGA)
+
+    def _own_prices(self) -> Floats:
+        """The paper takes a failure for congestion (section VI-I). A path that has yet to answer has not failed."""
+        prices: Floats = self._prices[self._own]
+        if self._dead_prices is None:
+            return prices
+        self._has_worked |= prices < DOWN
+        return np.where(self._has_worked & (prices == DOWN), self._dead_prices, prices)
 
     def _usable(self, prices: Floats) -> Floats:
         """The prices of the paths that start here, with DOWN for any that must stay empty."""

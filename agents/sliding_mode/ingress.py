@@ -20,6 +20,8 @@ Mask = NDArray[np.bool_]
 
 # Where a flow at zero starts again, as a share of its fair rate: U' is infinite at zero.
 _SEED = 0.1
+# Of a path's fair share: a proportional gain would otherwise leave an empty path empty for ever.
+_LEAST_PROPORTION = 0.01
 _LEAST_RATE = 1e-15
 _TINY = 1e-300
 
@@ -38,6 +40,7 @@ class Ingress:
         self._z: float | None = config["z"]
         self._scale_free = ScaleFreeGain(config, self.owner, len(ids))
         self._decay = Decay(len(self.flows)) if config["gain"] == "decaying" else None
+        self._proportional = config["gain"] == "proportional"
 
         self._weight, self._fairness = np.ones(len(ids)), np.ones(len(ids))
         self._shift, self._low, self._high = np.zeros(len(ids)), np.zeros(len(ids)), np.full(len(ids), np.inf)
@@ -69,6 +72,8 @@ class Ingress:
         step = np.where(live, self._period * gain, 0.0)
         if self._decay:
             step *= self._decay(now, prices)
+        elif self._proportional:
+            step *= np.maximum(rates, _LEAST_PROPORTION * self._share)
         moved = rates + step * (marginal[self.owner] - prices)
         if self._has_classes:
             mu = self._projection(moved, step) if self._projects else self._switch(totals)

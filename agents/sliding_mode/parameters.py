@@ -23,11 +23,15 @@ class Parameters(Section):
         None,
         description="the scale-free gain: a rate's relative change in one round trip (auto: 0.13; static: 0.03)",
     )
-    gain: Literal["constant", "decaying"] = Field(
-        "constant", description="decaying: the gain falls to a fifth in the 10 s after a mark"
+    gain: Literal["constant", "decaying", "proportional"] = Field(
+        "constant",
+        description="decaying: it falls to a fifth in the 10 s after a mark. proportional: z times the path's rate",
     )
     feedback: Literal["count", "one-bit"] = Field(
         "count", description="count: add up a path's congested links. one-bit: only whether any is congested"
+    )
+    dead_path: Literal["empty", "one-link", "all-links"] = Field(
+        "empty", description="empty a broken path at once, or only count one or all of its links as congested"
     )
     class_term: Literal["projection", "switch"] | None = Field(
         None, description="how min and max are held (paper: switch; else projection)"
@@ -39,4 +43,6 @@ class Parameters(Section):
     def _one_gain(self) -> Self:
         if self.z is not None and self.eta is not None:
             raise InputError("`z` and `eta` both set the gain", "keep one of them")
+        if self.gain == "proportional" and self.z is None:
+            raise InputError("a proportional gain needs `z`", "set it to the gain of a path at 1 Mb/s")
         return self

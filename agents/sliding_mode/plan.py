@@ -32,6 +32,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     labels_on = np.split(hops.path[by_link], np.cumsum(np.bincount(hops.link, minlength=len(number))))
     sources = np.array([flow.source for flow in setting.flows], dtype=object)[hops.flow]
     initial = _initial_rates(setting, parameters, scales.share)
+    dead_prices = hops.along_paths(np.add if parameters.dead_path == "all-links" else np.maximum, tuning.links["alpha"])
 
     configs: dict[str, Any] = {}
     for node, ports in network.ports.items():
@@ -49,6 +50,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
             "upstream": [(i, np.array([slot.get(k, len(slot)) for k in paths])) for i, paths in arriving if paths],
             "own_slots": np.array([slot[label] for label in own.tolist()], np.int64),
             "path_names": [hops.name(setting, label) for label in own],
+            "dead_prices": None if parameters.dead_path == "empty" else dead_prices[own],
             "ingress": {
                 "period": period,
                 "flows": hops.flow[own],

@@ -104,6 +104,22 @@ def test_the_decaying_gain_is_calmer(run):
     assert decaying < 0.7 * constant
 
 
+def test_a_proportional_gain_raises_a_rate_linearly(run):
+    algorithm = {"mode": "paper", "gain": "proportional", "z": 2, "initial_rate": "1 Mb/s"}
+    result = run(pair(duration="2 s"), set={"algorithm": algorithm})
+    early, late = (mean_between(result, result.load("a->b"), start, start + 0.5) for start in (0.5, 1.5))
+    assert late - early == pytest.approx(2e6, rel=1e-3)
+
+
+@pytest.mark.parametrize(("dead_path", "fall"), [("one-link", 0.2e6), ("all-links", 0.4e6)])
+def test_a_dead_path_that_counts_as_congested_drains_by_its_price(run, dead_path, fall):
+    algorithm = {"mode": "paper", "z": 0.05, "initial_rate": "4 Mb/s", "dead_path": dead_path}
+    scenario = triangle(duration="2 s", events=[{"at": "0.2 s", "link_down": ["c", "b"]}])
+    result = run(scenario, set={"algorithm": algorithm, "flows.f.weight": 1e-6})
+    early, late = (mean_between(result, result.load("a->c"), start, start + 0.5) for start in (0.5, 1.5))
+    assert early - late == pytest.approx(fall, rel=1e-3)
+
+
 def test_a_flow_starts_from_its_initial_rate_and_split(run):
     changes = {"algorithm": {"initial_rate": "4 Mb/s", "z": 1e-6}, "flows.f.initial_split": [0.25, 0.75]}
     result = run(triangle(duration="1 s"), set=changes)
