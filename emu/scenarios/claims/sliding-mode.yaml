@@ -237,7 +237,7 @@ claims:
       high: {scenario: parking-lot, set: {<<: *one_bit, algorithm.alpha: 16, algorithm.z: 0.00625, duration: 300 s}, seeds: 3}
     measure: parking_lot:one_bit
     holds: [counted_error < 0.01, low_mean > 0.28, high_bias < low_bias]
-    limits: [formula_error < 0.02]
+    limits: [formula_error < 0.01]
     observed: >-
       With one bit the long flow gets {low:.3f} Mb/s at α = 4 and {high:.3f} at α = 16, where the formula gives {predicted:.3f}.
       With a full count it is within {counted_error:.3f} of 0.25.
