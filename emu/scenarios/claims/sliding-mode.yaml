@@ -6,7 +6,7 @@ shared:
   ticks: &ticks
     scenario: lagoa
     set: {<<: *steady, topology.delay_scale: 0.04}
-    vary: {tick: [2 ms, 5 ms, 20 ms]}
+    vary: {tick: [2.5 ms, 5 ms, 20 ms]}
   decaying: &decaying {<<: *steady, algorithm.gain: decaying, algorithm.dead_path: all-links}
   failure: &failure
     scenario: lagoa
@@ -22,18 +22,18 @@ claims:
     full: true
     experiment: >-
       The paper's paths and constants on our capacities, for 120 s from zero. Its step of 0.1 ms is too costly to emulate, so that case is
-      computed centrally, with the agents' law and no delay. Emulated runs, with one seed, have ticks of 2, 5 and 20 ms and links of about 0.1 ms.
+      computed centrally, with the agents' law and no delay. Emulated runs, with one seed, have ticks of 2.5, 5 and 20 ms and links of about 0.1 ms.
     assumptions:
       held: false
       why: >-
-        Theorem 1 is for continuous time, and the finest emulated step is 20 times that of Fig. 3. Its bounds are met: α = 4 exceeds the
+        Theorem 1 is for continuous time, and the finest emulated step is 25 times that of Fig. 3. Its bounds are met: α = 4 exceeds the
         greatest marginal utility, 2, and β = 22 exceeds that times the 7 links of the longest path. Rates are clipped at zero, in place of the δ term.
     runs: {ticks: *ticks}
     measure: ideal:optimum_reached
     holds: [ideal_gap < 0.3%, ideal_error < 1%, ideal_assured_error < 0.5%, gap_growth > 1, finest_gap < 2%]
     observed: >-
       Computed at 0.1 ms, the gap is {ideal_gap:.2%}, the rates are off by {ideal_error:.2%} and the assured flows by {ideal_assured_error:.2%}.
-      Emulated at 2, 5 and 20 ms, the gap is {gaps:.2%}; at 2 ms the rates are off by {finest_error:.2%} and the assured flows by {finest_assured_error:.2%}.
+      Emulated at 2.5, 5 and 20 ms, the gap is {gaps:.2%}; at 2.5 ms the rates are off by {finest_error:.2%} and the assured flows by {finest_assured_error:.2%}.
 
   - id: C2
     says: Flows of all five service classes can share a network, and each comes to its optimal rate with no reservation.
@@ -84,7 +84,7 @@ claims:
     where: Propositions 2 and 3
     full: true
     experiment: >-
-      The first 30 s on the paper's paths, with one seed: at ticks of 2, 5 and 20 ms with links of about 0.1 ms, and at 2 ms with our
+      The first 30 s on the paper's paths, with one seed: at ticks of 2.5, 5 and 20 ms with links of about 0.1 ms, and at 2.5 ms with our
       delays of 1 to 5 ms multiplied by 2, 6 and 20. The agents' path rates, in means of 0.1 or 0.2 s, are held against the law
       computed centrally at 0.1 ms with no delay.
     assumptions:
@@ -96,12 +96,12 @@ claims:
       ticks: *ticks
       delays:
         scenario: lagoa
-        set: {<<: *steady, tick: 2 ms, duration: 30 s}
+        set: {<<: *steady, tick: 2.5 ms, duration: 30 s}
         vary: {topology.delay_scale: [2, 6, 20]}
     measure: ideal:distances
     holds: [ticks_step > 1, delays_step > 1, ticks_span > 3, delays_span > 3]
     observed: >-
-      The farthest that any path strays is {by_ticks:.3f} Mb/s at ticks of 2, 5 and 20 ms,
+      The farthest that any path strays is {by_ticks:.3f} Mb/s at ticks of 2.5, 5 and 20 ms,
       and {by_delays:.3f} Mb/s at 2, 6 and 20 times the delays.
 
   - id: C5
@@ -109,7 +109,7 @@ claims:
     where: Sections VI-D and VI-E, and Fig. 4
     full: true
     experiment: >-
-      The paper's paths and constants for 120 s, with one seed: at ticks of 2, 5 and 20 ms with links of about 0.1 ms, and at 5 ms with
+      The paper's paths and constants for 120 s, with one seed: at ticks of 2.5, 5 and 20 ms with links of about 0.1 ms, and at 5 ms with
       our delays of 1 to 5 ms and ten times those. The 20 ms tick and the tenfold delays test the limits.
       Oscillation is the median range of a flow's sending rate within a second, over its mean.
     assumptions:

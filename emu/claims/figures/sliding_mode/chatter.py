@@ -30,7 +30,7 @@ def tick_and_delay(runs: Runs) -> Figures:
 
 
 def decaying_gain(runs: Runs) -> Figures:
-    figures = {}
+    figures: dict[str, float] = {}
     for part in ("constant", "decaying"):
         figures |= {
             f"{part}_oscillation": _mean(oscillation, runs[part]),

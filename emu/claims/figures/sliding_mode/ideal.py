@@ -32,7 +32,7 @@ def optimum_reached(runs: Runs) -> Figures:
     finest = settings[0][0]
     scenario = finest.record.scenario
     paths = trajectory(scenario, scenario.duration)
-    totals = np.bincount(Hops.of(_setting(scenario)).flow, paths[-len(paths) // 4 :].mean(axis=0))
+    totals = np.bincount(Hops.of(_setting(scenario)).flow, paths[-len(paths) // 4 :].mean(axis=0)).astype(float)
     optimum, idle = _optimum(finest), np.zeros(len(scenario.network.links))
     gaps = [max(map(gap, seeds)) for seeds in settings]
     return {
