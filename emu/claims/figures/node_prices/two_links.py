@@ -1,20 +1,79 @@
-"""Example 1: one source on two parallel links."""
+"""Example 1 and Fig. 1: one source on two parallel links."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from emu.claims.figures import Figures, Runs, between, rate
+from agents.node_prices.tuning import PAPER_BETA, PAPER_SPLIT_PERIOD
+from emu.claims.figures import Figures, Runs, between, by_setting
+from emu.claims.figures.node_prices.readings import ending, queue_prices, rate_errors
+from emu.optimum.problem import Floats
+from emu.study.runs import Finished
+
+_LINKS = ("a->b#1", "a->b#2")
 
 
 def gradient_swing(runs: Runs) -> Figures:
-    (run, *_) = runs["gradient"]
-    record, epoch = run.record, run.last
-    links = record.scenario.network.links
-    one, other = (record.backlog[:, list(links).index(link)] / links[link].capacity for link in ("a->b#1", "a->b#2"))
-    window = 0.75 * epoch["end"], epoch["end"]
+    seeds = runs["gradient"]
     return {
-        "swing_ms": 1e3 * float(np.ptp(between(run, one - other, *window))),
-        "period": epoch["period"] or math.inf,
-        "rate_error": float(np.abs(between(run, rate(run, "fast"), *window) / 150e6 - 1).max()),
+        "swing_ms": min(map(_swing_ms, seeds)),
+        "swing_kept": min(map(_swing_kept, seeds)),
+        "period": _period(seeds, PAPER_BETA),
+        "rate_error": max(float(np.abs(rate_errors(run, run.last, 10.0)).max()) for run in seeds),
     }
+
+
+def slower_gradient(runs: Runs) -> Figures:
+    settings = {float(seeds[0].ask.set["algorithm.beta"]): seeds for seeds in by_setting(runs["gradient"])}
+    periods = {beta: _period(seeds, beta) for beta, seeds in settings.items()}
+    swings = [min(map(_swing_ms, seeds)) for seeds in settings.values()]
+    return {
+        "periods": list(periods.values()),
+        "period_error": max(abs(periods[beta] / _linear_period(own[0], beta) - 1) for beta, own in settings.items()),
+        "swings_ms": swings,
+        "least_swing_ms": min(swings),
+        "swing_kept": min(map(_swing_kept, runs["gradient"])),
+    }
+
+
+def anticipation(runs: Runs) -> Figures:
+    def left_ms(seeds: Sequence[Finished]) -> float:
+        return max(float(np.abs(ending(run, _difference_ms(run), run.last, 5.0)).max()) for run in seeds)
+
+    moderate = list(map(left_ms, by_setting(runs["moderate"])))
+    return {
+        "differences_ms": moderate,
+        "difference_ms": max(moderate),
+        "rate_error": max(float(np.abs(rate_errors(run, run.last, 5.0)).max()) for run in runs["moderate"]),
+        "large_difference_ms": left_ms(runs["large"]),
+        "large_load_swing": max(run.last["swing"] for run in runs["large"]),
+    }
+
+
+def _difference_ms(run: Finished) -> Floats:
+    prices, links = queue_prices(run), list(run.record.scenario.network.links)
+    one, other = (prices[:, links.index(link)] for link in _LINKS)
+    return 1e3 * (one - other)
+
+
+def _swing_ms(run: Finished, earlier: float = 0.0) -> float:
+    """From peak to peak, in the last 10 s, or in 10 s that end so much earlier."""
+    end = run.last["end"] - earlier
+    return float(np.ptp(between(run, _difference_ms(run), end - 10, end)))
+
+
+def _swing_kept(run: Finished) -> float:
+    return _swing_ms(run) / max(_swing_ms(run, 20.0), 1e-9)
+
+
+def _period(seeds: Sequence[Finished], beta: float) -> float:
+    """Of the seed that is furthest from the theory."""
+    expected = _linear_period(seeds[0], beta)
+    return max((float(run.last["period"] or math.inf) for run in seeds), key=lambda period: abs(period - expected))
+
+
+def _linear_period(run: Finished, beta: float) -> float:
+    """Of (28). Its β is per second, and half of a router's, since the projection shares a move between two links."""
+    one, other = (run.record.scenario.network.links[link].capacity for link in _LINKS)
+    return 2 * math.pi / math.sqrt(beta / PAPER_SPLIT_PERIOD / 2 * (1 / one + 1 / other) * (one + other))
