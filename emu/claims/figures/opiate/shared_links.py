@@ -1,0 +1,42 @@
+"""What the three links in the middle of the paper's network were offered. Only they can be overloaded."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from emu.claims.figures import load
+from emu.optimum.problem import Floats
+from emu.study.runs import Finished
+
+LINKS = ("3->6", "4->7", "5->8")
+"""The paper's links 1, 2 and 3."""
+
+
+def capacities(run: Finished) -> Floats:
+    return np.array([run.record.scenario.network.links[link].capacity for link in LINKS])
+
+
+def utilisations(run: Finished) -> Floats:
+    """A row for each sample, with cross traffic. What is over 1 is lost."""
+    return np.column_stack([load(run, link) for link in LINKS]) / capacities(run)
+
+
+def peak(runs: Iterable[Finished]) -> float:
+    return max(float(utilisations(run).max()) for run in runs)
+
+
+def excess(run: Finished) -> float:
+    """The bits that did not fit. Unlike the judge's `traffic_lost`, it counts the cross traffic's too."""
+    return float((np.maximum(utilisations(run) - 1, 0) * capacities(run)).sum()) * run.record.scenario.sample_every
+
+
+def end_of(run: Finished, spell: np.ndarray) -> float:
+    """When the last of the marked samples ends: 0 if there is none, and never if it is the run's last."""
+    if spell[-1]:
+        return math.inf
+    return float(np.flatnonzero(spell).max(initial=-1) + 1) * run.record.scenario.sample_every
+
+
+def end_of_loss(run: Finished) -> float:
+    return end_of(run, (utilisations(run) > 1).any(axis=1))
