@@ -1,0 +1,1 @@
+"""The measures of the claims of Dias, Camponogara and Farines."""
