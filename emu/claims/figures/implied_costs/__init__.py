@@ -1,0 +1,1 @@
+"""The measures of the claims of Montgomery and de Veciana."""
