@@ -148,11 +148,13 @@ claims:
       The costs themselves are off by up to 1.1% and 18.1%, and ‖δ‖_M is 0.297, 0.764 and 0.780.
     where: Section 5, Table 1
     experiment: >-
-      Computed centrally on Fig. 6 with undirected links, as in the paper. The 24 mean and greatest errors must match to 0.1 point, and ‖δ‖_M to 0.001.
-      The hierarchical surpluses and ‖δ‖_M depend on how each link's view of a route is counted, and only set limits.
+      Computed centrally on Fig. 6 with undirected links, as in the paper, and three unloaded routes the long way round. The 24 mean and greatest errors must match to 0.1 point, and ‖δ‖_M to 0.001.
+      The hierarchical surpluses and ‖δ‖_M depend on which routes and whose view of them count, and only set limits.
     assumptions:
       held: false
-      why: The paper does not list its routes or their loads, so ours are fitted, and a mismatch may be ours. The table's fourth network is left out for the same lack.
+      why: >-
+        The paper does not list its routes or their loads, nor say whose view of a route its mean takes. The loads, the unloaded routes and the use of the worst view
+        were all chosen to fit its figures, so a match shows that they are consistent, and a mismatch may be ours. The table's fourth network is left out for the same lack.
     measure: triangles:errors
     holds: [hierarchical_cost_miss <= 0.1, averaged_cost_miss <= 0.1, averaged_surplus_miss <= 0.1]
     limits: [hierarchical_surplus_miss <= 0.1, norm_miss <= 0.001]

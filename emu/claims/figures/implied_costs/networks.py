@@ -1,8 +1,9 @@
 """The networks whose equations are solved: a random sample, and those of scenarios."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,8 +60,11 @@ def loaded_routes(scenario: Scenario) -> list[tuple[Flow, Path, float]]:
     ]
 
 
-def equations_of(scenario: Scenario, *, directed: bool = True) -> Equations:
-    """Directed links keep the scenario's order. Undirected, as in the paper, a route and its reverse are one."""
+def equations_of(scenario: Scenario, *, directed: bool = True, idle: Sequence[Sequence[str]] = ()) -> Equations:
+    """Directed links keep the scenario's order. Undirected, as in the paper, a route and its reverse are one.
+
+    `idle` are more routes, by their nodes, with no load and a revenue of 1.
+    """
     home, ends = homes(scenario), tuple if directed else frozenset
     routes = [route for route in loaded_routes(scenario) if directed or route[0].source < route[0].destination]
     numbers: dict[Hashable, int] = {}
@@ -74,7 +78,8 @@ def equations_of(scenario: Scenario, *, directed: bool = True) -> Equations:
     return Equations(
         counts,
         group,
-        [[number[link] for link in path] for _, path, _ in routes],
-        np.array([erlangs for *_, erlangs in routes]),
-        np.array(worths([flow.calls for flow, *_ in routes])),
+        [[number[link] for link in path] for _, path, _ in routes]
+        + [[numbers[ends(pair)] for pair in pairwise(nodes)] for nodes in idle],
+        np.array([erlangs for *_, erlangs in routes] + [0.0] * len(idle)),
+        np.array([*worths([flow.calls for flow, *_ in routes]), *[1.0] * len(idle)]),
     )

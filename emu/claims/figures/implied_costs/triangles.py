@@ -13,6 +13,8 @@ from emu.study.runs import Finished
 # Its two paths are the paper's r1 and r2.
 _FLOW = "A1->B3"
 _SCENARIOS = {"symmetric": "triangles", "local": "triangles-local", "transit": "triangles-transit"}
+# The longest ways round, through the third triangle. They carry nothing, and count only in the greatest values.
+_DETOURS = [route.split() for route in ("A3 A1 C2 C1 B2 B3", "B3 B1 A2 A1 C2 C3", "C3 C1 B2 B1 A2 A3")]
 
 # Table 1, a row for each load.
 _SENSITIVITIES = [(0.823, 0.684), (0.416, 0.772), (0.335, 0.686)]
@@ -42,7 +44,7 @@ def _worst_blocking(run: Finished) -> float:
 
 
 def errors(_: Runs) -> Figures:
-    networks = [equations_of(built_in(name), directed=False) for name in _SCENARIOS.values()]
+    networks = [equations_of(built_in(name), directed=False, idle=_DETOURS) for name in _SCENARIOS.values()]
     rows, norms = list(map(_errors, networks)), [network.lightness for network in networks]
     figures: dict[str, float | list[float]] = {"norms": norms}
     for column, printed in _ERRORS.items():
@@ -55,11 +57,11 @@ def errors(_: Runs) -> Figures:
 def _errors(network: Equations) -> dict[str, tuple[float, float]]:
     flat, hierarchical, averaged = network.flat.solution, network.hierarchical.solution, network.averaged.solution
     surplus = network.surplus(flat)
-    # The paper does not say whose view of a route its mean takes. Here each link of the route has an equal part.
-    views = network.erlangs * network.uses / network.uses.sum(axis=0)
+    # The paper does not say whose view of a route its mean takes. Theorem 3 takes the worst.
+    worst = network.surplus_errors(flat, hierarchical).max(axis=0)
     averaged_surplus = network.worths - averaged @ network.averaged_uses
     return {
-        "hierarchical_surplus": _per_cent(network.surplus_errors(flat, hierarchical) / surplus, views),
+        "hierarchical_surplus": _per_cent(worst / surplus, network.erlangs),
         "averaged_surplus": _per_cent(1 - averaged_surplus / surplus, network.erlangs),
         "hierarchical_cost": _per_cent(1 - hierarchical / flat, network.loads),
         "averaged_cost": _per_cent(1 - averaged / flat, network.loads),
