@@ -103,7 +103,7 @@ claims:
     experiment: >-
       The spectral radius of (20) at the largest steps allowed, computed centrally on all the networks of T1.
       The conjecture is emulated with one seed on the links of Fig. 6, with all pairs alike, three times the load that fits, fixed splits and 20% of messages lost.
-      Its 9 directed groups have up to 6 links, so γ = 0.0185 runs for 20 s, beside the usual 0.3.
+      Its 9 directed groups have up to 6 links, so γ = 0.0185 runs for 40 s, beside the usual 0.3.
     assumptions:
       held: true
       why: >-
@@ -112,7 +112,7 @@ claims:
     runs:
       safe:
         scenario: triangles
-        set: {flows: *threefold, paths: 1, duration: 20 s, events: *lossy, algorithm: {name: implied-costs, costs: averaged, eta: 0, gamma: 0.0185}}
+        set: {flows: *threefold, paths: 1, duration: 40 s, events: *lossy, algorithm: {name: implied-costs, costs: averaged, eta: 0, gamma: 0.0185}}
       usual:
         scenario: triangles
         set: {flows: *threefold, paths: 1, duration: 6 s, events: *lossy, algorithm: {name: implied-costs, costs: averaged, eta: 0, gamma: 0.3}}
