@@ -97,7 +97,7 @@ class Claim:
 
     def asks(self, changes: Sequence[Override], seeds: int | None) -> dict[str, list[Ask]]:
         """The user's changes and seeds go before the claim's own."""
-        asks = {}
+        asks, one_seed = {}, any(change.key == "seed" for change in changes)
         for name, runs in self.spec.runs.items():
             scenario = runs.scenario
             # By its path, since a file of the user's could have a built-in's name.
@@ -105,7 +105,8 @@ class Claim:
             own = [Override(key, value, self.id) for key, value in runs.set.items()]
             base = Ask(source, own, runs.algorithm or self.algorithm).labelled(claim=self.id, part=name)
             settings = grid(base, [Axis(key, values, self.id) for key, values in runs.vary.items()])
-            asks[name] = [ask for one in settings for ask in one.changed(*changes).seeded(seeds or runs.seeds)]
+            repeats = None if one_seed else seeds or runs.seeds
+            asks[name] = [ask for one in settings for ask in one.changed(*changes).seeded(repeats)]
         return asks
 
 

@@ -1,8 +1,9 @@
 """Makes each claim's runs, measures them, and holds the figures against its criteria."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from string import Formatter
+from threading import Lock, Thread
 from typing import Any, Literal, NamedTuple
 
 from emu.claims.criteria import met
@@ -29,21 +30,28 @@ def findings(
 ) -> Iterator[Finding]:
     """Measuring goes on beside the next claim's runs, unless those must have the machine `alone`."""
     runs = study.each(ask for _, asks in plan for part in asks.values() for ask in part)
-    measuring = ThreadPoolExecutor(1)
+    turn = Lock()
     pending: list[Future[Finding]] = []
-    try:
-        for claim, asks in plan:
-            own = dict(zip(asks, in_groups(runs, map(len, asks.values())), strict=True))
-            pending.append(measuring.submit(find, claim, own))
-            if alone:
-                study.idle_until(pending[-1].done)
-            while pending and pending[0].done():
-                yield pending.pop(0).result()
-        for future in pending:
-            study.idle_until(future.done)
-            yield future.result()
-    finally:
-        measuring.shutdown(wait=False, cancel_futures=True)
+
+    def measure(claim: Claim, own: Runs, future: Future[Finding]) -> None:
+        with turn:
+            try:
+                future.set_result(find(claim, own))
+            except Exception as error:
+                future.set_exception(error)
+
+    for claim, asks in plan:
+        own = dict(zip(asks, in_groups(runs, map(len, asks.values())), strict=True))
+        pending.append(Future())
+        # After an interrupt, Python would wait for an executor's thread, and a measure can take minutes.
+        Thread(target=measure, args=(claim, own, pending[-1]), daemon=True).start()
+        if alone:
+            study.idle_until(pending[-1].done)
+        while pending and pending[0].done():
+            yield pending.pop(0).result()
+    for future in pending:
+        study.idle_until(future.done)
+        yield future.result()
 
 
 def find(claim: Claim, runs: Runs) -> Finding:

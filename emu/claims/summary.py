@@ -70,5 +70,5 @@ def _entry(finding: Finding, options: str) -> dict[str, Any]:
         "assumptions_held": spec.assumptions.held,
         "assumptions": f"The paper's assumptions {kept}. {spec.assumptions.why}",
         "runs": len(finding.rows),
-        "command": f"emu claims {claim.id} {options}".strip(),
+        "command": f"emu claims {claim.id} {options if spec.runs else ''}".strip(),
     }

@@ -122,8 +122,10 @@ def _progress(interrupted: Callable[[], str | None]) -> "Iterator[Callable[[Tall
             if interrupted():
                 raise KeyboardInterrupt
             where = f"{tally.workers} at a time" if tally.workers else "waiting for the cluster to have a worker"
-            text = f"{tally.done:,} of {counted(tally.expected, 'run')}, {where}"
-            bar.update(task, completed=tally.done, total=tally.expected, description=text)
+            # Runs are handed on in order, so one long run holds back those that end after it began.
+            done = min(tally.expected, max(tally.done, tally.made + tally.found))
+            text = f"{done:,} of {counted(tally.expected, 'run')}, {where}"
+            bar.update(task, completed=done, total=tally.expected, description=text)
             if not err.is_terminal and text != last_text and time.monotonic() > last_at + _LINE_EVERY:
                 last_text, last_at = text, time.monotonic()
                 tell(text)

@@ -2,16 +2,15 @@
 
 import json
 import shutil
-import sys
 import tempfile
 from collections.abc import Mapping
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from emu.record import folder as names
 from emu.scenario.prepare import Prepared
-from emu.scenario.store import as_data
+from emu.study.fingerprint import fingerprint
+from emu.study.runs import is_final
 from topologies.errors import InputError
 
 MARK = "study.json"
@@ -36,16 +35,20 @@ class Archive:
 
     def place_of(self, prepared: Prepared, version: str) -> Path:
         scenario = prepared.scenario
-        digest = sha256(json.dumps([version, as_data(scenario)]).encode() + _source_of(prepared))
-        return self.folder / _RUNS / f"{names.file_name(scenario.algorithm)}-{scenario.seed}-{digest.hexdigest()[:12]}"
+        digest = fingerprint(prepared, version)[:12]
+        return self.folder / _RUNS / f"{names.file_name(scenario.algorithm)}-{scenario.seed}-{digest}"
 
     def result_at(self, place: Path) -> dict[str, Any] | None:
         result = _read(place / names.RESULT)
         whole = isinstance(result, dict) and "verdict" in result and (place / names.GAPS).is_file()
         return result if whole else None
 
+    def has(self, place: Path) -> bool:
+        """Whether that run need not be made again."""
+        return (result := self.result_at(place)) is not None and is_final(result)
+
     def store(self, place: Path, files: Mapping[str, bytes]) -> None:
-        """In one step, so that an interrupt leaves no half of a run. It replaces only a run with no result."""
+        """In one step, so that an interrupt leaves no half of a run. It replaces no finished run."""
         with tempfile.TemporaryDirectory(prefix=".", dir=place.parent) as scratch:
             draft = Path(scratch, place.name)
             draft.mkdir()
@@ -54,7 +57,7 @@ class Archive:
                     continue
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(content)
-            if self.result_at(place) is None:
+            if not self.has(place):
                 shutil.rmtree(place, ignore_errors=True)
                 draft.rename(place)
 
@@ -64,14 +67,3 @@ def _read(path: Path) -> Any:
         return json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError, RecursionError):
         return None
-
-
-def _source_of(prepared: Prepared) -> bytes:
-    """The code of an algorithm that is not emu's own."""
-    if prepared.own_file:
-        return prepared.own_file.source
-    package = prepared.agent.partition(":")[0].partition(".")[0]
-    if package == "agents" or not (file := getattr(sys.modules.get(package), "__file__", None)):
-        return b""
-    paths = sorted(Path(file).parent.rglob("*.py")) if Path(file).name == "__init__.py" else [Path(file)]
-    return b"".join(path.read_bytes() for path in paths if path.is_file())

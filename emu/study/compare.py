@@ -61,9 +61,13 @@ class Comparison:
             for name, own in rows.items()
         ]
         said = terms.describe(self._names, self._entrants)
+        medians = [f"Figures are the last epoch's, and medians of {seeds}. Control is all messages' bits a second."]
+        for name, own in runs.items():
+            if (whole := sum(bool(run.last) for run in own)) < len(own):
+                medians.append(f"Only {whole:,} of those count for {name}: the others have no result.")
         return Summary(
             f"{', '.join(self._names)} on {self.first.name}",
-            [f"Figures are the last epoch's, and medians of {seeds}. Control is all messages' bits a second.", *said],
+            [*medians, *said],
             Table(headings, cells, headings[:2]),
             [row for _, row in placed],
             {"terms": said},

@@ -1,7 +1,7 @@
 """`emu hunt`: look for faults from which the algorithm does not recover, and shrink them.
 
 Slowness is no counterexample. A run that ends badly is made again with much more time, and must then be steady at a
-wrong point, or swing without dying down.
+wrong point, swing without dying down, or have an agent that raises.
 """
 
 import math
@@ -21,7 +21,7 @@ from emu.scenario.prepare import Prepared
 from emu.scenario.store import as_data, as_text
 from emu.study import plots
 from emu.study.rows import Row, row_of
-from emu.study.runs import Ask, Finished
+from emu.study.runs import Ask, Finished, agent_raised
 from emu.study.schedules import Schedule, draw, end_of, events_of, simpler
 from emu.study.study import Study
 from emu.study.summary import Plot, Summary, Table, tally
@@ -70,6 +70,8 @@ class Hunt:
         self._runs = runs
         self._rows: list[Row] = []
         self._fates: Counter[str] = Counter()
+        self._searched: dict[str, int] = {}
+        """The fates of the drawn schedules, without those tried in shrinking."""
 
     def carry_out(self, study: Study) -> Summary:
         calm = study.all(self._calm)
@@ -86,6 +88,10 @@ class Hunt:
         catch = self._first_failure(study, tries, "search")
         fates = ", ".join(f"{count:,} {fate}" for fate, count in self._fates.most_common())
         searched = f"{counted(self._fates.total(), 'fault schedule')} tried: {fates}."
+        self._searched = dict(self._fates)
+        if catch is None and (undecided := self._fates[_MOVING] + self._fates[_UNKNOWN]):
+            says = f"No counterexample was found, but {counted(undecided, 'schedule')} could not be decided."
+            return self._summary("inconclusive", [says, searched])
         if catch is None:
             return self._summary("none", ["No counterexample was found.", searched])
 
@@ -120,7 +126,8 @@ class Hunt:
         scenario, path = prepared.scenario, study.folder / COUNTEREXAMPLE
         story = "; ".join(f"at {exact_time(event.at)}, {event.summary}" for event in scenario.events)
         later = show_time(scenario.duration - scenario.events[-1].at)
-        says = [f"Counterexample: {story}.", f"It is still {verdict} {later} later. {reason}", *history]
+        ending = reason if agent_raised(catch.run.result) else f"It is still {verdict} {later} later. {reason}"
+        says = [f"Counterexample: {story}.", ending, *history]
         header = "# From `emu hunt`: it converges without these events, and does not recover from them.\n"
         files = {COUNTEREXAMPLE: (header + as_text(scenario)).encode()}
         if own := prepared.own_file:
@@ -144,20 +151,22 @@ class Hunt:
             says,
             Table(("stage", "runs", "last epochs"), cells, ("stage", "last epochs")),
             self._rows,
-            {"outcome": outcome, "counterexample": None, "events": None},
+            {"outcome": outcome, "schedules": self._searched, "counterexample": None, "events": None},
             [Plot("The verdicts of the last epochs.", plots.inline(plots.tallies(stages, "runs")))],
         )
 
 
 _RECOVERED, _SLOW, _FAILED = "recovered", "recovered only with more time", "did not recover"
-_MOVING = f"had not settled in {_PATIENCE} times the time"
+_MOVING, _UNKNOWN = f"had not settled in {_PATIENCE} times the time", "had no verdict"
 
 
 def _fate(run: Finished) -> str:
     verdict, reason = run.ending
+    if agent_raised(run.result):
+        return _FAILED
     if verdict == "infeasible" or OUT_OF_REACH in reason:
         return "left no way to recover"
-    return {"converged": _RECOVERED, "unsettled": _MOVING, "inconclusive": "had no verdict"}.get(verdict, _FAILED)
+    return {"converged": _RECOVERED, "unsettled": _MOVING, "inconclusive": _UNKNOWN}.get(verdict, _FAILED)
 
 
 def _ground(calm: Finished) -> Ground:

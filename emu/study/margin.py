@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from emu.study import plots
+from emu.study.fingerprint import fingerprint
 from emu.study.ranges import Range
 from emu.study.rows import Row, row_of
 from emu.study.runs import Ask
@@ -36,7 +37,9 @@ class Margin:
             raise InputError("seeds have no order", "use `emu sweep --seeds N`", file=span.option)
         self._base, self._span, self._seeds = base, span, seeds
         self.first = self._asks(span.low)[0].prepared()
-        self._asks(span.high)[0].prepared()
+        if fingerprint(self._asks(span.high)[0].prepared(), "") == fingerprint(self.first, ""):
+            fix = "vary a key that is in force: `emu check` shows the scenario as it will run"
+            raise InputError("both ends make the same scenario", fix, file=span.option)
         if span.low.is_integer() and span.high.is_integer():
             try:
                 self._asks(span.low + 0.5)[0].prepared()

@@ -1,6 +1,7 @@
 """One run of a study: as it is asked for, and when it has finished."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,7 +34,10 @@ class Ask:
         return replace(self, changes=(*self.changes, *changes))
 
     def varied(self, change: Override, shown: Any) -> "Ask":
-        return replace(self.changed(change), set={**self.set, change.key: shown})
+        """Changes to the keys inside this one come after it, or it would wipe them."""
+        inner = [other for other in self.changes if other.key.startswith(f"{change.key}.")]
+        changes = (*(other for other in self.changes if other not in inner), change, *inner)
+        return replace(self, changes=changes, set={**self.set, change.key: shown})
 
     def labelled(self, **labels: Any) -> "Ask":
         return replace(self, labels={**self.labels, **labels})
@@ -81,6 +85,17 @@ class Finished:
         assert self.folder is not None
         course = json.loads((self.folder / names.GAPS).read_text(encoding="utf-8"))
         return np.array(course["times"], float), np.array(course["gaps"], float)
+
+
+def agent_raised(result: Mapping[str, Any]) -> bool:
+    return not result["complete"] and bool(re.search("cut short: the agent at .* failed", result["reason"]))
+
+
+def is_final(result: Mapping[str, Any]) -> bool:
+    """Another try may go better after the machine's fault, such as lag or a full disk, but not after the agent's."""
+    if not result["complete"]:
+        return agent_raised(result)
+    return bool(result["runtime"] == "virtual" or result["verdict"] != "inconclusive")
 
 
 def without_result(algorithm: str | None, seed: int | None, reason: str) -> dict[str, Any]:

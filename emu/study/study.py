@@ -44,6 +44,8 @@ class Study:
         self._running: dict[Path, Future[Product]] = {}
         self._crashes: dict[Path, str] = {}
         self._known: set[Path] = set()
+        self._witnesses: dict[str, _Entry] = {}
+        """The first run of each scenario and algorithm."""
 
     def all(self, asks: Iterable[Ask]) -> list[Finished]:
         return list(self.each(asks))
@@ -78,7 +80,7 @@ class Study:
         place = self._archive.place_of(prepared, self._pool.version)
         if place not in self._known:
             self._known.add(place)
-            if self._archive.result_at(place):
+            if self._archive.has(place):
                 self.tally.found += 1
             else:
                 self._running[place] = self._pool.submit(pickle.dumps(prepared))
@@ -101,10 +103,24 @@ class Study:
 
     def _finished(self, entry: _Entry) -> Finished:
         ask, place, stand_in = entry
+        self._check_files(entry)
         if place is None:
             return Finished(ask, None, stand_in)
         reason = f"The run was cut short: {self._crashes.get(place, 'its result is gone')}."
         return Finished(ask, place, self._archive.result_at(place) or stand_in | {"reason": reason})
+
+    def _check_files(self, entry: _Entry) -> None:
+        """Each run reads the user's files anew, so an edit would pass for the effect of whatever is varied."""
+        key = repr((entry.ask.source, entry.ask.algorithm))
+        witness = self._witnesses.setdefault(key, entry) if entry.place else self._witnesses.get(key)
+        if witness is None:
+            return
+        try:
+            place = self._archive.place_of(witness.ask.prepared(), self._pool.version)
+        except InputError:
+            place = None
+        if place != witness.place:
+            raise StudyError("the scenario, the algorithm or a file that they name was changed while it ran")
 
 
 def in_groups(runs: Iterator[Finished], sizes: Iterable[int]) -> Iterator[list[Finished]]:

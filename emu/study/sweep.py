@@ -55,8 +55,10 @@ class Sweep:
         says = [f"{counted(len(rows), 'run')}, by their last epoch: {tally(row['verdict'] for row in rows)}."]
         if earlier := sum(row["verdict"] == "converged" != row["run_verdict"] for row in rows):
             says.append(f"In {earlier:,} of those that end converged, an earlier epoch is not.")
+        if shared := len(folders := [row["folder"] for row in rows if row["folder"]]) - len(set(folders)):
+            says.append(f"{shared:,} of them repeat another, since their values make the same scenario.")
         if self._each_link:
-            says += _worst(rows)
+            says += _worst(rows) + _unranked(rows)
         title = f"{'Every link failure' if self._each_link else 'Sweep'} of {self.first.name}"
         return Summary(title, says, self._table(rows), rows, plots=self._plots(rows))
 
@@ -111,11 +113,11 @@ def one_way_each(network: Network) -> Iterator[Link]:
 
 def _failures(ask: Ask) -> Iterator[Ask]:
     network = ask.prepared().scenario.network
-    graph = nx.MultiDiGraph((link.tail, link.head, link.id) for link in network.links.values())
+    graph = nx.MultiGraph((link.tail, link.head, link.id) for link in network.links.values())
     for link in one_way_each(network):
         failed = network.select(link.id, both_ways=True)
         rest = nx.restricted_view(graph, [], [(gone.tail, gone.head, gone.id) for gone in failed])
-        splits = not all(nx.has_path(rest, gone.tail, gone.head) for gone in failed)
+        splits = not nx.has_path(rest, link.tail, link.head)
         failure = ask.changed(_events([{"at": "50%", "link_down": link.id}]))
         yield failure.labelled(failed_link=link.id, splits_network=splits)
 
@@ -132,12 +134,21 @@ def _badness(run: Finished) -> tuple[float, ...]:
 
 def _harm(run: Finished) -> str:
     last, harms = run.last, ["splits the network"] * run.ask.labels["splits_network"]
+    before = run.epochs[-2] if last and len(run.epochs) > 1 else {}
+
+    def beyond(epoch: dict[str, Any], measure: str) -> bool:
+        return bool(epoch and (epoch[measure] or 0) > run.result["tolerance"][measure])
+
     if last.get("cut_off"):
         harms.append(f"cuts off {counted(len(last['cut_off']), 'flow')}")
-    if last and (last["overload"] or 0) > run.result["tolerance"]["overload"]:
+    if beyond(last, "overload"):
         harms.append(f"overloads {last['busiest_link']} ({wording.share(last['max_utilisation'])})")
-    if last and (last["loss"] or 0) > run.result["tolerance"]["loss"]:
+        if beyond(before, "overload"):
+            harms[-1] += f", where {before['busiest_link']} was at {wording.share(before['max_utilisation'])} before"
+    if beyond(last, "loss"):
         harms.append(f"loses {wording.share(last['loss'])} of the traffic")
+        if beyond(before, "loss"):
+            harms[-1] += f", against {wording.share(before['loss'])} before"
     if last.get("fits") is not None:
         harms.append("leaves more demand than any routing could carry within the limit")
     return "; ".join(harms)
@@ -152,3 +163,8 @@ def _worst(rows: Sequence[Row]) -> list[str]:
     worst = next(row for row in rows if row["harm"])
     harm = f"{len(harmful)} of {counted(len(links), 'failure')} {'does' if len(harmful) == 1 else 'do'} harm."
     return [order, f"{harm} The worst is {worst['failed_link']}: it {worst['harm']}."]
+
+
+def _unranked(rows: Sequence[Row]) -> list[str]:
+    links = ", ".join(dict.fromkeys(row["failed_link"] for row in rows if row["cut_off"] is None))
+    return [f"These come last only because a run has no result, and may be the worst: {links}."] * bool(links)

@@ -5,7 +5,7 @@ from emu.scenario.prepare import prepare
 from emu.study.hunt import Hunt
 from emu.study.schedules import draw, end_of, events_of, simpler
 from emu.study.summary import publish
-from tests.support.scenarios import kite, link, triangle
+from tests.support.scenarios import kite, link, pair, triangle
 from tests.support.studies import ask, study_in
 
 LINE = {"topology": {"name": "line:3"}, "algorithm": "node-prices", "tick": "20 ms"}
@@ -31,6 +31,28 @@ def test_a_scenario_that_fails_when_left_alone_is_not_hunted(tmp_path):
     summary = Hunt(ask(triangle(duration="4 s"), algorithm="shortest-path"), 5, None).carry_out(study_in(tmp_path))
     assert (summary.fields["outcome"], len(summary.rows)) == ("no-baseline", 1)
     assert "suboptimal without any fault" in summary.says[0]
+
+
+BRITTLE = """
+from emu.sdk import Agent
+
+class Brittle(Agent):
+    def on_start(self, node):
+        for path in self.paths:
+            if path.in_port is None:
+                node.offer([path.flow], [path.label], [10e6])
+
+    def on_link(self, node, port, up):
+        assert up
+"""
+
+
+def test_an_agent_that_raises_under_a_fault_has_not_recovered(tmp_path):
+    (tmp_path / "brittle.py").write_text(BRITTLE)
+    base = ask(pair(duration="4 s", tick="50 ms"), algorithm=str(tmp_path / "brittle.py"))
+    summary = Hunt(base, 10, None).carry_out(study_in(tmp_path))
+    assert (summary.fields["outcome"], len(summary.fields["events"])) == ("counterexample", 1)
+    assert "AssertionError" in summary.says[1]
 
 
 @pytest.mark.slow

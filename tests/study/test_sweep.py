@@ -5,6 +5,8 @@ import pytest
 
 import emu
 from emu.study.rows import as_csv, jain
+from emu.study.runner import StudyError
+from emu.study.runs import is_final
 from emu.study.summary import publish
 from emu.study.sweep import Sweep
 from emu.study.values import axis_from
@@ -47,6 +49,56 @@ def test_only_runs_that_differ_are_made_again(tmp_path):
     assert sweep("2 Mb/s", scenario) == (rows[:2], 2)
     assert sweep("2 Mb/s,3Mbps", scenario) == (rows, 2)
     assert sweep("2 Mb/s", pair("3 ms", duration="2 s")) == (rows[:2], 2)
+
+
+def test_a_one_way_link_with_no_way_round_need_not_split_the_network(tmp_path):
+    links = [{"from": a, "to": b, "capacity": "10 Mb/s"} for a, b in ("ab", "bd", "ac", "cd")]
+    flows = [{"from": "a", "to": "d", "demand": "30 Mb/s"}]
+    scenario = {"topology": {"links": links}, "flows": flows, "duration": "8 s", "tick": "50 ms"}
+    rows = Sweep(ask(scenario, algorithm="ecmp"), [], None, each_link=True).carry_out(study_in(tmp_path)).rows
+    assert [row["splits_network"] for row in rows] == [False] * 4
+    assert all("(300%), where" in row["harm"] and "was at 150% before" in row["harm"] for row in rows)
+
+
+def test_a_varied_key_keeps_the_changes_inside_it():
+    axes = [axis_from("topology.delay_scale=7"), axis_from("topology=ring:3")]
+    base = ask({"topology": "line:2"}, "topology.delay=2ms")
+    links = Sweep(base, axes, None, each_link=False).first.scenario.network.links
+    assert [link.delay for link in links.values()] == pytest.approx([0.014] * 6)
+
+
+STEADY = """
+from emu.sdk import Agent
+
+class Steady(Agent):
+    def on_start(self, node):
+        import rate_of_steady
+"""
+
+
+def test_an_edit_is_never_mixed_with_earlier_runs(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "steady.py").write_text(STEADY)
+    (helper := tmp_path / "rate_of_steady.py").write_text("RATE = 1")
+    asks = ask(pair(duration="1 s"), algorithm=str(tmp_path / "steady.py")).seeded(2)
+    runs = study_in(tmp_path).each(asks)
+    first = next(runs)
+    helper.write_text("RATE = 2")
+    with pytest.raises(StudyError, match="was changed while it ran"):
+        next(runs)
+    assert study_in(tmp_path).all(asks)[0].folder != first.folder
+
+
+@pytest.mark.parametrize(
+    ("runtime", "complete", "reason", "final"),
+    [
+        ("virtual", True, "The solver could not be trusted.", True),
+        ("processes", True, "The machine lagged.", False),
+        ("virtual", False, "The run was cut short: emu itself failed (MemoryError: ).", False),
+    ],
+)
+def test_a_run_that_the_machine_spoilt_is_made_again(runtime, complete, reason, final):
+    assert is_final({"runtime": runtime, "complete": complete, "reason": reason, "verdict": "inconclusive"}) is final
 
 
 def test_commas_inside_brackets_and_quotes_divide_nothing():

@@ -263,6 +263,7 @@ claims:
   - id: P7
     says: Links can take their loads from moving averages of the calls that they carry, in place of the Erlang fixed point, and routing still works.
     where: Section 6
+    full: true
     experiment: >-
       All pairs of Abilene start on their shortest paths, with 100 circuits a link at a load of 1.1, and adapt for 40 s in `measured` mode, with 20% of messages lost and one seed.
       With flat and with hierarchical costs, the revenue must come within 2% of the best known.

@@ -119,12 +119,15 @@ claims:
   - id: E1b
     says: A lower gain makes that swing slower, and does not end it.
     where: Section IV, first paragraph, and (28)
-    experiment: The two links with ν = 0 and β = 1, 1/4, 1/16 and 1/64, for 60 s each. By (28), the period doubles from each to the next.
+    full: true
+    experiment: >-
+      The two links with ν = 0 and β = 1, 1/4, 1/16 and 1/64. By (28), the period doubles from each to the next.
+      Each runs for 120 s, since the lowest gain takes 55 s to fill the second link.
     assumptions: *two_links
     runs:
       gradient:
         scenario: paganini-two-links
-        set: {algorithm.nu: 0}
+        set: {algorithm.nu: 0, duration: 120 s}
         vary: {algorithm.beta: [1, 0.25, 0.0625, 0.015625]}
     measure: two_links:slower_gradient
     holds: [period_error < 3%, least_swing_ms > 5, swing_kept > 90%]

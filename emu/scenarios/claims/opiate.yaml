@@ -257,6 +257,7 @@ claims:
       why: >-
         The paper did not run MATE: it reprints the plots of MATE's authors, and calls the comparison qualitative.
         This MATE is our own, with exact marginal costs and our step and period, so it need not swing as theirs does.
+        When each first steps is our choice too, and a difference worth under half a period can come from that alone.
     runs:
       opiate: *first_interval
       mate: {<<: *first_interval, algorithm: mate, set: {<<: *half_hour, algorithm.period: 120 s}}
@@ -265,4 +266,4 @@ claims:
     limits: [saving > chance]
     observed: >-
       OpIATE loses {opiate:.2f} Gb in a mean run and MATE {mate:.2f} Gb, where two standard errors of the difference are {chance:.2f} Gb.
-      Their losses end by {opiate_end:.0f} s and {mate_end:.0f} s.
+      The difference is worth {head_start:.0f} s of the first overload. Their losses end by {opiate_end:.0f} s and {mate_end:.0f} s.

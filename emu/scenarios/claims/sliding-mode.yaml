@@ -149,6 +149,7 @@ claims:
   - id: C7
     says: Doubling α widens the oscillation, though the rates still end near the optimum and assured flows on target.
     where: Section VI-G and Fig. 9
+    full: true
     experiment: >-
       The paper's paths for 120 s at a 5 ms tick, with the decaying gain, α = 4 and 8, and one seed.
       Oscillation is the median range of a flow's sending rate within a second, over its mean.
@@ -166,6 +167,7 @@ claims:
   - id: C8
     says: When a link fails, traffic promptly moves off it and finds the new optimum, while the assured rates hardly change.
     where: Sections III-B and VI-I, and Figs. 10 and 11
+    full: true
     experiment: >-
       On the paper's paths, with the decaying gain and one seed, b7–b8 fails at 120 s and the run goes on for 80 s. As the paper advises,
       a dead path counts all its links as congested. What the assured flows send must stay steady; what they deliver tests the limits.
@@ -222,6 +224,7 @@ claims:
       Sources that learn only whether their path is congested can settle away from the optimum, at the top of a distorted utility.
       A larger α lessens the bias.
     where: Section V-B
+    full: true
     experiment: >-
       Three links of 1 Mb/s in a row, with a flow on each and one across all, whose optimum is 0.25 Mb/s. With z = 0.1/α and a 20 ms tick,
       one bit runs at α = 4 for 100 s and at α = 16 for 300 s, with three seeds each, and a full count runs once.

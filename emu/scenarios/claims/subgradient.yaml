@@ -217,6 +217,7 @@ claims:
     says: Under heavy load the default mode's plan is worth at least a tenth more than PHP's.
     where: Not in the paper
     whose: ours
+    full: true
     experiment: >-
       Both on `dias` with 490 requests and two seeds. The default mode has 25 s, and loses a fifth of its messages.
     assumptions:

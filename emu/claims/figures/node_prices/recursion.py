@@ -94,7 +94,7 @@ def fixed_link_prices(runs: Runs) -> Figures:
             excesses.append(np.abs(course[-1] / cheapest - 1).max())
             falls.append((1 - course[-1] / course[0]).max())
         worst = {"rise": rises, "move": moves, "excess": excesses, "fall": falls}
-        figures |= {f"{name}_{key}": float(max(0.0, *values)) for key, values in worst.items()}
+        figures |= {f"{name}_{key}": float(np.max(values, initial=0.0)) for key, values in worst.items()}
     return figures
 
 

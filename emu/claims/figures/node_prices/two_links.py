@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.node_prices.tuning import PAPER_BETA, PAPER_SPLIT_PERIOD
-from emu.claims.figures import Figures, Runs, between, by_setting
+from emu.claims.figures import Figures, Runs, UnknownError, between, by_setting
 from emu.claims.figures.node_prices.readings import ending, queue_prices, rate_errors
 from emu.optimum.problem import Floats
 from emu.study.runs import Finished
@@ -70,6 +70,9 @@ def _swing_kept(run: Finished) -> float:
 def _period(seeds: Sequence[Finished], beta: float) -> float:
     """Of the seed that is furthest from the theory."""
     expected = _linear_period(seeds[0], beta)
+    for run in seeds:
+        if run.last["period"] is None and run.ending[0] == "unsettled":
+            raise UnknownError(f"At β = {beta:g} the run ended too soon to show a period. {run.ending[1]}")
     return max((float(run.last["period"] or math.inf) for run in seeds), key=lambda period: abs(period - expected))
 
 

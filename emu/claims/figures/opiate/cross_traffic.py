@@ -60,7 +60,10 @@ def against_mate(runs: Runs) -> Figures:
     opiate, mate = ([excess(run) / 1e9 for run in runs[name]] for name in ("opiate", "mate"))
     if min(len(opiate), len(mate)) < 2:
         raise UnknownError("One seed cannot tell a difference between the two from the luck of their timers.")
+    first = runs["opiate"][0]
+    overload = ((utilisations(first).max(axis=0) - 1) * capacities(first)).max() / 1e9
     return {
+        "head_start": float(abs(fmean(opiate) - fmean(mate)) / overload),
         "opiate": fmean(opiate),
         "mate": fmean(mate),
         "extra": fmean(opiate) - fmean(mate),

@@ -1,0 +1,35 @@
+"""Claims are computed from what the agents do, so a broken law must show."""
+
+import shutil
+
+import pytest
+
+from tests.support.command import ROOT, Command
+
+BREAKS = {
+    # No anticipation.
+    "node-prices/P4": ("node_prices/splits.py", 'excess + self._config["nu"] * change', "excess"),
+    # Every flow splits evenly, whatever the adverts say.
+    "opiate/P2": ("opiate/ingress.py", "shares[self._ranks, self.path_flows] *", "0.5 *"),
+}
+
+
+@pytest.mark.slow
+def test_claims_that_hold_fail_once_their_algorithm_is_broken(tmp_path):
+    source = tmp_path / "source"
+    for package in ("agents", "emu", "topologies"):
+        shutil.copytree(ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__"))
+
+    def outcomes():
+        # Both times in one folder, where the sound runs must not be taken for finished ones.
+        words = ("claims", *BREAKS, "--seeds", 1, "--out", "study", "--json")
+        command = Command(tmp_path, *words, env={"PYTHONPATH": str(source)}).finish()
+        assert command.status == 0, command.err
+        return {claim["id"]: claim["outcome"] for claim in command.json["claims"]}
+
+    assert set(outcomes().values()) <= {"holds", "holds-with-limits"}
+    for file, sound, broken in BREAKS.values():
+        text = (source / "agents" / file).read_text(encoding="utf-8")
+        assert text.count(sound) == 1
+        (source / "agents" / file).write_text(text.replace(sound, broken), encoding="utf-8")
+    assert outcomes() == dict.fromkeys(BREAKS, "fails")
