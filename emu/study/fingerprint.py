@@ -52,7 +52,9 @@ def _found(name: str) -> ModuleSpec | None:
 
 def _places(spec: ModuleSpec | None) -> list[Path]:
     """A package's folders, or a module's file."""
-    return [Path(place) for place in spec.submodule_search_locations or [spec.origin] if place] if spec else []
+    if spec and spec.submodule_search_locations:
+        return list(map(Path, spec.submodule_search_locations))
+    return [Path(spec.origin)] if spec and spec.origin else []
 
 
 def _is_library(spec: ModuleSpec) -> bool:

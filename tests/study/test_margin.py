@@ -5,7 +5,7 @@ import pytest
 from emu.study import margin
 from emu.study.ranges import range_from
 from emu.study.runs import Finished, without_result
-from tests.support.scenarios import pair
+from tests.support.scenarios import triangle
 from tests.support.studies import ask
 from topologies.errors import InputError
 
@@ -23,7 +23,7 @@ def search(monkeypatch):
                     verdict = verdict_at(float(str(value).split()[0]), seed)
                     yield Finished(one, None, without_result("a", seed, "Why.") | {"verdict": verdict})
 
-        summary = margin.Margin(ask(pair()), range_from(vary), seeds).carry_out(MadeUp())
+        summary = margin.Margin(ask(triangle()), range_from(vary), seeds).carry_out(MadeUp())
         return summary.fields, " ".join(summary.says)
 
     return search
@@ -74,6 +74,11 @@ def test_it_says_when_the_edge_is_not_clean(search, verdict_at, words):
     assert found["holds"] <= 5
     assert "The edge is not clean" in said
     assert words in said
+
+
+def test_a_key_that_changes_nothing_is_refused(search):
+    with pytest.raises(InputError, match="both ends make the same scenario"):
+        search("paths=2..12", only_if(lambda _: True))
 
 
 @pytest.mark.parametrize("text", ["k=1", "k=1..", "=1..2", "k=1..1", "k=1ms..2Mb/s", "k=a..b", "k=1...2", "k=1..1e999"])

@@ -241,22 +241,30 @@ claims:
     where: Sections V-A.2 and V-B.1
     experiment: >-
       The flag alone, on the paper's four nodes with its constants, and for Abilene's first 5 s. No message is lost and nothing fails.
+      The paper's routers also announce upon a change, and ours do not, so a shorter run announces every 1 ms in place of 5.
       The judge looks for a cycle whenever a share leaves zero. One seed.
     assumptions:
       held: true
       why: >-
         The paper asks only for a start without loops, and offers the flag for routers that announce periodically over links with delay.
-        Ours send no extra announcement upon a change, and their flag ignores price differences under 1%.
+        Our flag ignores price differences under 1%, which is not the cause: the loop also forms with that margin taken out of the code.
     runs:
       flag: *flag
       labels: *labels
+      prompt:
+        scenario: paganini-four-nodes
+        set:
+          algorithm.loop_prevention: flag
+          flows: [{name: group-0, from: 0, to: 3, connections: 5}, {name: group-1, from: 1, to: 3, connections: 10, start: 8 s}]
+          tick: 1 ms
+          duration: 10 s
       abilene: {scenario: *abilene, set: {algorithm.loop_prevention: flag, duration: 5 s}}
     measure: loop_freedom:blocking
     holds: [loops == 0]
-    limits: [abilene_loops == 0]
+    limits: [prompt_loops == 0, abilene_loops == 0]
     observed: >-
       Loops on four nodes: {loops}, the first at {first:.2f} s and the longest for {longest:.1f} s, against {labels_loops} with our labels.
-      On Abilene: {abilene_loops}.
+      With announcements every 1 ms: {prompt_loops}. On Abilene: {abilene_loops}.
 
   - id: X1
     says: With labels, every source learns within 0.2 s that a partition has taken its destination away.

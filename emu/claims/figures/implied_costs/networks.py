@@ -69,7 +69,8 @@ def equations_of(scenario: Scenario, *, directed: bool = True, idle: Sequence[Se
     routes = [route for route in loaded_routes(scenario) if directed or route[0].source < route[0].destination]
     numbers: dict[Hashable, int] = {}
     groups: dict[Hashable, int] = {}
-    number, counts, group = {}, [], []
+    counts: list[int] = []
+    number, group = {}, []
     for link in scenario.network.links.values():
         number[link.id] = numbers.setdefault(ends((link.tail, link.head)), len(numbers))
         if number[link.id] == len(counts):

@@ -51,7 +51,7 @@ def _error_with_old_values(network: Equations, rng: np.random.Generator) -> floa
     iteration, weights = network.hierarchical, np.hstack(network.near_and_far)
     (links, values), solution = weights.shape, iteration.solution
     with_means = np.vstack([np.eye(links), network.averaging])
-    costs = rng.uniform(-100, 100, links)
+    costs: np.ndarray = rng.uniform(-100, 100, (links,))
     history, columns = np.tile(with_means @ costs, (_OLDEST + 1, 1)), np.arange(values)
     error = math.inf
     for _ in range(_MOST_STEPS // len(history)):

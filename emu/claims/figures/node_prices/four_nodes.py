@@ -58,7 +58,7 @@ def _split(run: Finished, epoch: Epoch, link: str) -> float:
 
 
 def hand_over(runs: Runs) -> Figures:
-    figures = {}
+    figures: dict[str, float] = {}
     for name, seeds in runs.items():
         overlap, starts, leaves = max(map(_hand_over, seeds))
         figures |= {f"{name}_overlap": overlap, f"{name}_starts": starts, f"{name}_leaves": leaves}

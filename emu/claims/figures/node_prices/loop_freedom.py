@@ -16,6 +16,7 @@ def blocking(runs: Runs) -> Figures:
         "loops": len(found),
         "first": min((loop.start for loop, _ in found), default=math.inf),
         "longest": max((min(loop.end, end) - loop.start for loop, end in found), default=0.0),
+        "prompt_loops": loops(runs["prompt"]),
         "abilene_loops": loops(runs["abilene"]),
         "labels_loops": loops(runs["labels"]),
     }
@@ -33,7 +34,7 @@ def _stop(run: Finished) -> float:
     """From the cut until the last of the flows that it parts stops sending, which a source does only with no route."""
     record, epoch = run.record, run.last
     parted = [index for index, flow in enumerate(record.scenario.flows) if flow.name in epoch["cut_off"]]
-    sending = record.offered[record.samples_within(0, epoch["end"]), parted].any(axis=1)
+    sending = record.offered[record.samples_within(0, epoch["end"]), parted].sum(axis=1) > 0
     if sending[-1]:
         return math.inf
     return float((np.flatnonzero(sending)[-1] + 1) * record.scenario.sample_every - epoch["start"])

@@ -39,4 +39,4 @@ def end_of(run: Finished, spell: np.ndarray) -> float:
 
 
 def end_of_loss(run: Finished) -> float:
-    return end_of(run, (utilisations(run) > 1).any(axis=1))
+    return end_of(run, utilisations(run).max(axis=1) > 1)
