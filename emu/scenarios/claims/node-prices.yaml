@@ -19,7 +19,7 @@ shared:
       - {at: 0 s, impair: {loss: 0.3, jitter: 20 ms}}
       - {at: 2 s, random_faults: {kinds: [link], every: 334 ms, lasting: 200 ms, until: 12 s}}
       - {at: 2 s, random_faults: {kinds: [crash], every: 500 ms, lasting: 100 ms, until: 12 s}}
-    duration: 24 s
+    duration: 40 s
   primal: &primal
     algorithm.mode: primal
     flows.group-1.start: 40 s
@@ -50,20 +50,21 @@ claims:
     where: Theorem 2
     full: true
     experiment: >-
-      Mode primal on the paper's four nodes, with 40 s for each of its four loads, and on Abilene for 40 s.
+      Mode primal on the paper's four nodes, with 40 s for each of its four loads, and on Abilene for 80 s.
+      The theorem sets no deadline, so Abilene's rates after 40 s only test the limits.
       The four nodes are run again with 4 and 16 times the gain of the splits. One seed.
     assumptions:
       held: false
       why: The proof is in continuous time, with no delay in rates or prices, and so needs no bound on the gains. Here links have delays, and splits move every 20 ms.
     runs:
       four_nodes: {scenario: paganini-four-nodes, set: *primal}
-      abilene: {scenario: *abilene, set: {algorithm.mode: primal, duration: 40 s}}
+      abilene: {scenario: *abilene, set: {algorithm.mode: primal, duration: 80 s}}
       hasty: {scenario: paganini-four-nodes, set: *primal, vary: {algorithm.gain: [4, 16]}}
     measure: optimality:primal
     holds: [four_nodes_error < 2%, abilene_error < 2%]
-    limits: [hasty_error < 2%]
+    limits: [halfway_error < 2%, hasty_error < 2%]
     observed: >-
-      In an epoch's last 5 s, the worst rate is {four_nodes_error:.2%} from its optimum on four nodes, and {abilene_error:.2%} on Abilene.
+      In an epoch's last 5 s, the worst rate is {four_nodes_error:.2%} from its optimum on four nodes, and {abilene_error:.2%} on Abilene ({halfway_error:.2%} half-way).
       At the two higher gains it is {hasty_errors:.2%}.
 
   - id: T2b
@@ -294,15 +295,18 @@ claims:
     whose: ours
     full: true
     experiment: >-
-      FAST sources on Abilene, with 30 link flaps and 20 restarts from 2 to 12 s. Throughout the 24 s, 30% of the announcements are lost and the rest are up to 20 ms late.
-      Four seeds, and one run with the flag alone beside them.
+      FAST sources on Abilene, with 30 link flaps and 20 restarts from 2 to 12 s. Throughout the 40 s, 30% of the announcements are lost and the rest are up to 20 ms late.
+      Four seeds, and one run with the flag alone beside them. The rates at 24 s test the limits.
     assumptions: *failures
     runs:
       labels: {scenario: *churn, seeds: 4}
       flag: {scenario: *churn, set: {algorithm.loop_prevention: flag}}
     measure: loop_freedom:churn
     holds: [loops == 0, error < 2%]
-    observed: With labels {loops} loops form, and the worst flow ends {error:.2%} from its optimum. With the flag alone, {flag_loops:.0f} form in a run.
+    limits: [early_error < 2%]
+    observed: >-
+      With labels {loops} loops form. The worst flow is {early_error:.2%} from its optimum at 24 s, and {error:.2%} at the end.
+      With the flag alone, {flag_loops:.0f} loops form in a run.
 
   - id: P6
     says: While the splits stand still and hold no loop, the prices of n nodes are exact after n − 1 rounds of announcements.

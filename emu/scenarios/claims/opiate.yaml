@@ -54,8 +54,9 @@ claims:
             - {at: 0.1 s, demand: {flow: pair-0, rate: 20 Mb/s}}
             - {at: 0.1 s, demand: {flow: pair-1, rate: 20 Mb/s}}
             - {at: 0.1 s, demand: {flow: pair-2, rate: 20 Mb/s}}
-      abilene: {scenario: *abilene, set: {algorithm.gamma: 0}}
-      untied: {scenario: *abilene, set: {algorithm.gamma: 0, algorithm.tie_break: false}}
+      # In real time, twelve ingresses that solve at the same instant make a small machine lag.
+      abilene: {scenario: *abilene, set: {algorithm.gamma: 0, speed: 0.25}}
+      untied: {scenario: *abilene, set: {algorithm.gamma: 0, speed: 0.25, algorithm.tie_break: false}}
     measure: convergence:from_any_start
     holds: [error <= 0.005, unconverged == 0]
     limits: [abilene_unconverged == 0]

@@ -86,7 +86,8 @@ claims:
     experiment: >-
       The first 30 s on the paper's paths, with one seed: at ticks of 2.5, 5 and 20 ms with links of about 0.1 ms, and at 2.5 ms with our
       delays of 1 to 5 ms multiplied by 2, 6 and 20. The agents' path rates, in means of 0.1 or 0.2 s, are held against the law
-      computed centrally at 0.1 ms with no delay.
+      computed centrally at 0.1 ms with no delay. The first second is left out: our ingresses send nothing until a path's first feedback comes,
+      and that wait, which is no part of the law, would set the distance.
     assumptions:
       held: true
       why: >-

@@ -9,6 +9,8 @@ from emu.claims.figures.node_prices.readings import loops, mean_rate_error
 from emu.judge.loops import loops_of
 from emu.study.runs import Finished
 
+_EARLY = 24.0
+
 
 def blocking(runs: Runs) -> Figures:
     found = [(loop, run.last["end"]) for run in runs["flag"] for loop in loops_of(run.record)]
@@ -44,5 +46,6 @@ def churn(runs: Runs) -> Figures:
     return {
         "loops": loops(runs["labels"]),
         "error": max(mean_rate_error(run, run.last) for run in runs["labels"]),
+        "early_error": max(mean_rate_error(run, run.last | {"end": _EARLY}) for run in runs["labels"]),
         "flag_loops": loops(runs["flag"]) / len(runs["flag"]),
     }

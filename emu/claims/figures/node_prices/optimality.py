@@ -3,7 +3,13 @@
 import numpy as np
 
 from emu.claims.figures import Figures, Runs, UnknownError, between, by_setting, settling_time
-from emu.claims.figures.node_prices.readings import mean_rate_error, peak_rate_errors, queue_prices, source_prices
+from emu.claims.figures.node_prices.readings import (
+    mean_rate_error,
+    peak_rate_errors,
+    queue_prices,
+    rate_errors,
+    source_prices,
+)
 from emu.study.runs import Finished
 
 # The routers report their prices as means over this long.
@@ -36,9 +42,11 @@ def _mismatches(run: Finished, start: float, end: float) -> list[float]:
 
 def primal(runs: Runs) -> Figures:
     hasty = [max(peak_rate_errors(seeds)) for seeds in by_setting(runs["hasty"])]
+    halfway = [rate_errors(run, run.last | {"end": run.last["end"] / 2}, 5.0) for run in runs["abilene"]]
     return {
         "four_nodes_error": max(peak_rate_errors(runs["four_nodes"])),
         "abilene_error": max(peak_rate_errors(runs["abilene"])),
+        "halfway_error": float(np.abs(halfway).max()),
         "hasty_errors": hasty,
         "hasty_error": max(hasty),
     }

@@ -24,7 +24,7 @@ from emu.study.runs import Finished
 _STEP = 1e-4
 _STEPS_PER_ROW = 100
 _ROW = _STEP * _STEPS_PER_ROW
-_COMPARED_FOR = 30.0
+_COMPARED_FROM, _COMPARED_FOR = 1.0, 30.0
 
 
 def optimum_reached(runs: Runs) -> Figures:
@@ -92,7 +92,7 @@ def _distance(run: Finished, ideal: Floats) -> float:
     apart = []
     for note in run.record.notes:
         first, last = round(note.first * rows_per_sample), round(note.last * rows_per_sample)
-        if note.series == "path_rate" and note.keys and first < last <= len(ideal):
+        if note.series == "path_rate" and note.keys and _COMPARED_FROM / _ROW <= first < last <= len(ideal):
             wanted = ideal[first:last, [column[key] for key in note.keys]].mean(axis=0)
             apart.append(float(np.abs(note.means - wanted).max()))
     return max(apart) / MEGA
