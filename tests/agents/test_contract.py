@@ -31,6 +31,7 @@ def test_one_seed_gives_one_result(run, name):
     assert first.result["traffic"] != reseeded.result["traffic"]
 
 
+@pytest.mark.slow
 def test_the_unit_of_rate_does_not_matter(run, name):
     small, large = (run(kite(scale), algorithm=name).epochs[0] for scale in (1, 1000))
     assert_arrived(name, small)
@@ -66,7 +67,9 @@ def test_it_returns_after_a_storm(run, name, seed):
 
 @pytest.mark.realtime
 @pytest.mark.slow
-@pytest.mark.parametrize("name", IN_REAL_TIME)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name != "node-prices")) for name in registry.MODULES]
+)
 def test_it_returns_after_a_storm_among_real_processes_on_two_hosts(party, name):
     result = party.run(kite(events=storm()), "--algorithm", name)
     assert result["fidelity"]["processes_started"] > 5

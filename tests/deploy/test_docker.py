@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -127,6 +128,11 @@ def test_after_an_interrupt_at_any_stage_down_leaves_nothing(docker, project):
         up = docker.start("compose", "up", cwd=folder)
         wait_for(reached, 500)
         os.killpg(up.pid, signal.SIGINT)
+        if reached is not stages[-1]:
+            # An interrupt while Compose creates containers now and then leaves it running. A user presses again.
+            with suppress(subprocess.TimeoutExpired):
+                up.communicate(timeout=30)
+            up.send_signal(signal.SIGINT)
         up.communicate(timeout=120)
         docker("compose", "down", cwd=folder)
         assert not docker.leftovers()

@@ -27,6 +27,7 @@ def test_a_moved_folder_stands_alone_and_runs_again_to_the_same_result(run, tmp_
     assert repeatable(emu.run(moved / "scenario.yaml")) == repeatable(first)
 
 
+@pytest.mark.slow
 def test_the_hash_seed_changes_nothing(cli):
     scenario = kite(events=[*storm(4), {"at": "1 s", "partition": ["a", "b"]}], duration="6 s", runtime="virtual")
     results = [cli("run", scenario, "--json", env={"PYTHONHASHSEED": seed}).json for seed in ("1", "2")]

@@ -66,6 +66,7 @@ def test_arrivals_are_poisson_and_the_run_ends_with_them():
 
 
 @pytest.mark.parametrize("algorithm", ["subgradient", "php", "sliding-mode"])
+@pytest.mark.slow
 def test_a_stream_is_stored_whole_and_runs_again_to_the_same_result(run, algorithm):
     flows = {"requests": 40, "arrive_every": "0.2 s", "holding_time": "4 s", "max_wait": "1 s", "unit": "50 kb/s"}
     first = run(kite(flows=flows), algorithm=algorithm, duration="6 s")

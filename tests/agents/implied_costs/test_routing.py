@@ -78,6 +78,7 @@ def test_a_group_that_is_cut_in_two_goes_on_as_two(run, costs):
     assert (epoch["cut_off"], epoch["gap"] < 0.03, epoch["swing"] < 0.01) == ([], True, True)
 
 
+@pytest.mark.slow
 def test_far_too_much_gain_is_found_out(run):
     assert run(kite(), algorithm="implied-costs", set={"algorithm.eta": 300}, duration="8 s").verdict == "oscillating"
 

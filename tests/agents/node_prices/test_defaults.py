@@ -20,7 +20,9 @@ def total(epoch, field="rate"):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("runtime", ["virtual", pytest.param("processes", marks=pytest.mark.realtime)])
+@pytest.mark.parametrize(
+    "runtime", ["virtual", pytest.param("processes", marks=[pytest.mark.realtime, pytest.mark.long])]
+)
 def test_abilene_converges_before_and_after_the_failure(run, runtime):
     result = run("abilene", algorithm=NAME, runtime=runtime)
     assert len(result.epochs) == 2
@@ -43,6 +45,7 @@ def test_uneven_meshes_converge(run, seed):
     assert_converged(run(uneven_mesh(seed), algorithm=NAME))
 
 
+@pytest.mark.slow
 def test_a_lone_flow_fills_a_long_chain_of_equal_links(run):
     """Each link's price moves the flow, so their gains add up."""
     links = [link(f"n{i}", f"n{i + 1}", 100, "0.1 ms") for i in range(8)]
@@ -93,6 +96,7 @@ def test_the_parking_lot_has_its_closed_form(run, fairness):
 
 
 @pytest.mark.parametrize("mode", ["fast", "dual", "primal"])
+@pytest.mark.slow
 def test_the_other_modes_converge(run, mode):
     result = run(kite(), algorithm=NAME, set={"algorithm.mode": mode, "topology.buffer": "2 s"})
     assert_converged(result)

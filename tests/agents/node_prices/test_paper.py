@@ -32,6 +32,7 @@ def test_four_nodes_reach_the_papers_equilibria(run, runtime):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_four_nodes_end_in_a_loop_with_the_flag_alone(run):
     result = run("paganini-four-nodes", duration="90 s", set={"algorithm.loop_prevention": "flag"})
     first, second, third = result.epochs

@@ -44,6 +44,7 @@ def test_labels_never_let_a_loop_form(run, seed):
     assert loops(result) == 0
 
 
+@pytest.mark.slow
 def test_the_flag_alone_lets_loops_form_in_the_same_churn(run):
     assert loops(run(churn(0), algorithm=NAME, set={"algorithm.loop_prevention": "flag"})) > 10
 

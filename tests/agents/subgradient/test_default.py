@@ -30,6 +30,7 @@ def test_the_tiny_instance_has_47_before_prices_are_posted_and_its_optimum_after
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_network_settles_on_one_greedy_pass_by_rank(run, seed):
     scenario = crowded_mesh(seed) | {"paths": 100, "events": [LOSS]}
     (epoch,) = run(scenario).epochs
