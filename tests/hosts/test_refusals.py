@@ -41,6 +41,7 @@ def listening(process):
     return [c.laddr for c in process.net_connections("tcp") if c.status == "LISTEN"]
 
 
+@pytest.mark.slow
 def test_wrong_keys_and_versions_are_refused_and_both_sides_say_why(party, tmp_path):
     strange, mixed = tmp_path / "strange", tmp_path / "mixed"
     for folder in (strange, mixed):

@@ -31,6 +31,7 @@ Peers.send = send_for_a_while
 """
 
 
+@pytest.mark.slow
 def test_hosts_may_start_first_and_their_workers_speak_directly(party):
     party.port = free_port()
     hosts = [party.host("same", "--ports", "20000-29999"), party.host("same")]

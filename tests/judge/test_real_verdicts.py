@@ -42,6 +42,7 @@ def test_shortest_path_is_suboptimal_only_where_a_second_path_would_help(run):
 
 
 @pytest.mark.realtime
+@pytest.mark.slow
 def test_a_machine_made_to_lag_is_inconclusive(run):
     wild = {"name": "saboteur", "node": "a", "does": "lag", "after": 0, "eta": 5}
     result = run(pair(algorithm=wild, duration="4 s"), runtime="processes", speed=1)

@@ -83,6 +83,7 @@ def test_all_nodes_can_restart_at_once_and_the_run_outlasts_them(run):
     assert result.result["fidelity"]["wall_time"] > 4
 
 
+@pytest.mark.slow
 def test_a_crashed_nodes_process_really_dies(start):
     command = start("run", pair(events=[{"at": "1 s", "crash": "a"}], duration="1 h"))
     wait_for(lambda: set(command.workers()) == {"a", "b"})
@@ -108,6 +109,7 @@ def test_a_node_that_starts_3_s_late_loses_no_message(run, tmp_path, monkeypatch
     assert result.result["messages"]["lost"] == 0
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_do_not_collide(start, tmp_path):
     commands = [start("run", scenario(duration="2 s"), "--json") for scenario in (pair, triangle)]
     results = [command.finish().json for command in commands]

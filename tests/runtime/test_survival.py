@@ -70,6 +70,7 @@ def test_a_signal_during_start_up(start, folder):
     assert_incomplete(folder, "SIGINT")
 
 
+@pytest.mark.slow
 def test_a_signal_during_shutdown(start, folder):
     command = start("run", triangle(duration="1 s"), "--out", folder)
     wait_for(lambda: len(command.workers()) == 3)
