@@ -55,8 +55,9 @@ class Sweep:
         says = [f"{counted(len(rows), 'run')}, by their last epoch: {tally(row['verdict'] for row in rows)}."]
         if earlier := sum(row["verdict"] == "converged" != row["run_verdict"] for row in rows):
             says.append(f"In {earlier:,} of those that end converged, an earlier epoch is not.")
-        if shared := len(folders := [row["folder"] for row in rows if row["folder"]]) - len(set(folders)):
-            says.append(f"{shared:,} of them repeat another, since their values make the same scenario.")
+        folders = [row["folder"] for row in rows if row["folder"]]
+        if repeats := len(folders) - len(set(folders)):
+            says.append(f"{repeats:,} of them repeat another, since their values make the same scenario.")
         if self._each_link:
             says += _worst(rows) + _unranked(rows)
         title = f"{'Every link failure' if self._each_link else 'Sweep'} of {self.first.name}"
