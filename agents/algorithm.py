@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from topologies.errors import InputError
 from topologies.fields import Section
@@ -39,6 +39,14 @@ class Setting:
         return given or max(usual, self.tick)
 
 
+class Noted(NamedTuple):
+    """How a report presents a series that the agents `note`."""
+
+    title: str
+    unit: str
+    """`b/s` is given a prefix, and `%` marks a fraction."""
+
+
 @dataclass(frozen=True)
 class Plan:
     configs: Mapping[str, Any]
@@ -57,6 +65,8 @@ class Plan:
     """If it works to a schedule: for how long after an event it may still move. A shorter epoch cannot convict it."""
     agent: str | None = None
     """For a mode that has an agent of its own."""
+    noted: Mapping[str, Noted] = field(default_factory=dict)
+    """By the series' names, in the order in which to show them."""
 
 
 @dataclass(frozen=True)

@@ -119,7 +119,7 @@ class Node(Protocol):
         """
 
     def note(self, series: str, keys: Sequence[str], values: ArrayLike) -> None:
-        """Report values for the result's `notes`. They are never judged."""
+        """Report values for the result's `notes` and the report's charts. They are never judged."""
 
 
 class Agent:

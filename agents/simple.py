@@ -35,6 +35,8 @@ class Agent(interface.Agent):
     """With `paths`, the tables already lead each path's label along it. With `any`, the agent fills them."""
     epoch_length: ClassVar[float] = 20.0
     """In seconds, for a scenario with no `duration`. It must have settled after three quarters of that."""
+    noted: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    """A title and a unit for each series that it notes, for the report."""
     parameters: Mapping[str, Any] = {}
     """The defaults, on the class, and the values in force, on an agent. One such as "10 ms" becomes a number."""
     paths: Sequence[Path] = ()

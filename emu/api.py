@@ -14,14 +14,17 @@ from numpy.typing import NDArray
 
 from emu.conduct import Launch
 from emu.judge.buffers import forecast
+from emu.judge.course import SampleGaps
 from emu.judge.result import judge
 from emu.record import folder as names
 from emu.record.model import Record
 from emu.record.reader import read_record
+from emu.report.export import Export, Series, position
+from emu.report.notebook import notebook_html
 from emu.scenario import overrides
 from emu.scenario.prepare import prepare
 from emu.scenario.sources import Source, as_plain_data
-from topologies.errors import InputError, suggest
+from topologies.errors import InputError
 
 __all__ = ["InputError", "Run", "load", "run"]
 
@@ -29,10 +32,11 @@ __all__ = ["InputError", "Run", "load", "run"]
 class Run:
     """A run's folder and its verdict. Get one from `emu.run` or `emu.load`."""
 
-    def __init__(self, folder: Path, result: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, result: dict[str, Any], gaps: NDArray[np.float64] | None = None) -> None:
         self.folder = folder.absolute()
         self.result = result
         """What `result.json` holds."""
+        self._known_gaps = gaps
 
     @property
     def verdict(self) -> str:
@@ -54,11 +58,45 @@ class Run:
     def rate(self, flow: str) -> NDArray[np.float64]:
         """A flow's delivered rate in each sample, in bit/s."""
         flows = [flow.name for flow in self._record.scenario.flows]
-        return self._record.delivered[:, _position("flow", flow, flows)].astype(float)
+        return self._record.delivered[:, position("flow", flow, flows)].astype(float)
 
     def load(self, link: str) -> NDArray[np.float64]:
         """The load offered to a link in each sample, in bit/s. `link` is an id, such as `a->b`."""
-        return self._record.load[:, _position("link", link, list(self._record.scenario.network.links))].astype(float)
+        return self._record.load[:, position("link", link, list(self._record.scenario.network.links))].astype(float)
+
+    @property
+    def series_names(self) -> list[str]:
+        return self._export.series_names
+
+    def series(self, name: str) -> Series:
+        """One of `series_names`, as `times`, `names`, `values` (a row for each time) and `unit`."""
+        return self._export.series(name)
+
+    def to_csv(self, path: str | PathLike[str], series: Iterable[str] | None = None) -> None:
+        """Write these series, or all, with a row for each value."""
+        chosen = self.series_names if series is None else _listed(series)
+        for name in chosen:
+            position("series", name, self.series_names)
+        with Path(path).open("w", encoding="utf-8", newline="") as file:
+            self._export.write_csv(file, chosen)
+
+    @property
+    def figure_names(self) -> list[str]:
+        return self._export.figure_names
+
+    def svg(self, figure: str, names: Iterable[str] = ()) -> str:
+        """One of `figure_names`, with these flows, links or keys in it, or else the worst few."""
+        return self._export.svg(figure, _listed(names))
+
+    @cached_property
+    def _export(self) -> Export:
+        return Export(self._record, self.result, self._gaps)
+
+    def _gaps(self) -> NDArray[np.float64]:
+        if self._known_gaps is None:
+            judge(self._record, course=(gaps := SampleGaps(self._record)))
+            self._known_gaps = gaps.values
+        return self._known_gaps
 
     @cached_property
     def _record(self) -> Record:
@@ -67,11 +105,12 @@ class Run:
     def __repr__(self) -> str:
         return f"<Run {self.folder.name}: {self.verdict}>"
 
+    def _repr_html_(self) -> str:
+        return notebook_html(self.result, self._export)
 
-def _position(what: str, name: str, known: list[str]) -> int:
-    if name not in known:
-        raise InputError(f"there is no {what} '{name}'", suggest(name, known))
-    return known.index(name)
+
+def _listed(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
 def run(
@@ -96,20 +135,19 @@ def run(
     if isinstance(set, Mapping):
         changes = [overrides.Override(key, as_plain_data(value), f"set {key}") for key, value in set.items()]
     else:
-        changes = [overrides.from_text(text) for text in ([set] if isinstance(set, str) else set)]
+        changes = [overrides.from_text(text) for text in _listed(set)]
     changes += overrides.from_options(runtime=runtime, seed=seed, duration=duration, speed=speed, expect=expect)
-    traced = [trace] if isinstance(trace, str) else list(trace)
     prepared = prepare(scenario, changes, algorithm)
     if warning := forecast(prepared.scenario, prepared.traits.queue_prices):
         warnings.warn(warning, stacklevel=2)
-    launch = Launch(prepared, None if out is None else Path(out), workers, traced)
+    launch = Launch(prepared, None if out is None else Path(out), workers, _listed(trace))
     outcome = launch.run()
     if launch.interruption.signal:
         # The folder is whole now, so the caller's own handler may have the signal.
         signal.raise_signal(launch.interruption.signal)
     if outcome.unwritten:
         raise OSError(f"the result of the run in {outcome.folder} could not be written: {outcome.unwritten}")
-    return Run(outcome.folder, outcome.result)
+    return Run(outcome.folder, outcome.result, outcome.gaps)
 
 
 def load(folder: str | PathLike[str]) -> Run:

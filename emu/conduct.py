@@ -1,6 +1,7 @@
 """One run from start to end: prepare it, emulate it, judge it, and write its folder."""
 
 import errno
+import math
 import time
 import traceback
 from collections.abc import Callable, Sequence
@@ -9,7 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from emu.judge.course import SampleGaps
 from emu.judge.result import judge
+from emu.optimum.problem import Floats
 from emu.record import folder as names
 from emu.record.model import Record
 from emu.record.reader import read_record
@@ -28,6 +31,8 @@ from topologies.errors import InputError
 
 # A run that was cut short must end promptly. Epochs that this leaves no time for wait for `emu report`.
 _JUDGING_AFTER_A_STOP = 3.0
+# A live run in virtual time keeps to the clock, unless its scenario would then take longer than this.
+_WATCHING_TIME = 120.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Outcome:
     result: dict[str, Any]
     unwritten: str | None
     """Why the result or the report could not be written, if so."""
+    gaps: Floats | None = None
+    """In each sample."""
 
 
 Finish = Callable[[Path, Record, Callable[[], bool]], Outcome]
@@ -52,6 +59,8 @@ class Launch:
         workers: int | None,
         traced: Sequence[str],
         venue: Venue | None = None,
+        *,
+        watched: bool = False,
     ) -> None:
         scenario = prepared.scenario
         if workers is not None and not (isinstance(workers, int) and workers >= 1):
@@ -61,7 +70,7 @@ class Launch:
         except InputError as error:
             error.file = "--trace"
             raise
-        self._prepared = prepared
+        self._prepared, self._watched = prepared, watched
         self._plans = prepared.plans(nodes)
         self.venue, self._workers = venue, workers
         self.placement = None if venue or scenario.runtime == "virtual" else place(scenario, workers)
@@ -92,9 +101,9 @@ class Launch:
     def _emulate(self, voice: Voice) -> bool:
         prepared, began = self._prepared, time.monotonic()
         recorder, mailbox = Recorder(self.folder, self._plans), Mailbox(self.folder)
-        control = Control(prepared.scenario, self._plans, recorder, mailbox, self.interruption.reason, voice)
+        control = Control(prepared.scenario, self._plans, recorder, mailbox, self.interruption, voice, prepared.forever)
         try:
-            recorder.begin(prepared.scenario, prepared.remarks, prepared.name, prepared.traits)
+            recorder.begin(prepared, self._workers)
         except OSError as error:
             recorder.end(_refusal(error), "", {})
             raise RunError(f"the run could not start: {_refusal(error)}") from None
@@ -110,7 +119,7 @@ class Launch:
             elif self.placement:
                 run_in_real_time(control, self.placement)
             else:
-                run_virtual(control)
+                run_virtual(control, self._top_speed())
             failure = None
         except RunError as error:
             failure, details = str(error), error.details
@@ -123,16 +132,21 @@ class Launch:
             mailbox.close()
         return failure is None
 
+    def _top_speed(self) -> float:
+        scenario = self._prepared.scenario
+        return scenario.speed or max(1.0, scenario.full_time / _WATCHING_TIME) if self._watched else math.inf
+
 
 def conclude(folder: Path, record: Record, hurry: Callable[[], bool] = lambda: False) -> Outcome:
     """Judge a record, and write its result and its report."""
-    result = judge(record, hurry)
+    gaps = SampleGaps(record)
+    result = judge(record, hurry, gaps)
     try:
         names.write_json(folder / names.RESULT, result)
-        names.write_whole(folder / names.REPORT, render(record, result))
+        names.write_whole(folder / names.REPORT, render(record, result, gaps.values))
     except OSError as error:
         return Outcome(folder, result, _refusal(error))
-    return Outcome(folder, result, None)
+    return Outcome(folder, result, None, gaps.values)
 
 
 def _refusal(error: OSError) -> str:

@@ -1,6 +1,7 @@
 """Which emu this is, and whether Python finds all of it."""
 
 from collections.abc import Iterator
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -48,6 +49,16 @@ def exact_version(without: tuple[str, ...] = ()) -> str:
             continue
         digest.update(name.encode() + b"\0" + (ROOT / name).read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return f"{release().version}+{digest.hexdigest()[:12]}"
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of all that a result may depend on."""
+    import platform
+    from importlib import metadata
+
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "cvxpy", "clarabel", "pyzmq", "msgpack")}
+    return {"emu": exact_version(), "Python": platform.python_version(), **libraries}
 
 
 def check_installation() -> None:

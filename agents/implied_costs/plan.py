@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.algorithm import Algorithm, Plan, Setting
+from agents.algorithm import Algorithm, Noted, Plan, Setting
 from agents.implied_costs.hierarchy import group_config, peer_groups
 from agents.implied_costs.parameters import Parameters
 from agents.implied_costs.relay import HERE
@@ -17,6 +17,12 @@ USUAL_PERIOD = 0.02
 _SHORTEST_EPOCH = 16.0
 # An epoch lasts this many of the slowest flow's feedback times, and this many holding times.
 _FEEDBACK_TIMES, _HOLDING_TIMES = 80, 10
+_NOTED = {
+    "implied_cost": Noted("Implied cost of a link", "revenue per call"),
+    "blocking": Noted("Blocking of a link", "%"),
+    "sensitivity": Noted("Sensitivity of the revenue to a route's load", "revenue per call"),
+    "split": Noted("Share of a flow's calls on a route", "%"),
+}
 
 
 class _Hop(NamedTuple):
@@ -58,7 +64,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         config |= _ingress_config(setting, entering, np.array([feedback[flow] for flow in entering]), period)
         configs[node] = config | (group_config(network, home, node, [hop.path for hop in hops[node]]) if home else {})
     epoch = max(_SHORTEST_EPOCH, _FEEDBACK_TIMES * max(feedback), _HOLDING_TIMES * longest_call)
-    return Plan(configs, epoch, remarks)
+    return Plan(configs, epoch, remarks, noted=_NOTED)
 
 
 def _feedback_time(network: Network, flow: Flow, period: float) -> float:

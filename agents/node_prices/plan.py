@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.algorithm import USUAL_TICK, Algorithm, Plan, Setting
+from agents.algorithm import USUAL_TICK, Algorithm, Noted, Plan, Setting
 from agents.interface import dead_interval
 from agents.node_prices.parameters import Parameters
 from agents.node_prices.scales import Scales
@@ -60,7 +60,17 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         remarks,
         link_cost="barrier" if mode == "primal" else None,
         queue_prices=tuning.sources["k"] if tuning.prices["law"] == "queue" else None,
+        noted=_noted(tuning.prices["law"], setting.objective.problem),
     )
+
+
+def _noted(law: str, problem: str) -> dict[str, Noted]:
+    unit = "s" if law == "queue" else "cost per b/s" if problem == "delay" else "utility per b/s"
+    return {
+        "price": Noted("Price that a router announces for a destination", unit),
+        "link_price": Noted("Price of a link", unit),
+        "split": Noted("Share of a destination's traffic on a link", "%"),
+    }
 
 
 def _tick(parameters: Parameters) -> float:

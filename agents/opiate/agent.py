@@ -75,6 +75,8 @@ class Opiate(Agent):
                     self._next_advert = node.now
             node.offer(ingress.path_flows, ingress.labels, ingress.rates(node.now - self._ticked))
             node.note("path_rate", self.config["ingress"]["path_names"], ingress.allocation)
+            if advert := self._flooder.adverts.get(node.name):
+                node.note("advert", self.config["ingress"]["flow_names"], advert.totals)
         self._ticked = node.now
         self._flooder.flush(node)
 

@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from agents.algorithm import USUAL_TICK, Algorithm, Plan, Setting
+from agents.algorithm import USUAL_TICK, Algorithm, Noted, Plan, Setting
 from agents.fixed_demands import require_demands, round_trips, start_up, switching_tables
 from agents.hops import Hops
 from agents.opiate.parameters import Parameters
 
 # From cold, an ingress is within 0.1% of its demand after 7 time constants, and the window starts later still.
 _TIME_CONSTANTS = 15
+_NOTED = {
+    "advert": Noted("Rate that an ingress advertises for a flow", "b/s"),
+    "path_rate": Noted("Rate allocated to a path", "b/s"),
+}
 
 
 def plan(setting: Setting, parameters: Parameters) -> Plan:
@@ -60,7 +64,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     remarks = []
     if setting.objective.link_cost == "barrier":
         remarks.append("OpIATE minimises the queueing cost, and will be judged on the scenario's barrier.")
-    return Plan(configs, epoch_length, remarks, step_time=period * (1 + parameters.gamma))
+    return Plan(configs, epoch_length, remarks, step_time=period * (1 + parameters.gamma), noted=_NOTED)
 
 
 def _ingress(setting: Setting, hops: Hops, own: list[int]) -> dict[str, Any]:
@@ -69,6 +73,7 @@ def _ingress(setting: Setting, hops: Hops, own: list[int]) -> dict[str, Any]:
     return {
         "flows": np.array(own, np.int64),
         "initial_split": np.concatenate([split / max(split.sum(), 0.5) for split in splits]),
+        "flow_names": [flow.name for flow in flows],
         "path_names": [hops.name(setting, label) for label in np.flatnonzero(np.isin(hops.flow, own))],
     }
 

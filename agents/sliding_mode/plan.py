@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.algorithm import Algorithm, Plan, Setting
+from agents.algorithm import Algorithm, Noted, Plan, Setting
 from agents.hops import Hops
 from agents.interface import Floats
 from agents.sliding_mode.marker import MEGA
@@ -17,6 +17,11 @@ from topologies.errors import InputError
 SWING = 0.25
 # Of each path's fair share. All the paths could have their whole shares at once.
 _START = 0.5
+_NOTED = {
+    "bit": Noted("Share of the time that a link's congestion bit is on", "%"),
+    "alpha": Noted("Weight α of a link's bit", "utility per Mb/s"),
+    "path_rate": Noted("Rate sent on a path", "b/s"),
+}
 
 
 def plan(setting: Setting, parameters: Parameters) -> Plan:
@@ -64,7 +69,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
                 "class_term": tuning.class_term,
             },
         }
-    return Plan(configs, tuning.epoch_length, _warnings(parameters, scales))
+    return Plan(configs, tuning.epoch_length, _warnings(parameters, scales), noted=_NOTED)
 
 
 def _initial_rates(setting: Setting, parameters: Parameters, share: Floats) -> Floats:

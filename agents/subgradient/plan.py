@@ -2,7 +2,7 @@
 
 import math
 
-from agents.algorithm import Algorithm, Plan, Setting
+from agents.algorithm import Algorithm, Noted, Plan, Setting
 from agents.gossip import LIFETIME
 from agents.lsps.planning import USUAL_PERIOD, news_times, router_configs, tick_for
 from agents.subgradient.parameters import Parameters
@@ -14,6 +14,11 @@ _LAST_STEP = 1e-6
 """The paper's ε."""
 # After a posting, claims displace each other in a chain. Each turn takes as long as news does to cross the network.
 _TURNS = 15
+_NOTED = {
+    "multiplier": Noted("Multiplier v of a link", "value per Mb/s"),
+    "posted_price": Noted("Price u that a link posts", "value per Mb/s"),
+    "delay_multiplier": Noted("Multiplier w of a request's delay limit", "value per s"),
+}
 
 
 def plan(setting: Setting, parameters: Parameters) -> Plan:
@@ -34,7 +39,7 @@ def _without_rounds(setting: Setting, parameters: Parameters, period: float) -> 
     configs = {node: config | common for node, config in router_configs(setting, period).items()}
     crossing = max(news_times(setting, 0.75 * period).values())
     busy_for = (LIFETIME + POSTING) * period + _TURNS * crossing
-    return Plan(configs, busy_for / 0.75, busy_for=busy_for)
+    return Plan(configs, busy_for / 0.75, busy_for=busy_for, noted=_NOTED)
 
 
 def _in_lock_step(setting: Setting, parameters: Parameters, period: float) -> Plan:
@@ -53,7 +58,8 @@ def _in_lock_step(setting: Setting, parameters: Parameters, period: float) -> Pl
     remarks = [
         f"Lock-step takes {counted(rounds, 'round')} of about {show_time(round_time)}, more if messages are lost."
     ]
-    return Plan(configs, busy_for / 0.75, remarks, busy_for=busy_for, agent="agents.subgradient.rounds:LockStep")
+    agent = "agents.subgradient.rounds:LockStep"
+    return Plan(configs, busy_for / 0.75, remarks, busy_for=busy_for, agent=agent, noted=_NOTED)
 
 
 ALGORITHM = Algorithm(

@@ -6,6 +6,7 @@ import typer
 
 from emu.cli import hosts, studies
 from emu.cli.claims import claims
+from emu.cli.export import export
 from emu.cli.inspection import inspect
 from emu.cli.new import new
 from emu.cli.options import (
@@ -15,6 +16,7 @@ from emu.cli.options import (
     Expect,
     Folder,
     Json,
+    Live,
     Out,
     Runtime,
     Scenario,
@@ -68,6 +70,7 @@ def run(
     expect: Expect = None,
     out: Out = None,
     trace: Trace = None,
+    live: Live = False,
     as_json: Json = False,
 ) -> None:
     """Run a scenario and judge it.
@@ -76,11 +79,11 @@ def run(
     """
     with plain_errors():
         options = {"runtime": runtime, "seed": seed, "duration": duration, "speed": speed, "expect": expect}
-        prepared = prepare(scenario, algorithm, changes, **options)
+        prepared = prepare(scenario, algorithm, changes, live, **options)
         from emu.conduct import Launch
 
-        launch = Launch(prepared, out, workers, listed(trace, prepared.scenario.network.nodes))
-        status = carry_out(prepared, launch, as_json=as_json)
+        launch = Launch(prepared, out, workers, listed(trace, prepared.scenario.network.nodes), watched=live)
+        status = carry_out(prepared, launch, as_json=as_json, live=live)
     raise typer.Exit(status)
 
 
@@ -98,7 +101,7 @@ def check(
     from emu.scenario.store import as_data, as_text
 
     with plain_errors():
-        prepared = prepare(scenario, algorithm, changes, runtime=runtime, seed=seed, duration=duration)
+        prepared = prepare(scenario, algorithm, changes, True, runtime=runtime, seed=seed, duration=duration)
     if as_json:
         print_json(as_data(prepared.scenario))
     else:
@@ -147,7 +150,7 @@ def inject(
 
 
 for command in (
-    *(studies.sweep, studies.compare, studies.margin, studies.hunt, claims),
+    *(export, studies.sweep, studies.compare, studies.margin, studies.hunt, claims),
     *(inspect, new, schema, hosts.compose, hosts.keys, hosts.coordinator, hosts.host),
 ):
     app.command()(command)

@@ -15,7 +15,7 @@ Algorithm = Annotated[
 ]
 Runtime = Annotated[str | None, typer.Option(metavar="NAME", help="processes (the default), asyncio or virtual.")]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="The seed of all that is random.")]
-Duration = Annotated[str | None, typer.Option(metavar="TIME", help="Emulated time, such as 30s.")]
+Duration = Annotated[str | None, typer.Option(metavar="TIME", help="Emulated time, such as 30s; with --live, forever.")]
 Speed = Annotated[str | None, typer.Option(metavar="X|auto", help="Emulated seconds per real second.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Pack the nodes into N processes.")]
 Expect = Annotated[str | None, typer.Option(metavar="VERDICT", help="The verdict that exits with 0.")]
@@ -26,6 +26,7 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder: n
 Trace = Annotated[
     list[str] | None, typer.Option(metavar="NODE,...", help="Write these nodes' messages to trace.jsonl.")
 ]
+Live = Annotated[bool, typer.Option("--live", help="Show the run in a browser, where a click injects a fault.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 

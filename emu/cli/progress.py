@@ -22,16 +22,20 @@ def announce(prepared: Prepared, launch: Launch) -> None:
         where = "in one event loop"
     else:
         where = f"in {counted(len(placement.groups), 'process')}"
-    tell(f"Running {scenario.algorithm} for {show_time(scenario.duration)} {where}: {scenario.size}.")
+    length = "until Ctrl-C" if prepared.forever else f"for {show_time(scenario.duration)}"
+    tell(f"Running {scenario.algorithm} {length} {where}: {scenario.size}.")
     tell(f"Run folder: {launch.folder}")
     if launch.venue:
         tell(f"Waiting for hosts at {launch.venue.address}.")
 
 
 @contextmanager
-def progress_bar(duration: float) -> Iterator[Callable[[float], None]]:
+def progress_bar(duration: float | None) -> Iterator[Callable[[float], None]]:
     """It is drawn only when the run reports, so it keeps still while a debugger has the terminal."""
-    columns = (BarColumn(), TextColumn("{task.completed:.1f} of {task.total:g} s"), TimeRemainingColumn())
+    towards_the_end = (BarColumn(), TextColumn("{task.completed:.1f} of {task.total:g} s"), TimeRemainingColumn())
+    columns = (
+        towards_the_end if duration else (TextColumn("{task.completed:.1f} s. Ctrl-C ends the run, and judges it."),)
+    )
     options = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
     with Progress(*columns, console=err, transient=True, disable=not err.is_terminal, **options) as bar:  # type: ignore[arg-type]
         task = bar.add_task("", total=duration)

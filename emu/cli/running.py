@@ -1,5 +1,6 @@
 """The steps of a command that runs a scenario."""
 
+from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 from emu.cli import FAILED, INTERRUPTED
@@ -10,11 +11,14 @@ if TYPE_CHECKING:
     from emu.scenario.prepare import Prepared
 
 
-def prepare(scenario: str, algorithm: str | None, changes: list[str] | None, **options: str | None) -> "Prepared":
+def prepare(
+    scenario: str, algorithm: str | None, changes: list[str] | None, live: bool = False, /, **options: str | None
+) -> "Prepared":
     from emu.scenario import prepare
     from emu.scenario.overrides import from_options, from_text
 
-    prepared = prepare.prepare(scenario, [*map(from_text, changes or []), *from_options(**options)], algorithm)
+    overrides = [*map(from_text, changes or []), *from_options(**options)]
+    prepared = prepare.prepare(scenario, overrides, algorithm, live=live)
     remark(prepared.remarks)
     if prepared.traits.queue_prices:
         from emu.judge.buffers import forecast
@@ -24,16 +28,18 @@ def prepare(scenario: str, algorithm: str | None, changes: list[str] | None, **o
     return prepared
 
 
-def carry_out(prepared: "Prepared", launch: "Launch", *, as_json: bool) -> int:
+def carry_out(prepared: "Prepared", launch: "Launch", *, as_json: bool, live: bool = False) -> int:
     """Returns the exit status."""
     from emu.cli.progress import announce, progress_bar
     from emu.cli.summary import present
+    from emu.live.sidecar import serving
     from emu.runtime.control import RunError, Voice
 
     try:
         with launch.interruption.catching():
             announce(prepared, launch)
-            with progress_bar(prepared.scenario.duration) as show:
+            view = serving(launch.folder, tell, warn) if live else nullcontext()
+            with view, progress_bar(None if prepared.forever else prepared.scenario.duration) as show:
                 outcome = launch.run(Voice(show, tell, warn))
     except RunError as error:
         complain(error)

@@ -1,25 +1,51 @@
 """The gap over a whole run, for plots. No verdict rests on it."""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
+from typing import Protocol
 
+import numpy as np
+
+from emu.judge.hearing import Hearing
 from emu.judge.window import Window
+from emu.optimum.certificate import SolverError
+from emu.record.model import Record
 
 _MOST_POINTS = 400
+_ROWS_AT_ONCE = 2048
+
+
+class Follower(Protocol):
+    def extend(self, window: Window, hearing: Hearing) -> None:
+        """Called for each epoch in turn."""
 
 
 class Course:
-    """Each point stands for equally many samples, and none for two epochs."""
+    """The gap of means over equally many samples, in which chatter cancels. No point stands for two epochs."""
 
     def __init__(self) -> None:
         self.times: list[float] = []
         self.gaps: list[float] = []
         """NaN where the epoch has no one optimum."""
 
-    def extend(self, window: Window, gap_over: Callable[[slice], float] | None) -> None:
+    def extend(self, window: Window, hearing: Hearing) -> None:
         record, whole = window.record, window.whole
         width = max(1, math.ceil(len(record.load) / _MOST_POINTS))
         for first in range(whole.start, whole.stop, width):
             last = min(first + width, whole.stop)
             self.times.append(round((first + last) / 2 * record.scenario.sample_every, 9))
-            self.gaps.append(gap_over(slice(first, last)) if gap_over else math.nan)
+            self.gaps.append(hearing.gap_over(slice(first, last)) if hearing.gap_over else math.nan)
+
+
+class SampleGaps:
+    """The gap in every sample, or NaN where there is no one optimum."""
+
+    def __init__(self, record: Record) -> None:
+        self.values = np.full(len(record.load), np.nan)
+
+    def extend(self, window: Window, hearing: Hearing) -> None:
+        whole = window.whole
+        for first in range(whole.start, whole.stop, _ROWS_AT_ONCE):
+            rows = slice(first, min(first + _ROWS_AT_ONCE, whole.stop))
+            with suppress(SolverError):
+                self.values[rows] = hearing.gaps(rows) if hearing.gaps else np.nan

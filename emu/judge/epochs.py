@@ -39,13 +39,16 @@ class Epoch:
     problem: Problem | Admission | LossNetwork
 
 
-def epochs_of(scenario: Scenario) -> Iterator[Epoch]:
+def epochs_of(scenario: Scenario, after: float = 0.0) -> Iterator[Epoch]:
+    """Those that end after that time."""
     timeline = unfold(scenario)
     conditions = Conditions(scenario)
     changes = deque(timeline.changes)
     for start, end in pairwise(sorted({0.0, *timeline.marks, scenario.duration})):
         while changes and changes[0][0] <= start:
             conditions.apply(changes.popleft()[1])
+        if end <= after:
+            continue
         up = np.array([conditions.is_up(link) for link in scenario.network.links])
         capacity = np.array(list(conditions.capacity.values()))
         cross_traffic = np.array(list(conditions.cross_traffic.values())) * up

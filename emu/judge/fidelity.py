@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from emu.judge.window import Window
 from emu.node.lateness import LATE_SHARE, quantile, share_late
-from emu.record.model import Timing
+from emu.record.model import Record, Timing
 from topologies.errors import counted
 from topologies.units import show_time
 
@@ -20,6 +20,15 @@ def pooled(timings: Iterable[Timing]) -> Counter[int]:
     for timing in timings:
         total.update(timing.lateness)
     return total
+
+
+def mean_delays(record: Record) -> dict[str, float | None]:
+    links = record.delays.values()
+    count = sum(link.count for link in links)
+    return {
+        "delay_asked": sum(link.asked for link in links) / count if count else None,
+        "delay_achieved": sum(link.achieved for link in links) / count if count else None,
+    }
 
 
 def trouble(window: Window) -> str | None:

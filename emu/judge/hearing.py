@@ -29,6 +29,8 @@ class Hearing:
     """At the optimum: per live flow, and per link."""
     gap_over: Callable[[slice], float] | None = None
     """The gap in any stretch of the epoch's samples."""
+    gaps: Callable[[slice], Floats] | None = None
+    """The gap in each sample of such a stretch."""
 
 
 def hear_flows(window: Window, problem: Problem) -> Hearing:
@@ -41,14 +43,14 @@ def hear_flows(window: Window, problem: Problem) -> Hearing:
     trial = Trial(window, optimum)
     figures |= {"objective": optimum.objective(window.rates, window.mean_utilisation), "gap": trial.gap}
     figures |= {"error": trial.error, "settling_time": trial.settling_time()}
-    return Hearing(figures, trial.verdict, optimum.rates, optimum.loads, trial.gap_over)
+    return Hearing(figures, trial.verdict, optimum.rates, optimum.loads, trial.gap_over, trial.gaps)
 
 
 def hear_calls(window: Window, problem: LossNetwork) -> Hearing:
     if swamped := _swamped(window):
         return swamped
     trial = RevenueTrial(window, problem)
-    return Hearing(trial.figures(), trial.verdict, trial.rates, trial.loads, trial.gap_over)
+    return Hearing(trial.figures(), trial.verdict, trial.rates, trial.loads, trial.gap_over, trial.gaps)
 
 
 def _swamped(window: Window) -> Hearing | None:
@@ -71,4 +73,4 @@ def hear_lsps(
         rates, loads = np.array([booking.lsps[flow].rate for flow in epoch.live]), booking.loads
     else:
         rates, loads = plan.rates, plan.loads
-    return Hearing(figures, trial.verdict, rates, loads + epoch.cross_traffic, trial.gap_over)
+    return Hearing(figures, trial.verdict, rates, loads + epoch.cross_traffic, trial.gap_over, trial.gaps)

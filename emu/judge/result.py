@@ -13,7 +13,7 @@ from emu.judge.admission.booking import ROUNDING, Booking
 from emu.judge.admission.lsps import History
 from emu.judge.admission.verdict import steadiness
 from emu.judge.admission.waits import waits
-from emu.judge.course import Course
+from emu.judge.course import Follower
 from emu.judge.epochs import epochs_of
 from emu.judge.hearing import Hearing, hear_calls, hear_flows, hear_lsps
 from emu.judge.loops import loops_of
@@ -38,7 +38,7 @@ _LSP_FIGURES = ("bound", "dual_value", "dual_minimum", "dual_gap")
 _CALL_FIGURES = ("counted_revenue", "fluid_bound", "swing", "period")
 
 
-def judge(record: Record, hurry: Callable[[], bool] = lambda: False, course: Course | None = None) -> dict[str, Any]:
+def judge(record: Record, hurry: Callable[[], bool] = lambda: False, course: Follower | None = None) -> dict[str, Any]:
     """Once `hurry` says so, no further optimum is computed. A `course` is filled with the gap over time."""
     scenario = record.scenario
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
@@ -80,6 +80,7 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False, course: Cou
                 "lateness_p99": quantile(lateness, 0.99) * scenario.tick,
                 "late_share": share_late(lateness),
                 "frames_lost": record.counts["frames_lost"],
+                **fidelity.mean_delays(record),
             },
         }
     )
@@ -95,7 +96,9 @@ def _overall(failure: str | None, epochs: list[dict[str, Any]]) -> tuple[Verdict
     return min(reversed(findings), key=lambda finding: get_args(Verdict).index(finding[0]))
 
 
-def _epoch(window: Window, history: History | None, hurry: Callable[[], bool], course: Course | None) -> dict[str, Any]:
+def _epoch(
+    window: Window, history: History | None, hurry: Callable[[], bool], course: Follower | None
+) -> dict[str, Any]:
     record, epoch, end = window.record, window.epoch, window.end
     flows = record.scenario.flows
     entry: dict[str, Any] = {
@@ -131,7 +134,7 @@ def _epoch(window: Window, history: History | None, hurry: Callable[[], bool], c
             doubt = error
     entry |= hearing.figures
     if course:
-        course.extend(window, hearing.gap_over)
+        course.extend(window, hearing)
     cut_short = end < epoch.end - record.scenario.sample_every
     entry["verdict"], entry["reason"] = _verdict(window, hearing, doubt, cut_short=cut_short)
     return entry | _tables(window, hearing, booking) | {"notes": notes}

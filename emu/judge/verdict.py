@@ -10,6 +10,7 @@ from emu.judge.measures import Measure, measures_of, percent
 from emu.judge.signals import Band
 from emu.judge.window import Window
 from emu.optimum.optimum import Optimum
+from emu.optimum.problem import Floats
 from emu.scenario.model import Verdict
 from topologies.errors import counted
 from topologies.units import show_rate, show_time
@@ -34,6 +35,9 @@ class Trial:
     def gap_over(self, samples: slice) -> float:
         window = self._window
         return self._optimum.gap(window.delivered(samples).mean(axis=0), window.utilisation(samples).mean.mean(axis=0))
+
+    def gaps(self, samples: slice) -> Floats:
+        return self._optimum.gaps(self._window.delivered(samples), self._window.utilisation(samples).mean)
 
     def settling_time(self) -> float | None:
         window = self._window

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import msgpack
 import numpy as np
@@ -45,7 +45,9 @@ def unpack(data: bytes) -> Any:
 
 
 def unpack_stream(file: BinaryIO) -> Iterator[Any]:
-    yield from msgpack.Unpacker(file, ext_hook=_restore, use_list=False, strict_map_key=False, max_buffer_size=2**30)
+    """It stops before an entry that is not whole, and can go on once the file has grown."""
+    options = {"ext_hook": _restore, "use_list": False, "strict_map_key": False, "max_buffer_size": 2**30}
+    return cast(Iterator[Any], msgpack.Unpacker(file, **options))
 
 
 class MessageCodec:

@@ -70,9 +70,10 @@ class Driver:
             self._apply(*self._commands.popleft())
         self._set_next_wake()
 
-    def replace_commands(self, since: float, commands: Sequence[Command]) -> None:
+    def replan(self, since: float, commands: Sequence[Command], steps: int) -> None:
         """Take a new future from `since` on. If the news comes late, what it finds overdue is applied at once."""
         self._commands = deque([*(command for command in self._commands if command.at < since), *commands])
+        self._plan, self._end = self._plan._replace(steps=steps), steps * self._plan.tick
         self._set_next_wake()
 
     def receive(self, frame: Frame, now: float) -> None:

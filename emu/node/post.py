@@ -62,6 +62,12 @@ class Post:
             if not wire.carried(sent):
                 self._lose(wire, sent, payload, copy)
                 continue
+            delays = self._sampler.delays[port]
+            delays[0] += 1
+            delays[1] += due - sent
+            delays[2] += now - sent
+            if now - due > delays[3]:
+                delays[3] = now - due
             if wire.plan.traced:
                 self._trace(wire, sent, max(due, arrived), payload, "duplicate" if copy else "delivered")
             yield port, self.codec.decode(payload)

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from agents.interface import Floats
 from emu.node.plan import NodePlan
@@ -19,9 +19,26 @@ Batch = dict[str, Any]
 class _Note:
     def __init__(self, keys: Sequence[str]) -> None:
         self.keys = keys
-        self.total = np.zeros(len(keys))
         self.count = 0
-        self.announced = False
+        self._announced = False
+
+    def add(self, values: Floats) -> None:
+        if self.count:
+            self._total += values
+            np.minimum(self._least, values, out=self._least)
+            np.maximum(self._greatest, values, out=self._greatest)
+        else:
+            self._total: Floats = values
+            self._least: Floats = values.copy()
+            self._greatest: Floats = values.copy()
+        self.count += 1
+
+    def take(self) -> tuple[Sequence[str] | None, Floats, int, NDArray[np.float32]]:
+        """The keys unless they are known, the means, the number of readings, and the least and greatest."""
+        keys, count = None if self._announced else self.keys, self.count
+        self._announced, self.count = True, 0
+        with np.errstate(over="ignore"):
+            return keys, self._total / count, count, np.array([self._least, self._greatest], "<f4")
 
 
 class Sampler:
@@ -41,13 +58,15 @@ class Sampler:
         self._dropped: list[float] = []
         self._pad(missed)
         self._notes: dict[str, _Note] = {}
-        self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int]] = []
+        self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int, NDArray[np.float32]]] = []
         self._turns: list[tuple[float, Turns]] = []
         self._kinds: dict[str, list[int]] = {}
         self.offers: list[tuple[float, int, int, float]] = []
         self.time_outs: list[tuple[float, int]] = []
         self.counts: Counter[str] = Counter()
         self.lateness: Counter[int] = Counter()
+        self.delays = self._no_delays()
+        """Per port, the messages delivered, the sums of their asked and achieved delays, and the worst excess."""
         self.trace: list[dict[str, Any]] = []
         self.destroyed = 0.0
         """Bits lost to a cut or a crash since the last tick."""
@@ -77,17 +96,19 @@ class Sampler:
                 raise TypeError("a note's series and keys must be text")
             self._close_note(series)
             note = self._notes[series] = _Note(tuple(keys))
-        array = np.asarray(values)
-        if array.shape != note.total.shape:
+        array = np.array(values, float)
+        if array.shape != (len(keys),):
             raise ValueError(f"the note '{series}' needs one value for each of its {len(keys)} keys")
-        note.total += array
-        note.count += 1
+        note.add(array)
 
     def close(self, in_network: float) -> Batch:
         """The last batch, filled with idle ticks up to the end of its sample."""
         self._pad(self._plan.steps_per_sample - len(self._loads) % self._plan.steps_per_sample)
         self._dropped[-1] += self.destroyed / self._plan.tick
         return self._batch() | {"in_network": in_network}
+
+    def _no_delays(self) -> list[list[Any]]:
+        return [[0, 0.0, 0.0, 0.0] for _ in self._plan.ports]
 
     def _pad(self, ticks: int) -> None:
         self._loads += [[(0.0, 0.0)] * self._links] * ticks
@@ -97,9 +118,7 @@ class Sampler:
     def _close_note(self, series: str) -> None:
         note = self._notes.get(series)
         if note and note.count:
-            keys = None if note.announced else note.keys
-            self._closed_notes.append((series, keys, note.total / note.count, note.count))
-            note.total, note.count, note.announced = np.zeros_like(note.total), 0, True
+            self._closed_notes.append((series, *note.take()))
 
     def _take_turns(self) -> tuple[np.ndarray, ...] | None:
         """The time, label and link of each, and whether the link is used from then on."""
@@ -141,6 +160,7 @@ class Sampler:
             "messages": self._kinds,
             "counts": dict(self.counts),
             "lateness": dict(self.lateness),
+            "delays": self.delays,
             "notes": self._closed_notes,
             "turns": self._take_turns(),
             "trace": self.trace,
@@ -150,7 +170,7 @@ class Sampler:
             self.offers, self.time_outs = [], []
         self._first += shape[0]
         self._loads, self._flows, self._dropped, self._closed_notes, self.trace = [], [], [], [], []
-        self._kinds = {}
+        self._kinds, self.delays = {}, self._no_delays()
         self.counts.clear()
         self.lateness.clear()
         return batch

@@ -13,6 +13,9 @@ from scipy.sparse import csc_array
 from emu.optimum.arrays import Floats, Ints, Mask
 from emu.optimum.problem import Problem
 
+# From −12 to 12, and closest together near the optimum.
+_LOG_SCALES = 1e-4 * np.sinh(np.linspace(-12.4, 12.4, 501))
+
 
 @dataclass(frozen=True)
 class Optimum(ABC):
@@ -42,6 +45,10 @@ class Optimum(ABC):
     @abstractmethod
     def gap(self, rates: Floats, utilisation: Floats) -> float:
         """The share by which this state is worse than the optimum."""
+
+    def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
+        """The gap of each row, well enough for a chart."""
+        return self._excess_cost(utilisation_rows)
 
     @abstractmethod
     def error(self, rates: Floats, utilisation: Floats) -> float:
@@ -78,6 +85,12 @@ class Surplus(Optimum):
         if excess(-25.0) >= 0:
             return 1.0
         return 1 - float(np.exp(25.0 if excess(25.0) <= 0 else brentq(excess, -25.0, 25.0, xtol=1e-12)))
+
+    def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
+        if not self.rates[self.elastic].any():
+            return self._excess_cost(utilisation_rows)
+        worths = self.problem.utility(np.outer(np.exp(_LOG_SCALES), self.rates), self.elastic)
+        return np.asarray(1 - np.exp(np.interp(self._worth(rate_rows, utilisation_rows), worths, _LOG_SCALES)))
 
     def error(self, rates: Floats, utilisation: Floats) -> float:
         total = self.rates.sum()

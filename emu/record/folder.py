@@ -18,6 +18,7 @@ REPORT = "report.html"
 TRACE = "trace.jsonl"
 GAPS = "gaps.json"
 LOGS = "logs"
+EXPORT = "export"
 
 
 def claim(out: Path | None, name: str) -> Path:

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,25 @@ class Note(NamedTuple):
     keys: tuple[str, ...]
     means: NDArray[np.float64]
     readings: int
+    extremes: NDArray[np.float32] | None = None
+    """A row of the least readings, and one of the greatest."""
+
+
+@dataclass
+class Delays:
+    """Of the messages that one link has delivered."""
+
+    count: int = 0
+    asked: float = 0.0
+    achieved: float = 0.0
+    """Both are sums. A message has arrived when its agent gets it."""
+    worst_excess: float = 0.0
+
+    def add(self, count: int, asked: float, achieved: float, worst_excess: float) -> None:
+        self.count += count
+        self.asked += asked
+        self.achieved += achieved
+        self.worst_excess = max(self.worst_excess, worst_excess)
 
 
 class Turns(NamedTuple):
@@ -93,11 +112,25 @@ class Record:
     """Why the run was cut short, if it was."""
     details: str = ""
     fidelity: dict[str, Any] = field(default_factory=dict)
+    delays: dict[str, Delays] = field(default_factory=dict)
+    """By link, or by the link beside it for messages that go against a one-way link."""
+    noted: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """The title and the unit of each series of notes that the algorithm has declared."""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    workers: int | None = None
+    scenario_text: str = ""
+    first: int = 0
+    """The sample in the first row. Only a live view forgets earlier ones."""
 
     @property
     def times(self) -> NDArray[np.float64]:
         """The middle of each sample."""
-        return (np.arange(len(self.load)) + 0.5) * self.scenario.sample_every
+        return (self.first + np.arange(len(self.load)) + 0.5) * self.scenario.sample_every
+
+    def rows(self, start: int, stop: int) -> "Record":
+        """With only these rows of each series."""
+        series: dict[str, Any] = {name: v[start:stop] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, first=self.first + start, **series)
 
     def turns_in_order(self) -> Iterator[tuple[float, int, int, bool]]:
         if self.turns:
@@ -107,7 +140,7 @@ class Record:
                 yield from zip(*(column[part].tolist() for column in columns), strict=True)
 
     def samples_within(self, start: float, end: float) -> slice:
-        """The samples that lie wholly between two times."""
+        """The rows of the samples that lie wholly between two times."""
         every = self.scenario.sample_every
-        last = min(len(self.load), math.floor(end / every + 1e-6))
-        return slice(min(last, math.ceil(start / every - 1e-6)), last)
+        last = max(0, min(len(self.load), math.floor(end / every + 1e-6) - self.first))
+        return slice(max(0, min(last, math.ceil(start / every - 1e-6) - self.first)), last)

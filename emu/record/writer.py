@@ -11,10 +11,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from emu.installation import versions
 from emu.node.codec import pack, plain
 from emu.node.plan import NodePlan
 from emu.record import folder as names
-from emu.scenario.model import Scenario, Traits
+from emu.scenario.model import Scenario
+from emu.scenario.prepare import Prepared
 from emu.scenario.store import as_text
 from topologies.model import numbered
 
@@ -41,7 +43,7 @@ class Recorder:
             for plan, name, other in zip(plans, safe, unique, strict=True)
         }
 
-    def begin(self, scenario: Scenario, remarks: Sequence[str], name: str, traits: Traits) -> None:
+    def begin(self, prepared: Prepared, workers: int | None) -> None:
         columns = {
             plan.name: {
                 "links": [port.link for port in plan.ports if port.outgoing],
@@ -51,9 +53,10 @@ class Recorder:
             | (_call_columns(plan) if plan.calls else {})
             for plan in self._plans
         }
-        facts = {"name": name, "remarks": remarks, "traits": asdict(traits)}
+        facts: dict[str, Any] = {"name": prepared.name, "remarks": prepared.remarks, "traits": asdict(prepared.traits)}
+        facts |= {"noted": dict(prepared.noted), "versions": versions(), "workers": workers}
         self._append("header", {"format": names.FORMAT, "columns": columns, **facts})
-        self.store(scenario)
+        self.store(prepared.scenario)
 
     def make_room(self) -> None:
         self._reserve.write_bytes(bytes(_RESERVE_BYTES))

@@ -1,11 +1,45 @@
 """What was run, and how faithfully."""
 
-from typing import Any
+import heapq
+from typing import Any, NamedTuple
 
-from emu.record.model import Record
+from emu.record.folder import SCENARIO
+from emu.record.model import Delays, Record
 from emu.report import wording
+from emu.report.tables import ratios_of
 from topologies.errors import counted
 from topologies.units import exact_time
+
+_MOST_DELAY_ROWS = 6
+
+
+class DelayRow(NamedTuple):
+    link: str | None
+    """None for all together."""
+    messages: int
+    asked: float
+    achieved: float
+    worst_excess: float
+
+
+def delay_rows(record: Record) -> list[DelayRow]:
+    """All links together, and then those whose messages took longest beyond what was asked."""
+
+    def row(link: str | None, own: Delays) -> DelayRow:
+        means = (round(seconds, 9) for seconds in (own.asked / own.count, own.achieved / own.count, own.worst_excess))
+        return DelayRow(link, own.count, *means)
+
+    together = Delays()
+    for own in record.delays.values():
+        together.add(own.count, own.asked, own.achieved, own.worst_excess)
+    rows = [row(link, own) for link, own in record.delays.items()]
+    worst = heapq.nlargest(_MOST_DELAY_ROWS, rows, key=lambda one: one.achieved - one.asked)
+    return [row(None, together), *worst] if rows else []
+
+
+def repeating_command(record: Record) -> str:
+    """The stored scenario holds every other option, and the events that were injected."""
+    return f"emu run {SCENARIO}" + (f" --workers {record.workers}" if record.workers else "")
 
 
 def facts(record: Record, result: dict[str, Any]) -> dict[str, str]:
@@ -21,6 +55,7 @@ def facts(record: Record, result: dict[str, Any]) -> dict[str, str]:
         "Tick": f"{exact_time(scenario.tick)}, sampled every {exact_time(scenario.sample_every)}",
         "Fidelity": _fidelity(result),
         "Messages": _messages(result["messages"]),
+        "Tolerances": ", ".join(f"{n} {wording.share(result['tolerance'][n])}" for n in ratios_of(result["problem"])),
     } | _hosts(result["fidelity"])
 
 
@@ -48,6 +83,7 @@ def _fidelity(result: dict[str, Any]) -> str:
     if count := fidelity["processes"]:
         parts.append(counted(count, "process"))
     parts.append(f"p99 lateness {wording.time(fidelity['lateness_p99'])}")
+    parts.append(f"{wording.share(fidelity['late_share'])} over two ticks late")
     parts.append(f"{counted(fidelity['frames_lost'], 'frame')} lost")
     return ", ".join(parts)
 

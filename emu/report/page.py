@@ -7,17 +7,30 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
+from emu.optimum.problem import Floats
 from emu.record.model import Record
 from emu.report import wording
-from emu.report.charts import charts
-from emu.report.facts import facts
+from emu.report.blame import blames
+from emu.report.facts import delay_rows, facts, repeating_command
+from emu.report.payload import REPORT_BUDGET, network_payload, run_payload
 from emu.report.tables import epoch_tables, ratios_of
+from emu.report.targets import Targets
 from topologies.errors import counted
 
+_LONGEST_ENCLOSED_SCENARIO = 500_000
 
-def render(record: Record, result: dict[str, Any]) -> str:
-    """`result` is what `result.json` holds."""
+
+def render(record: Record, result: dict[str, Any], gaps: Floats) -> str:
+    """`result` is what `result.json` holds, and `gaps` has the gap in each sample."""
     page = environment("emu.report").get_template("page.html")
+    targets, data = Targets(record, result["epochs"]), None
+    if result["epochs"] and len(record.load):
+        data = {
+            "network": network_payload(record.scenario.network),
+            "run": run_payload(targets, gaps, REPORT_BUDGET),
+            "scenario": record.scenario_text if len(record.scenario_text) <= _LONGEST_ENCLOSED_SCENARIO else "",
+        }
+    blamed, failed = blames(targets)
     return page.render(
         name=record.name or "run",
         result=result,
@@ -26,8 +39,13 @@ def render(record: Record, result: dict[str, Any]) -> str:
         remarks=record.remarks,
         ratios=ratios_of(result["problem"]),
         epochs=epoch_tables(result),
-        charts=charts(record, result),
-        plotly=_plotly_js(),
+        blames=blamed,
+        failed=failed,
+        delays=delay_rows(record),
+        versions=record.versions,
+        command=repeating_command(record),
+        data=data,
+        plotly=plotly_js(),
     )
 
 
@@ -51,7 +69,7 @@ def environment(package: str, *, html: bool = True) -> Environment:
 
 
 @cache
-def _plotly_js() -> str:
+def plotly_js() -> str:
     """Found without importing plotly, which takes as long as the whole page."""
     bundle = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
     source = Path(str(bundle)).read_text(encoding="utf-8")

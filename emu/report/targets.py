@@ -1,13 +1,16 @@
 """What each epoch asked of the network, as arrays that line up with the record."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emu.judge.window import judged_from
 from emu.optimum.problem import Floats
 from emu.record.model import Record
+from emu.report.faults import Faults
 
 _ROWS_AT_ONCE = 256
 
@@ -16,61 +19,51 @@ class Targets:
     """Its tables have a row for each epoch, and NaN where there is no value."""
 
     def __init__(self, record: Record, epochs: Sequence[dict[str, Any]]) -> None:
+        """`epochs` are as `result.json` holds them."""
+        self.record, self.epochs = record, epochs
         self.flows = [flow.name for flow in record.scenario.flows]
         self.links = list(record.scenario.network.links)
 
         def table(kind: str, names: list[str], field: str) -> Floats:
             rows = [[e[kind][name][field] if name in e[kind] else None for name in names] for e in epochs]
-            return np.array(rows, float)
+            return np.array(rows, float).reshape(len(epochs), len(names))
 
         self.optimal_rates = table("flows", self.flows, "optimal_rate")
         self.capacity = np.where(table("links", self.links, "up"), table("links", self.links, "capacity"), np.nan)
         """A dead link has none."""
-        self.optimal_utilisation = table("links", self.links, "optimal_load") / self.capacity
+        self.optimal_loads = table("links", self.links, "optimal_load")
+        self.optimal_utilisation = self.optimal_loads / self.capacity
         self.judged_from = [judged_from(epoch["start"], epoch["end"]) for epoch in epochs]
         self.windows = [
             record.samples_within(start, epoch["end"]) for start, epoch in zip(self.judged_from, epochs, strict=True)
         ]
+        self.wholes = [record.samples_within(epoch["start"], epoch["end"]) for epoch in epochs]
         self.epoch_of_sample = np.searchsorted([epoch["start"] for epoch in epochs], record.times, "right") - 1
-        self._record = record
 
-    def distance(self) -> Floats:
-        """The judge's `error` in each sample, or for LSPs and calls the gap of what was delivered."""
-        ways = {"utility": self._rate_errors, "delay": self._load_errors}
-        return ways.get(self._record.scenario.objective.problem, self._gaps)()
+    @cached_property
+    def faults(self) -> Faults:
+        return Faults(self.record)
 
-    def _gaps(self) -> Floats:
-        delivered = self._record.delivered
-        flows = self._record.scenario.flows
-        priorities = np.array([flow.priority for flow in flows])
-        if self._record.scenario.plane == "calls":
-            priorities = np.array([flow.revenue / flow.calls.holding_time / flow.calls.bandwidth for flow in flows])
-        distance = np.full(len(delivered), np.nan)
-        for epoch, best in enumerate(self.optimal_rates):
-            if worth := np.nansum(priorities * best):
-                for rows in self._blocks(epoch):
-                    distance[rows] = 1 - delivered[rows] @ (priorities * ~np.isnan(best)) / worth
-        return distance
+    @cached_property
+    def utilisation(self) -> tuple[NDArray[np.float32], ...]:
+        """The mean, least and greatest in each sample, or NaN while the link is down."""
+        record = self.record
+        return tuple(series / self.faults.capacity for series in (record.load, record.least, record.greatest))
 
-    def _load_errors(self) -> Floats:
-        distance = np.full(len(self._record.load), np.nan)
-        for epoch, best in enumerate(self.optimal_utilisation):
-            for rows in self._blocks(epoch):
-                errors = np.abs(self._record.load[rows] / self.capacity[epoch] - best)
-                distance[rows] = np.fmax.reduce(errors, axis=1)
-        return distance
+    @property
+    def has_error(self) -> bool:
+        """Plans of LSPs and splits of calls can be far apart and equally good."""
+        return self.record.scenario.objective.problem in ("utility", "delay")
 
-    def _rate_errors(self) -> Floats:
-        delivered = self._record.delivered
-        distance = np.full(len(delivered), np.nan)
-        for epoch, best in enumerate(self.optimal_rates):
-            if total := np.nansum(best):
-                counts, aim = (~np.isnan(best)).astype(np.float32), np.nan_to_num(best).astype(np.float32)
-                for rows in self._blocks(epoch):
-                    distance[rows] = (np.abs(delivered[rows] - aim) * counts).sum(axis=1) / total
-        return distance
-
-    def _blocks(self, epoch: int) -> Iterator[slice]:
-        """An epoch's samples a few at a time, so that a large record is never copied whole."""
-        first, last = np.searchsorted(self.epoch_of_sample, [epoch, epoch + 1])
-        return (slice(row, min(last, row + _ROWS_AT_ONCE)) for row in range(first, last, _ROWS_AT_ONCE))
+    def errors(self) -> Floats:
+        """The judge's `error` in each sample. A large record is never copied whole."""
+        errors = np.full(len(self.record.load), np.nan)
+        of_loads = self.record.scenario.objective.problem == "delay"
+        for whole, rates, utilisation in zip(self.wholes, self.optimal_rates, self.optimal_utilisation, strict=True):
+            for first in range(whole.start, whole.stop, _ROWS_AT_ONCE):
+                rows = slice(first, min(whole.stop, first + _ROWS_AT_ONCE))
+                if of_loads:
+                    errors[rows] = np.fmax.reduce(np.abs(self.utilisation[0][rows] - utilisation), axis=1)
+                elif total := np.nansum(rates):
+                    errors[rows] = np.nansum(np.abs(self.record.delivered[rows] - rates), axis=1) / total
+        return errors

@@ -60,11 +60,6 @@ def waits(row: dict[str, Any]) -> str:
     return "; ".join([text, *(f"{row[key]:,} {fate}" for key, fate in fates.items() if row[key])]) + "."
 
 
-def plotly_text(text: str) -> str:
-    """Plotly reads tags, entities and `%{…}` in a label. It decodes these entities only after all that."""
-    return "".join(f"&#{ord(letter)};" if letter in "&<>%$" else letter for letter in text)
-
-
 def hosts(fidelity: dict[str, Any]) -> list[str]:
     """What a run across hosts adds to its fidelity."""
     parts = []

@@ -1,12 +1,14 @@
 """What every runtime is given: the plans, the recorder, and word from the user."""
 
 import math
+import signal
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from emu.node.plan import Command, NodePlan
 from emu.record.writer import Recorder
+from emu.runtime.interruption import Interruption
 from emu.runtime.mailbox import Mailbox
 from emu.scenario.commands import commands_for
 from emu.scenario.injection import with_event
@@ -26,6 +28,7 @@ class Injection(NamedTuple):
     since: float
     commands: dict[str, list[Command]]
     """Each node's whole future from then on."""
+    steps: int
 
 
 class Voice(NamedTuple):
@@ -45,15 +48,23 @@ class Control:
     plans: Sequence[NodePlan]
     recorder: Recorder
     mailbox: Mailbox
-    stop_reason: Callable[[], str | None]
+    interruption: Interruption
     voice: Voice
+    forever: bool = False
+    """While this holds, Ctrl-C gives the run its end, and does not cut it short."""
     fidelity: dict[str, Any] = field(default_factory=dict)
 
-    def check_in(self, now: float) -> None:
+    def check_in(self, now: float, *, started: bool = True) -> None:
         """Call this often."""
-        if reason := self.stop_reason():
+        if (reason := self.interruption.reason()) and not (started and self._asked_to_end()):
             raise RunError(reason)
         self.voice.progress(min(now, self.scenario.duration))
+
+    def has_news(self) -> bool:
+        return self._asked_to_end() or self.mailbox.has_requests()
+
+    def _asked_to_end(self) -> bool:
+        return self.forever and self.interruption.signal == signal.SIGINT
 
     def take_injections(self, after: float) -> list[Injection]:
         """Accept or refuse the events that wait. None takes effect until after the given time."""
@@ -65,10 +76,19 @@ class Control:
             except InputError as error:
                 request.refuse(error)
                 continue
-            self.recorder.store(scenario)
-            self.scenario = scenario
-            since, commands = scenario.events[-1].at, commands_for(scenario)
-            self.plans = [plan._replace(commands=commands[plan.name]) for plan in self.plans]
-            injections.append(Injection(since, {n: [c for c in own if c.at >= since] for n, own in commands.items()}))
-            request.accept(since)
+            injections.append(self._adopt(scenario, scenario.events[-1].at))
+            request.accept(injections[-1].since)
+        if self._asked_to_end():
+            self.forever = False
+            self.interruption.dismiss()
+            # Every node must still have a step to take, and the last sample must be whole.
+            every = self.scenario.sample_every
+            end = round(math.ceil((soonest + 2 * self.scenario.tick) / every) * every, 9)
+            injections.append(self._adopt(replace(self.scenario, duration=min(end, self.scenario.duration)), soonest))
         return injections
+
+    def _adopt(self, scenario: Scenario, since: float) -> Injection:
+        self.recorder.store(scenario)
+        self.scenario, commands = scenario, commands_for(scenario)
+        self.plans = [plan._replace(commands=commands[plan.name], steps=scenario.steps) for plan in self.plans]
+        return Injection(since, {n: [c for c in own if c.at >= since] for n, own in commands.items()}, scenario.steps)

@@ -72,7 +72,7 @@ class Coordinator:
             if self._emulation:
                 self._emulation.round(wall, elapsed)
             else:
-                self._control.check_in(0.0)
+                self._control.check_in(0.0, started=False)
             await asyncio.sleep(_ROUND)
 
     def _hear(self, sender: str, message: Any) -> None:

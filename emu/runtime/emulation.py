@@ -64,10 +64,10 @@ class Emulation:
             if member.silence > (SILENCE if clock and member.address else _SILENCE_AT_START):
                 raise RunError(f"{member} has stopped answering")
         now = max(0.0, clock.read(wall)) if clock else 0.0
-        self._control.check_in(now)
+        self._control.check_in(now, started=clock is not None)
         if clock is None:
             return
-        if self._control.mailbox.has_requests():
+        if self._control.has_news():
             # However long the new commands take to work out, no node must pass their time without them.
             horizon = now + self._notice() * clock.speed
             self._set_clock(clock := clock.changed(wall, clock.speed, min(clock.limit, horizon)))

@@ -1,5 +1,6 @@
 """Turns a signal into a request to stop, so that the run can close its record and its processes."""
 
+import math
 import signal
 import threading
 import time
@@ -10,10 +11,14 @@ from contextlib import contextmanager
 class Interruption:
     def __init__(self) -> None:
         self.signal: signal.Signals | None = None
-        self.at = 0.0
+        self.at = -math.inf
 
     def reason(self) -> str | None:
         return f"it was interrupted by {self.signal.name}" if self.signal else None
+
+    def dismiss(self) -> None:
+        """The signal has been acted on, and the next one counts as the first."""
+        self.signal = None
 
     @contextmanager
     def catching(self) -> Iterator[None]:
@@ -31,8 +36,9 @@ class Interruption:
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
     def _on_signal(self, number: int, _: object) -> None:
-        if self.signal is None:
-            self.signal, self.at = signal.Signals(number), time.monotonic()
         # One key press can arrive twice, from the terminal and through a parent such as make or timeout.
-        elif time.monotonic() - self.at > 0.2:
+        if time.monotonic() - self.at <= 0.2:
+            return
+        if self.signal:
             raise KeyboardInterrupt
+        self.signal, self.at = signal.Signals(number), time.monotonic()

@@ -61,7 +61,8 @@ class _Batch(TypedDict):
     messages: Mapping[str, tuple[int, int]]
     counts: Mapping[str, int]
     lateness: Mapping[int, int]
-    notes: Sequence[tuple[str, Sequence[str] | None, np.ndarray, int]]
+    delays: Sequence[tuple[int, float, float, float]]
+    notes: Sequence[tuple[str, Sequence[str] | None, np.ndarray, int, np.ndarray]]
     trace: Sequence[Any]
 
 
@@ -100,7 +101,7 @@ _ToWorker = (
     | tuple[Literal["release"]]
     | tuple[Literal["routes"], Routes]
     | tuple[Literal["clock"], Clock]
-    | tuple[Literal["commands"], float, str, Sequence[Command]]  # since, node
+    | tuple[Literal["commands"], float, str, Sequence[Command], int]  # since, node, commands, the run's steps
 )
 _ToPeer = (
     tuple[Literal["frames"], str, Sequence[Frame]]  # the sender's address comes first

@@ -133,7 +133,7 @@ class Roster:
             else:
                 for node in member.nodes:
                     commands = commands_to_wire(injection.commands[node])
-                    self._send(("commands", injection.since, node, commands), member.id)
+                    self._send(("commands", injection.since, node, commands, injection.steps), member.id)
         self._replan(plans)
 
     def _replan(self, plans: Sequence[NodePlan]) -> None:

@@ -105,8 +105,8 @@ class Worker:
                 self._clock = Clock(*values)
                 if not any(driver.wakes_on_message for driver in self._cluster.drivers.values()):
                     self._inbox.listen(None)
-            case ("commands", since, node, rows):
-                self._cluster.drivers[node].replace_commands(since, commands_from_wire(rows))
+            case ("commands", since, node, rows, steps):
+                self._cluster.drivers[node].replan(since, commands_from_wire(rows), steps)
                 self._cluster.reschedule()
         self._schedule()
 

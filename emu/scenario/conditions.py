@@ -1,7 +1,7 @@
 """How the network stands at one moment. The nodes' commands and the judge's epochs both come from here."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Literal
 
@@ -33,6 +33,13 @@ class Conditions:
     def is_up(self, link: str) -> bool:
         ends = self._network.links[link]
         return not self._cuts[link] and self.status(ends.tail) == self.status(ends.head) == "running"
+
+    def causes(self, link: str) -> Collection[str]:
+        """Of the link's own failure, whatever has become of its ends."""
+        return self._cuts[link].keys()
+
+    def crash_causes(self, node: str) -> Collection[str]:
+        return self._crashes[node]
 
     def has_carrier(self, link: str) -> bool:
         """A crash darkens the node's links. A pause or a silent failure leaves them lit."""

@@ -79,18 +79,20 @@ KINDS = tuple(name for name in EventSpec.model_fields if name not in ("at", *_OP
 
 
 class EventReader:
-    def __init__(self, document: Document, network: Network, flows: Sequence[Flow], duration: float) -> None:
+    def __init__(
+        self, document: Document, network: Network, flows: Sequence[Flow], full_time: float, end: float
+    ) -> None:
         self._document = document
         self._network = network
         self._flows = {flow.name: index for index, flow in enumerate(flows)}
-        self._duration = duration
+        self._full_time, self._end = full_time, end
 
     def read(self, key: Key) -> Event:
         document = self._document
         spec = document.read(EventSpec, *key)
         with document.at(*key):
             kind = _kind(spec)
-        at = spec.at.seconds(self._duration)
+        at = spec.at.seconds(self._full_time)
         with document.at(*key, "at"):
             self._check_inside(at, "this event", may_touch=False)
         with document.at(*key, "over"):
@@ -101,8 +103,8 @@ class EventReader:
         return Event(at, action, written, _inline({k: v for k, v in written.items() if k != "at"})[1:-1])
 
     def _check_inside(self, at: float, what: str, *, may_touch: bool) -> None:
-        if at > self._duration or (at == self._duration and not may_touch):
-            cause = f"{what}, at {exact_time(at)}, is not before the end of the run at {exact_time(self._duration)}"
+        if at > self._end or (at == self._end and not may_touch):
+            cause = f"{what}, at {exact_time(at)}, is not before the end of the run at {exact_time(self._end)}"
             raise InputError(cause, "move it earlier, give it as a share such as 50%, or lengthen `duration`")
 
     def _links(self, reference: str | Sequence[str], *, both_ways: bool = True) -> tuple[str, ...]:
@@ -150,7 +152,7 @@ class EventReader:
         return links
 
     def _storm(self, spec: StormSpec, at: float) -> actions.Storm:
-        until = spec.until.seconds(self._duration)
+        until = spec.until.seconds(self._full_time)
         self._check_inside(until, "`until`", may_touch=True)
         if until <= at:
             raise InputError("`until` is not after `at`", "`until` counts from the start of the run: make it later")

@@ -17,7 +17,7 @@ def with_event(scenario: Scenario, text: str, soonest: float) -> Scenario:
     if soonest >= scenario.duration:
         raise InputError("the run is ending", "give the next one a longer `duration`")
     document = Document({"at": exact_time(soonest)} | data, "the event", Path())
-    event = EventReader(document, scenario.network, scenario.flows, scenario.duration).read(())
+    event = EventReader(document, scenario.network, scenario.flows, scenario.full_time, scenario.duration).read(())
     if event.at < soonest:
         raise InputError(f"the run has reached {exact_time(soonest)}", "leave `at` out, or make it later")
     # A share would move if the stored scenario were run with another duration.

@@ -87,11 +87,11 @@ class Series:
     def count(self) -> int:
         return len(self.rates) + 1
 
-    def changes(self, duration: float) -> list[tuple[float, float]]:
+    def changes(self, full_time: float, end: float) -> list[tuple[float, float]]:
         """When each demand starts, for those that do before the end."""
-        each = self.every or duration / self.count
+        each = self.every or full_time / self.count
         timed = ((round(each * position, 9), rate) for position, rate in enumerate(self.rates, 1))
-        return [(at, rate) for at, rate in timed if at < duration]
+        return [(at, rate) for at, rate in timed if at < end]
 
 
 @dataclass(frozen=True)
@@ -120,6 +120,13 @@ class Scenario:
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
     series: Mapping[int, Series] = field(default_factory=dict)
     """By flow id, for the flows whose demand follows one."""
+    planned_duration: float | None = None
+    """For a run that goes on until it is stopped. What is planned for after its end does not happen."""
+
+    @property
+    def full_time(self) -> float:
+        """What 100% stands for."""
+        return self.planned_duration or self.duration
 
     @property
     def plane(self) -> str:

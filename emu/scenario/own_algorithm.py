@@ -12,7 +12,7 @@ from typing import Any, cast, get_args
 
 from pydantic import Field, create_model
 
-from agents.algorithm import Algorithm, Plan, Setting
+from agents.algorithm import Algorithm, Noted, Plan, Setting
 from agents.simple import Agent
 from topologies.errors import InputError, suggest
 from topologies.fields import Rate, Section, Time
@@ -36,7 +36,8 @@ def as_algorithm(agent: Any, name: str, module: ModuleType) -> Algorithm:
             "switches": agent.routing == "paths" and setting.objective.problem != "revenue",
         }
         paths = _paths_at_nodes(setting)
-        return Plan({node: common | {"paths": paths[node]} for node in paths}, agent.epoch_length)
+        noted = {series: Noted(*texts) for series, texts in agent.noted.items()}
+        return Plan({node: common | {"paths": paths[node]} for node in paths}, agent.epoch_length, noted=noted)
 
     return Algorithm(
         summary=(agent.__doc__ or "").strip().partition("\n")[0],
@@ -98,6 +99,11 @@ def _mistakes(agent: Any) -> Iterator[tuple[str, str, str]]:
             yield name, f"`{name}` cannot be {value!r}", suggest(str(value), allowed)
     if not (isinstance(agent.epoch_length, int | float) and 0 < agent.epoch_length < math.inf):
         yield "epoch_length", "`epoch_length` must be a number of seconds", "write `epoch_length = 20`"
+    if not isinstance(agent.noted, Mapping) or not all(
+        isinstance(texts, tuple | list) and [type(text) for text in (series, *texts)] == [str] * 3
+        for series, texts in agent.noted.items()
+    ):
+        yield "noted", "`noted` must give each series a title and a unit", 'write `noted = {"price": ("Price", "s")}`'
     given = agent.parameters
     if not isinstance(given, Mapping) or not all(
         isinstance(key, str) and key != "name" and type(value) in (bool, int, float, str)

@@ -1,12 +1,13 @@
 """Joins a scenario to its algorithm, and makes the plan of each node."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from agents import registry
-from agents.algorithm import Setting
+from agents.algorithm import Noted, Setting
 from emu.node.codec import pack
 from emu.node.plan import FlowPlan, NodePlan, PortPlan
 from emu.scenario import algorithms, overrides
@@ -15,11 +16,11 @@ from emu.scenario.document import Document
 from emu.scenario.model import Scenario, Traits
 from emu.scenario.overrides import Override
 from emu.scenario.resolve import Resolver
-from emu.scenario.schema import ScenarioSpec
+from emu.scenario.schema import FOREVER, ScenarioSpec
 from emu.scenario.sources import Source, open_source
 from topologies.errors import InputError
 from topologies.model import Attachment, Network
-from topologies.units import exact_time
+from topologies.units import exact_time, show_time
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class Prepared:
     configs: dict[str, Any]
     traits: Traits
     own_file: algorithms.OwnFile | None = None
+    noted: Mapping[str, Noted] = field(default_factory=dict)
+    forever: bool = False
+    """Ctrl-C is then the run's proper end. Its duration is only what the judge could hold at most."""
 
     def plans(self, traced: Collection[str] = ()) -> list[NodePlan]:
         scenario, network = self.scenario, self.scenario.network
@@ -77,10 +81,12 @@ def _port(network: Network, port: Attachment, traced: bool) -> PortPlan:
     return PortPlan(link.id, port.neighbour, far_port, far_link, outgoing, link.delay, link.buffer, link.cost, traced)
 
 
-def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: str | None = None) -> Prepared:
+def prepare(
+    source: Source, changes: Sequence[Override] = (), algorithm_name: str | None = None, *, live: bool = False
+) -> Prepared:
     document, name = open_source(source)
     _expand_shorthands(document)
-    written = document.data["algorithm"]["name"]
+    written, written_duration = document.data["algorithm"]["name"], document.get("duration")
     _choose_algorithm(document, algorithm_name)
     of_one_flow = [c for c in changes if c.key.startswith("flows.") and c.key.count(".") > 1]
     for change in changes:
@@ -88,6 +94,8 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
             overrides.apply(document, change)
             _expand_shorthands(document)
 
+    if document.get("duration") == FOREVER:
+        _go_on_forever(document, written_duration, live=live)
     named = document.data["algorithm"]["name"]
     _review_derived(document, forget=not algorithms.same(named, written))
     resolver = Resolver(document, of_one_flow)
@@ -126,8 +134,21 @@ def prepare(source: Source, changes: Sequence[Override] = (), algorithm_name: st
         remarks.append(
             f"No duration is given: {exact_time(scenario.duration)} should do for {stored_name} on this network."
         )
+    if forever := spec.duration == math.inf:
+        most = show_time(scenario.duration)
+        remarks.append(f"The run goes on until Ctrl-C, or for {most}, which is all that the judge can hold.")
     traits = Traits(plan.queue_prices, plan.step_time, plan.busy_for)
-    return Prepared(name, scenario, remarks, plan.agent or algorithm.agent, dict(plan.configs), traits, own_file)
+    agent = plan.agent or algorithm.agent
+    return Prepared(name, scenario, remarks, agent, dict(plan.configs), traits, own_file, plan.noted, forever)
+
+
+def _go_on_forever(document: Document, written_duration: object, *, live: bool) -> None:
+    """An event at 50% keeps the time that it had in the scenario as written."""
+    with document.at("duration"):
+        if not live:
+            raise InputError("only a live run can go on forever", "use `emu run --live`, or give a time such as 30 s")
+    if written_duration not in (None, FOREVER) and document.get("planned_duration") is None:
+        document.data["planned_duration"] = written_duration
 
 
 def _expand_shorthands(document: Document) -> None:

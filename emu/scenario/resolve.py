@@ -127,7 +127,12 @@ class Resolver:
     ) -> Scenario:
         """The arguments stand in for what the document does not say."""
         spec = self.spec
-        duration = spec.duration or duration
+        forever = spec.duration == math.inf
+        planned = spec.planned_duration or (duration if forever else None)
+        duration = (planned if forever else spec.duration) or duration
+        steps_per_sample = self._steps_per_sample(tick, duration)
+        if forever:
+            duration = max(duration, math.floor(MOST_VALUES // self._width * steps_per_sample * tick))
         link_cost = spec.link_cost or link_cost or ("queueing" if self.objective.problem == "delay" else None)
         objective = replace(self.objective, link_cost=link_cost)
         with self.document.at("link_cost"):
@@ -136,8 +141,9 @@ class Resolver:
             if objective.problem not in _FLUID and link_cost:
                 raise InputError(f"the `{objective.problem}` problem has no link cost", "remove `link_cost`")
         tolerance = Tolerance.usual(objective) if swing is None else replace(Tolerance.usual(objective), swing=swing)
-        self._check_lifetimes(duration)
-        reader = EventReader(self.document, self.network, self.flows, duration)
+        full_time, end = (planned, math.inf) if planned else (duration, duration)
+        self._check_lifetimes(full_time, end)
+        reader = EventReader(self.document, self.network, self.flows, full_time, end)
         scenario = Scenario(
             network=self.network,
             flows=self.flows,
@@ -152,16 +158,17 @@ class Resolver:
             expect=spec.expect,
             duration=duration,
             tick=tick,
-            steps_per_sample=self._steps_per_sample(tick, duration),
+            steps_per_sample=steps_per_sample,
             runtime=spec.runtime,
             speed=spec.speed,
             seed=spec.seed,
             derived=self._derived(),
             groups=self.groups,
             series=self._series,
+            planned_duration=planned,
         )
         if self._series:
-            self.remarks.append(describe(self._series, duration))
+            self.remarks.append(describe(self._series, full_time, duration))
         for index, event in enumerate(scenario.events) if scenario.plane == "calls" else ():
             with self.document.at("events", index):
                 check_event(self.network, self.flows, event.action)
@@ -188,18 +195,24 @@ class Resolver:
                 totals[link.id] = totals.get(link.id, 0.0) + spec.rate
         return tuple(CrossTraffic((link,), rate) for link, rate in totals.items())
 
-    def _check_lifetimes(self, duration: float) -> None:
+    def _check_lifetimes(self, full_time: float, end: float) -> None:
         for index, life in enumerate(self._lifetimes):
-            start = life.start.seconds(duration) if life.start else 0.0
+            start = life.start.seconds(full_time) if life.start else 0.0
             with self.document.at("flows", index, "start"):
-                if start >= duration and not life.in_stream:
-                    cause = f"this flow does not start before the end of the run at {exact_time(duration)}"
+                if start >= end and not life.in_stream:
+                    cause = f"this flow does not start before the end of the run at {exact_time(end)}"
                     raise InputError(cause, "start it earlier, or lengthen `duration`")
             key = "leaves" if life.in_stream else "stop"
             with self.document.at("flows", index, key):
-                if life.stop and life.stop.seconds(duration) <= start:
+                if life.stop and life.stop.seconds(full_time) <= start:
                     fix = f"`{key}` counts from the start of the run"
                     raise InputError("this flow stops before it has started", fix)
+
+    @property
+    def _width(self) -> int:
+        """How many series the record holds."""
+        paths = sum(len(flow.paths) for flow in self.flows) if self.objective.problem == "revenue" else 0
+        return len(self.flows) + len(self.network.links) + paths
 
     def _steps_per_sample(self, tick: float, duration: float) -> int:
         asked = self.spec.sample_every
@@ -207,9 +220,7 @@ class Resolver:
             if not 1e-6 <= tick <= duration:
                 fix = "keep it between 1 us and the duration; unless `tick` is given, the algorithm's periods set it"
                 raise InputError(f"the tick cannot be {exact_time(tick)}", fix)
-        width = len(self.flows) + len(self.network.links)
-        if self.objective.problem == "revenue":
-            width += sum(len(flow.paths) for flow in self.flows)
+        width = self._width
         if asked is None:
             usual = max(USUAL_MOST_SAMPLES, _SAMPLES_PER_EPOCH * matrix_count(self._series))
             interval = max(USUAL_SAMPLE, duration / min(usual, MOST_VALUES / 4 / width))

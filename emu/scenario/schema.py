@@ -1,8 +1,10 @@
 """The keys of a scenario file. Events are in `events.py`."""
 
+import math
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema, WrapValidator
 
 from emu.scenario.limits import MOST_MATRICES
 from emu.scenario.model import RuntimeName, Verdict
@@ -20,6 +22,7 @@ from topologies.fields import (
     Section,
     Time,
     Unit,
+    quantity_schema,
 )
 from topologies.model import DEFAULT_BUFFER
 from topologies.objective import UTILISATION_LIMIT, LinkCostName, ProblemName, Routing
@@ -27,6 +30,7 @@ from topologies.objective import UTILISATION_LIMIT, LinkCostName, ProblemName, R
 MOST_PATHS = 1000
 MOST_REQUESTS = 10_000
 MOST_LEVELS = 100
+FOREVER = "forever"
 
 DerivedKey = Literal[
     "problem",
@@ -67,6 +71,10 @@ def _speed(value: object) -> float | None:
     raise InputError(f"the speed cannot be '{value}'", "use auto, or a number such as 0.25 (four times slower)")
 
 
+def _or_forever(value: object, as_time: Callable[[object], float]) -> float:
+    return math.inf if value == FOREVER else as_time(value)
+
+
 def _named(value: object) -> object:
     return {"name": value} if isinstance(value, str | int) else value
 
@@ -76,6 +84,7 @@ def _listed(value: object) -> object:
 
 
 _PAIR = {"type": "array", "items": NAME_SCHEMA, "minItems": 2, "maxItems": 2}
+_DURATION = {"anyOf": [{"const": FOREVER}, quantity_schema("30 s")]}
 _SPEED = {"anyOf": [{"const": "auto"}, {"type": "number", "minimum": 1e-4, "maximum": 1e4}]}
 
 Pair = Annotated[tuple[str, str], PlainValidator(_pair), WithJsonSchema(_PAIR)]
@@ -249,8 +258,10 @@ class ScenarioSpec(Section):
     """How far from the optimum still counts as converged."""
     expect: Verdict = "converged"
     """The verdict that exits with 0."""
-    duration: PositiveTime | None = None
-    """Emulated time."""
+    duration: Annotated[PositiveTime, WrapValidator(_or_forever), WithJsonSchema(_DURATION)] | None = None
+    """Emulated time, or `forever` in a live run."""
+    planned_duration: PositiveTime | None = None
+    """What 100% stands for, in a run that goes on until it is stopped."""
     tick: PositiveTime | None = None
     """The step of the data plane."""
     sample_every: PositiveTime | None = None

@@ -50,9 +50,9 @@ def time_needed(series: Mapping[int, Series], epoch_length: float) -> float:
     return max((each * (count - 1) + max(each, epoch_length) for each, count in lengths), default=0.0)
 
 
-def describe(series: Mapping[int, Series], duration: float) -> str:
+def describe(series: Mapping[int, Series], full_time: float, end: float) -> str:
     longest = max(series.values(), key=lambda one: one.count)
-    played = 1 + len(longest.changes(duration))
-    each = exact_time(round(longest.every or duration / longest.count, 6))
+    played = 1 + len(longest.changes(full_time, end))
+    each = exact_time(round(longest.every or full_time / longest.count, 6))
     text = f"The demands follow {longest.count:,} matrices, for {each} each."
     return text if played == longest.count else f"{text} The run ends in matrix {played:,}."

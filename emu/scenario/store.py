@@ -38,6 +38,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
         tolerance=asdict(scenario.tolerance),
         expect=scenario.expect,
         duration=exact_time(scenario.duration),
+        planned_duration=scenario.planned_duration and exact_time(scenario.planned_duration),
         tick=exact_time(scenario.tick),
         sample_every=exact_time(scenario.sample_every),
         plane=scenario.plane,

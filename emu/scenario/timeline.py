@@ -38,14 +38,14 @@ def unfold(scenario: Scenario) -> Timeline:
     streaming = [lifetime for lifetime in scenario.lifetimes if lifetime.in_stream]
     for index, (flow, lifetime) in enumerate(zip(scenario.flows, scenario.lifetimes, strict=True)):
         for moment, active, verb in ((lifetime.start, True, "starts"), (lifetime.stop, False, "stops")):
-            if moment and (at := moment.seconds(scenario.duration)) < scenario.duration:
+            if moment and (at := moment.seconds(scenario.full_time)) < scenario.duration:
                 timeline.changes.append((at, Switch(index, active)))
                 if lifetime.in_stream:
                     timeline.stream.append((at, index))
                 else:
                     timeline.mark(at, f"{flow.name} {verb}")
     if timeline.stream and scenario.objective.problem != "admission":
-        staying = any(life.stop and life.stop.seconds(scenario.duration) >= scenario.duration for life in streaming)
+        staying = any(life.stop and life.stop.seconds(scenario.full_time) >= scenario.duration for life in streaming)
         timeline.moving.append((0.0, scenario.duration if staying else max(timeline.stream)[0], "a stream of arrivals"))
 
     rates = _Rates(scenario)
@@ -53,7 +53,8 @@ def unfold(scenario: Scenario) -> Timeline:
     replayed = _replayed(scenario)
     for at, what in dict.fromkeys((event.at, event.summary) for event in replayed):
         timeline.mark(at, what)
-    for event in sorted([*replayed, *scenario.events], key=lambda event: event.at):
+    reached = [event for event in scenario.events if event.at < scenario.duration]
+    for event in sorted([*replayed, *reached], key=lambda event: event.at):
         if event.written:
             timeline.mark(event.at, event.summary)
         if isinstance(event.action, Storm):
@@ -70,7 +71,7 @@ def unfold(scenario: Scenario) -> Timeline:
     for _, end, what in dict.fromkeys(timeline.moving):
         if end < scenario.duration:
             timeline.mark(end, f"{what} ends")
-    timeline.changes.sort(key=lambda change: change[0])
+    timeline.changes = sorted((c for c in timeline.changes if c[0] <= scenario.duration), key=lambda c: c[0])
     return timeline
 
 
@@ -79,7 +80,7 @@ def _replayed(scenario: Scenario) -> list[Event]:
     return [
         Event(at, Demand(flow, rate), {}, f"matrix {position} of {series.count}")
         for flow, series in scenario.series.items()
-        for position, (at, rate) in enumerate(series.changes(scenario.duration), 2)
+        for position, (at, rate) in enumerate(series.changes(scenario.full_time, scenario.duration), 2)
     ]
 
 

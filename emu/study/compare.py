@@ -8,6 +8,7 @@ from statistics import median
 
 import numpy as np
 
+from emu.report.drawing import saved
 from emu.study import plots, terms
 from emu.study.rows import Row, as_csv, row_of
 from emu.study.runs import Ask, Finished
@@ -75,7 +76,7 @@ class Comparison:
                 Plot(f"{caption} Upright lines mark where epochs start.", plots.inline(figure), narrow=True),
                 Plot("Each run's last epoch.", plots.inline(measures)),
             ],
-            {f"convergence.{kind}": plots.saved(figure, kind) for kind in ("svg", "pdf")}
+            {f"convergence.{kind}": saved(figure, kind) for kind in ("svg", "pdf")}
             | {"convergence.csv": as_csv(_points(bands)).encode()},
         )
 

@@ -184,15 +184,15 @@ def _standing_alone(prepared: Prepared) -> dict[str, object]:
     scenario = prepared.scenario
 
     def fixed(life: Lifetime) -> Lifetime:
-        start, stop = (moment and Moment(moment.seconds(scenario.duration)) for moment in (life.start, life.stop))
+        start, stop = (moment and Moment(moment.seconds(scenario.full_time)) for moment in (life.start, life.stop))
         # A flow that stops with the run goes on for as long as the run does.
         return replace(life, start=start, stop=None if stop and stop.value >= scenario.duration else stop)
 
     series = {}
     for flow, own in scenario.series.items():
-        rates = tuple(rate for _, rate in own.changes(scenario.duration))
+        rates = tuple(rate for _, rate in own.changes(scenario.full_time, scenario.duration))
         if rates:
-            series[flow] = replace(own, rates=rates, every=own.every or scenario.duration / own.count)
+            series[flow] = replace(own, rates=rates, every=own.every or scenario.full_time / own.count)
     data = as_data(replace(scenario, lifetimes=tuple(map(fixed, scenario.lifetimes)), series=series))
     if own_file := prepared.own_file:
         data["algorithm"]["name"] = f"{own_file.path}:{scenario.algorithm.rpartition(':')[2]}"

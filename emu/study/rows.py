@@ -2,10 +2,10 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from emu.report.spreadsheet import cell
 from emu.study.runs import Finished
 
 Row = dict[str, Any]
@@ -14,8 +14,6 @@ _OF_THE_LAST_EPOCH = (
     *("gap", "error", "settling_time", "loss", "swing", "max_utilisation", "busiest_link"),
     *("objective", "optimum", "fits", "cut_off"),
 )
-# A spreadsheet takes a cell that starts with one of these for a formula.
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def row_of(run: Finished) -> Row:
@@ -56,14 +54,6 @@ def as_csv(rows: Iterable[Row]) -> str:
     columns = list(dict.fromkeys(key for row in sorted(flat, key=len, reverse=True) for key in row))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in flat)
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(row.get(column)) for column in columns] for row in flat)
     return text.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, list | dict):
-        value = json.dumps(value, ensure_ascii=False)
-    if isinstance(value, str) and (value.startswith(_FORMULA) or value.lstrip().startswith(_FORMULA)):
-        return f"'{value}"
-    return value

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from agents.algorithm import Algorithm, Plan, Setting
+from agents.algorithm import Algorithm, Noted, Plan, Setting
 from agents.fixed_demands import require_demands, round_trips, start_up, switching_tables
 from agents.hops import Hops
 from topologies.fields import PositiveTime, Section
@@ -41,7 +41,9 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         }
         configs[node] = common | table | {"ingress": ingress if len(own) else None}
     remarks = ["MATE begins by splitting evenly, so `initial_split` plays no part."]
-    return Plan(configs, _STEPS * period, remarks * any(flow.initial_split for flow in flows), step_time=1.5 * period)
+    remarks *= any(flow.initial_split for flow in flows)
+    noted = {"share": Noted("Share of a flow's demand on a path", "%")}
+    return Plan(configs, _STEPS * period, remarks, step_time=1.5 * period, noted=noted)
 
 
 ALGORITHM = Algorithm(

@@ -39,7 +39,7 @@ class Booking:
         flows, total = self._epoch.flows, self.loads.sum()
         tallies: dict[float, Counter[str]] = {}
         for index in self._epoch.live:
-            if self._scenario.lifetimes[index].covers(self._window.end, self._scenario.duration):
+            if self._scenario.lifetimes[index].covers(self._window.end, self._scenario.full_time):
                 rate, top = self.lsps[index].rate, max(flows[index].levels, default=0.0)
                 fate = "full" if rate >= top * (1 - ROUNDING) else "reduced" if rate else "refused"
                 tallies.setdefault(flows[index].priority, Counter())[fate] += 1

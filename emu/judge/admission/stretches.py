@@ -26,8 +26,8 @@ class Stretches:
         self._window = window
         epoch, scenario = window.epoch, window.record.scenario
         lifetimes = [scenario.lifetimes[flow] for flow in epoch.live]
-        self._starts = np.array([life.start.seconds(scenario.duration) if life.start else -1.0 for life in lifetimes])
-        self._stops = np.array([life.stop.seconds(scenario.duration) if life.stop else np.inf for life in lifetimes])
+        self._starts = np.array([life.start.seconds(scenario.full_time) if life.start else -1.0 for life in lifetimes])
+        self._stops = np.array([life.stop.seconds(scenario.full_time) if life.stop else np.inf for life in lifetimes])
         self._absences = _absences(window)
         moments = np.unique([*self._starts, *self._stops, *(at for at, _ in window.record.time_outs)])
         self.moments = moments[(moments > epoch.start) & (moments < window.end)]

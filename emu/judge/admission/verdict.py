@@ -14,7 +14,7 @@ from emu.judge.measures import percent
 from emu.judge.window import Window, judged_from
 from emu.optimum.admission.problem import Admission
 from emu.optimum.certificate import SolverError
-from emu.optimum.problem import MEGA
+from emu.optimum.problem import MEGA, Floats
 from emu.scenario.model import Verdict
 from topologies.errors import counted
 from topologies.units import show_time
@@ -73,8 +73,10 @@ class AdmissionTrial:
         }
 
     def gap_over(self, samples: slice) -> float:
-        value = float(self._window.delivered(samples).mean(axis=0) @ self._problem.priorities) / MEGA
-        return 1 - value / self._best if self._best else 0.0
+        return float(self.gaps(samples).mean())
+
+    def gaps(self, samples: slice) -> Floats:
+        return self._problem.gaps(self._window.delivered(samples), self._best)
 
     def verdict(self) -> tuple[Verdict, str]:
         verdict, reason = self._verdict()

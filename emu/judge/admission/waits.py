@@ -16,7 +16,7 @@ def waits(record: Record, history: History, end: float) -> list[dict[str, Any]]:
     gave_up = {flow for _, flow in record.time_outs}
     arrivals: dict[float, dict[int, float]] = defaultdict(dict)
     for index, (flow, lifetime) in enumerate(zip(scenario.flows, scenario.lifetimes, strict=True)):
-        if (at := lifetime.start.seconds(scenario.duration) if lifetime.start else 0.0) < end:
+        if (at := lifetime.start.seconds(scenario.full_time) if lifetime.start else 0.0) < end:
             arrivals[flow.priority][index] = at
 
     rows = []
@@ -24,7 +24,7 @@ def waits(record: Record, history: History, end: float) -> list[dict[str, Any]]:
         times = [max(0.0, admitted[flow] - at) for flow, at in arrived.items() if flow in admitted]
         unserved = [flow for flow in arrived if flow not in admitted]
         waiting = sum(
-            flow not in gave_up and scenario.lifetimes[flow].covers(end, scenario.duration) for flow in unserved
+            flow not in gave_up and scenario.lifetimes[flow].covers(end, scenario.full_time) for flow in unserved
         )
         figures = np.percentile(times, [50, 95, 100]).round(6) if times else [None] * 3
         rows.append(

@@ -13,7 +13,7 @@ from emu.optimum.certificate import SolverError
 from emu.optimum.problem import Floats
 from emu.optimum.revenue.fixed_point import FixedPoint
 from emu.optimum.revenue.problem import LossNetwork, without_twins
-from emu.optimum.revenue.solver import best_splits, fluid_bound
+from emu.optimum.revenue.solver import best_splits, carried_by, fluid_bound
 from emu.scenario.model import Verdict
 from topologies.calls import mean_holding_time
 from topologies.units import show_time
@@ -43,6 +43,7 @@ class RevenueTrial:
         self._window, self._problem = window, problem
         self._tolerance = window.record.scenario.tolerance
         self._model = FixedPoint(problem)
+        self._known: dict[int, float] = {}
         final = [self._offered(window.span.stop - 1)] if window.size else []
         self._peak = best_splits(problem, self._model, final)
         self._bound = fluid_bound(problem, self._model)
@@ -52,17 +53,8 @@ class RevenueTrial:
             self._optimum = max(self._optimum, self._revenues.max())
         if self._optimum > self._bound * (1 + 1e-5):
             raise SolverError("its optimum is above the fluid bound")
-
-    @property
-    def rates(self) -> Floats:
-        problem = self._problem
-        return np.bincount(problem.owner, self._peak.state.carried, len(problem.erlangs)) * problem.bandwidths
-
-    @property
-    def loads(self) -> Floats:
-        problem = self._problem
-        carried = (self._model.uses @ self._peak.state.carried).reshape(len(problem.circuits), -1)
-        return np.asarray(carried @ np.array(problem.sizes) * problem.circuit + self._window.epoch.cross_traffic)
+        self.rates, carried = carried_by(problem, self._model, self._peak.state)
+        self.loads = carried + window.epoch.cross_traffic
 
     def figures(self) -> dict[str, Any]:
         figures: dict[str, Any] = {"optimum": self._optimum, "fluid_bound": self._bound}
@@ -81,6 +73,13 @@ class RevenueTrial:
         """Of the splits in its middle, since each costs a fixed point."""
         middle = (samples.start + samples.stop) // 2
         return float(self._gaps(self._along(slice(middle, middle + 1)))[0])
+
+    def gaps(self, samples: slice) -> Floats:
+        """Each costs a fixed point, so most are filled in between those that the verdict needs anyway."""
+        known = [sample for sample in sorted(self._known) if samples.start <= sample < samples.stop]
+        known = known or _points(samples).tolist()
+        revenues = [self._revenue(sample) for sample in known]
+        return self._gaps(np.interp(np.arange(samples.start, samples.stop), known, revenues))
 
     def verdict(self) -> tuple[Verdict, str]:
         if not self._optimum:
@@ -192,7 +191,12 @@ class RevenueTrial:
         return np.asarray(self._window.record.splits[sample, problem.labels] / problem.bandwidths[problem.owner])
 
     def _along(self, stretch: slice) -> Floats:
-        return np.array([self._model.solve(self._offered(sample)).revenue for sample in _points(stretch).tolist()])
+        return np.array([self._revenue(sample) for sample in _points(stretch).tolist()])
+
+    def _revenue(self, sample: int) -> float:
+        if sample not in self._known:
+            self._known[sample] = self._model.solve(self._offered(sample)).revenue
+        return self._known[sample]
 
 
 def _points(stretch: slice) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from emu.optimum.arrays import Floats, Mask
+from emu.optimum.problem import MEGA
 from emu.optimum.routes import Graph
 from topologies.model import Flow, Network
 from topologies.units import nanoseconds
@@ -41,6 +42,10 @@ class Admission:
     @cached_property
     def tops(self) -> Floats:
         return np.array([max(request.levels, default=0.0) for request in self.requests], float)
+
+    def gaps(self, rate_rows: Floats, best: float) -> Floats:
+        """By what share each row of the requests' rates is worth less than that value."""
+        return 1 - rate_rows @ self.priorities / MEGA / best if best else np.zeros(len(rate_rows))
 
 
 def pose_admission(

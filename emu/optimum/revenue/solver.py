@@ -42,6 +42,13 @@ def best_splits(problem: LossNetwork, model: FixedPoint, starts: Sequence[Floats
     return best
 
 
+def carried_by(problem: LossNetwork, model: FixedPoint, state: State) -> tuple[Floats, Floats]:
+    """The bandwidth of the calls in progress, per flow and per link."""
+    rates = np.bincount(problem.owner, state.carried, len(problem.erlangs)) * problem.bandwidths
+    carried = (model.uses @ state.carried).reshape(len(problem.circuits), -1)
+    return rates, carried @ np.array(problem.sizes) * problem.circuit
+
+
 def _own_starts(problem: LossNetwork) -> Iterator[Floats]:
     counts = np.bincount(problem.owner, minlength=len(problem.erlangs))
     yield (problem.erlangs / np.maximum(counts, 1))[problem.owner]

@@ -1,0 +1,66 @@
+"""The live view's routes. A page asks for the latest state when it is ready, so nothing queues for a slow one."""
+
+import asyncio
+import json
+import logging
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from aiohttp import web
+
+from emu.live.clicks import event_for
+from emu.live.guard import guard
+from emu.live.view import View
+from emu.report.page import environment, plotly_js
+from emu.report.payload import network_payload
+from emu.runtime.loop import run_loop
+from emu.runtime.mailbox import inject
+from topologies.errors import InputError
+from topologies.units import exact_time
+
+_LOOK_EVERY = 0.2
+_LONGEST_REQUEST = 2**16
+
+
+def serve(folder: Path, listener: socket.socket, token: str) -> None:
+    # What a stranger sends is no news for the terminal.
+    logging.getLogger("aiohttp").setLevel(logging.CRITICAL)
+    run_loop(_serve(folder, listener, token))
+
+
+async def _serve(folder: Path, listener: socket.socket, token: str) -> None:
+    view = View.open(folder)
+    facts = {"name": view.name, "algorithm": view.scenario.algorithm, "size": view.scenario.size}
+    template = environment("emu.live").get_template("live.html")
+    page = template.render(network=network_payload(view.scenario.network), plotly=plotly_js(), **facts).encode()
+    # One thread does all that touches the view, so a click never waits for it.
+    loop, viewer = asyncio.get_running_loop(), ThreadPoolExecutor(1)
+
+    async def send_page(_: web.Request) -> web.Response:
+        return web.Response(body=page, content_type="text/html", charset="utf-8")
+
+    async def send_state(request: web.Request) -> web.Response:
+        version, state = await loop.run_in_executor(viewer, view.state)
+        if request.query.get("after") == str(version):
+            return web.Response(status=204)
+        return web.Response(body=state, content_type="application/json")
+
+    async def take_click(request: web.Request) -> web.Response:
+        try:
+            event = event_for(view.scenario, view.now, json.loads(await request.read()))
+            at = await asyncio.to_thread(inject, folder, event.text)
+        except InputError as error:
+            return web.json_response({"message": f"Not done: {error.cause}; {error.fix}."}, status=409)
+        except (ValueError, RecursionError):
+            return web.json_response({"message": "Not done: this is not a click."}, status=400)
+        return web.json_response({"message": f"{event.meaning} at {exact_time(at)}.", "at": at})
+
+    app = web.Application(middlewares=[guard(listener.getsockname()[1], token)], client_max_size=_LONGEST_REQUEST)
+    app.add_routes([web.get("/", send_page), web.get("/state", send_state), web.post("/inject", take_click)])
+    runner = web.AppRunner(app, access_log=None, keepalive_timeout=10)
+    await runner.setup()
+    await web.SockSite(runner, listener).start()
+    while True:
+        await loop.run_in_executor(viewer, view.catch_up)
+        await asyncio.sleep(_LOOK_EVERY)

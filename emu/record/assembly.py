@@ -1,0 +1,134 @@
+"""Puts the nodes' batches together into a record."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from emu.record.folder import SCENARIO
+from emu.record.model import Delays, Note, Offer, Record, Timing, Turns
+from emu.scenario.conditions import Conditions
+from emu.scenario.model import Scenario, Traits
+from emu.scenario.timeline import unfold
+
+_NO_END = "the record has no end: the run was killed, or it is still going on"
+
+
+class Assembly:
+    def __init__(self, scenario: Scenario, header: dict[str, Any], room: int | None = None) -> None:
+        """With `room`, it holds only so many of the latest samples."""
+        self._samples = scenario.steps // scenario.steps_per_sample
+        rows = min(self._samples, room or self._samples)
+        number = {link: index for index, link in enumerate(scenario.network.links)}
+        self._columns: dict[str, dict[str, Any]] = {}
+        for node, columns in header["columns"].items():
+            links = [number[link] for link in columns["links"]]
+            self._columns[node] = dict.fromkeys(("load", "least", "greatest", "backlog"), links) | {
+                name: list(ids) for name, ids in columns.items() if name != "links"
+            }
+        widths = [len(number)] * 4 + [len(scenario.flows)] * 2
+        load, least, greatest, backlog, delivered, offered = (np.zeros((rows, n), np.float32) for n in widths)
+        self._record = Record(scenario, load, least, greatest, backlog, delivered, offered, np.zeros(rows))
+        if scenario.objective.problem == "revenue":
+            self._record.connected, self._record.attempted = np.zeros_like(offered), np.zeros_like(offered)
+            self._record.splits = np.zeros((rows, sum(len(flow.paths) for flow in scenario.flows)), np.float32)
+        self._record.name, self._record.remarks = header["name"], header["remarks"]
+        self._record.traits = Traits(**header.get("traits", {}))
+        self._record.noted, self._record.versions = header.get("noted", {}), header.get("versions", {})
+        self._record.workers = header.get("workers")
+        self._record.failure = _NO_END
+        self._series = ("dropped", *next(iter(self._columns.values())))
+        self._reached = dict.fromkeys(scenario.network.nodes, 0)
+        self._keys: dict[tuple[str, str], tuple[str, ...]] = {}
+        self._bits: dict[str, list[float]] = defaultdict(list)
+
+    def add(self, batch: dict[str, Any]) -> None:
+        record, node, first = self._record, batch["node"], batch["first"]
+        last = max(first, min(self._samples, first + len(batch["dropped"])))
+        if (short := last - record.first - len(record.load)) > 0 and last > first:
+            self._forget(max(short, len(record.load) // 4))
+        begin = min(last, max(first, record.first))
+        rows, own = slice(begin - record.first, last - record.first), slice(begin - first, last - first)
+        # Two processes of one node may each hold a part of the sample in which it restarted.
+        for name, columns in self._columns[node].items():
+            getattr(record, name)[rows, columns] += batch[name][own]
+        record.dropped[rows] += batch["dropped"][own]
+        self._reached[node] = max(self._reached[node], last)
+
+        counts = batch["counts"]
+        record.counts.update(counts)
+        record.timings.append(
+            Timing(node, first, last, batch["lateness"], counts.get("frames_lost", 0), counts.get("flooded", 0))
+        )
+        for kind, (sent, size) in batch["messages"].items():
+            record.messages[kind] += sent
+            record.message_bytes[kind] += size
+        for name, bits in (batch["bits"] | {"in_network": batch.get("in_network", 0.0)}).items():
+            self._bits[name].append(bits)
+        if turns := batch.get("turns"):
+            times, labels, ports, used = turns
+            record.turns.append(Turns(times, labels, np.array(self._columns[node]["load"])[ports], used))
+        record.offers += map(Offer._make, batch.get("offers", ()))
+        record.time_outs += batch.get("time_outs", ())
+        for port, delays in zip(record.scenario.network.ports[node], batch.get("delays", ()), strict=False):
+            if delays[0]:
+                record.delays.setdefault((port.incoming or port.link).id, Delays()).add(*delays)
+        for series, keys, *values in batch["notes"]:
+            if keys is not None:
+                self._keys[node, series] = keys
+            record.notes.append(Note(first, last, series, self._keys[node, series], *values))
+
+    def end(self, body: dict[str, Any]) -> None:
+        record = self._record
+        record.failure, record.details, record.fidelity = body["failure"], body["details"], body["fidelity"]
+
+    def finish(self) -> Record:
+        record = self._record
+        record.bits = {name: math.fsum(self._bits[name]) for name in ("offered", "delivered", "dropped", "in_network")}
+        record = self.so_far(record.scenario)
+        if len(record.load) < self._samples:
+            record.failure = record.failure or f"the samples end before the duration that {SCENARIO} gives"
+        return record
+
+    def so_far(self, scenario: Scenario) -> Record:
+        """The samples that are whole. `scenario` holds all the events that have been injected by now."""
+        record = self._record
+        return replace(record, scenario=scenario).rows(0, max(0, self._horizon(scenario) - record.first))
+
+    def _forget(self, samples: int) -> None:
+        record = self._record
+        record.first += samples
+        for name in self._series:
+            series = getattr(record, name)
+            kept = series[samples:].copy()
+            series[:] = 0
+            series[: len(kept)] = kept
+        record.notes = [note for note in record.notes if note.last > record.first]
+        # Only the judge needs these, and it reads the whole record.
+        record.timings, record.turns, record.offers, record.time_outs = [], [], [], []
+        self._bits.clear()
+
+    def _horizon(self, scenario: Scenario) -> int:
+        """How many samples every node has reported. A node owes none while it is crashed."""
+        owed_from = dict(self._reached)
+        conditions = Conditions(scenario)
+        down_since: dict[str, int] = {}
+
+        def excuse(node: str, until: int) -> None:
+            if owed_from[node] >= down_since.pop(node):
+                owed_from[node] = max(owed_from[node], until)
+
+        for at, change in unfold(scenario).changes:
+            conditions.apply(change)
+            if (node := getattr(change, "node", None)) is None:
+                continue
+            sample = int(at / scenario.sample_every)
+            if conditions.status(node) == "crashed":
+                down_since.setdefault(node, sample)
+            elif node in down_since:
+                excuse(node, sample)
+        for node in list(down_since):
+            excuse(node, self._samples)
+        return min(*owed_from.values(), max(self._reached.values()) if self._record.failure else self._samples)

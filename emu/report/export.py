@@ -1,0 +1,103 @@
+"""A run's series at full resolution, and its figures, by name."""
+
+import csv
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any, NamedTuple, TextIO
+
+import numpy as np
+
+from emu.optimum.problem import Floats
+from emu.record.model import Record
+from emu.report.charts import Chart, charts_of, note_key
+from emu.report.notes import Noted, noted_series
+from emu.report.spreadsheet import cell
+from emu.report.targets import Targets
+from topologies.errors import InputError, suggest
+
+
+class Series(NamedTuple):
+    times: Floats
+    """The middle of each row, in seconds."""
+    names: list[str]
+    values: Floats
+    """A row for each time and a column for each name, with NaN where there is no value."""
+    unit: str
+
+
+def position(what: str, name: str, known: list[str]) -> int:
+    if name not in known:
+        raise InputError(f"there is no {what} '{name}'", suggest(name, known))
+    return known.index(name)
+
+
+class Export:
+    def __init__(self, record: Record, result: dict[str, Any], gaps: Callable[[], Floats]) -> None:
+        """`gaps` is called only if they are asked for, since it may have to solve every epoch again."""
+        self._targets, self._gaps = Targets(record, result["epochs"]), gaps
+
+    @cached_property
+    def _notes(self) -> dict[str, Noted]:
+        return {note_key(noted.series): noted for noted in noted_series(self._targets.record)}
+
+    @cached_property
+    def _own(self) -> dict[str, tuple[list[str], Callable[[], Any], str]]:
+        targets, record = self._targets, self._targets.record
+        flows, links, epoch = targets.flows, targets.links, targets.epoch_of_sample
+        return {
+            "gap": (["network"], lambda: self._gaps()[:, None], "fraction"),
+            **({"error": (["network"], lambda: targets.errors()[:, None], "fraction")} if targets.has_error else {}),
+            "rate": (flows, lambda: record.delivered, "b/s"),
+            "offered_rate": (flows, lambda: record.offered, "b/s"),
+            "optimal_rate": (flows, lambda: targets.optimal_rates[epoch], "b/s"),
+            "load": (links, lambda: record.load, "b/s"),
+            "least_load": (links, lambda: record.least, "b/s"),
+            "greatest_load": (links, lambda: record.greatest, "b/s"),
+            "optimal_load": (links, lambda: targets.optimal_loads[epoch], "b/s"),
+            "capacity": (links, lambda: np.nan_to_num(targets.faults.capacity), "b/s"),
+        }
+
+    @property
+    def series_names(self) -> list[str]:
+        return [*self._own, *self._notes]
+
+    @property
+    def figure_names(self) -> list[str]:
+        return ["map", "gap", "rate", "load", *self._notes] if len(self._targets.record.load) else []
+
+    def series(self, name: str) -> Series:
+        position("series", name, self.series_names)
+        if noted := self._notes.get(name):
+            return Series(
+                noted.times, list(noted.keys), noted.mean.copy(), {"%": "fraction"}.get(noted.unit, noted.unit)
+            )
+        names, values, unit = self._own[name]
+        return Series(self._targets.record.times, list(names), np.array(values(), float), unit)
+
+    def write_csv(self, file: TextIO, chosen: Iterable[str]) -> None:
+        """Tidy: a row for each value. One that is not known has no row."""
+        writer = csv.writer(file)
+        writer.writerow(("time", "series", "name", "value", "unit"))
+        for key in chosen:
+            series = self.series(key)
+            title, unit, names = cell(key), cell(series.unit), [cell(name) for name in series.names]
+            for time, row in zip(series.times.round(9).tolist(), series.values, strict=True):
+                values = zip(names, row.tolist(), strict=True)
+                writer.writerows((time, title, name, f"{value:.9g}", unit) for name, value in values if value == value)
+
+    @cached_property
+    def _charts(self) -> dict[str, Chart]:
+        return {chart.key: chart for chart in charts_of(self._targets, self._gaps())}
+
+    def svg(self, figure: str, names: Iterable[str] | None = None) -> str:
+        # matplotlib takes half a second to load, which only a figure should cost.
+        from emu.report.figures import chart_svg, map_svg
+
+        if not self.figure_names:
+            raise InputError("this run has no samples to draw", "run it again")
+        position("figure", figure, self.figure_names)
+        if figure == "map":
+            return map_svg(self._targets)
+        chart = self._charts[figure]
+        columns = [position(f"{figure} series", name, list(chart.names)) for name in names or ()]
+        return chart_svg(chart, self._targets, columns or list(chart.order[: chart.shown]))

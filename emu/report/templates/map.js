@@ -1,0 +1,221 @@
+// The network. Each line is two halves, and the half that touches a node shows the link that leaves there.
+
+const LANE = 16;
+const LABEL_SIZE = 12;
+const MARGIN = 34;
+const STATUSES = ["running", "paused", "crashed"];
+
+class NetworkMap {
+  #view = { zoom: 1, x: 0, y: 0 };
+  #drag = null;
+  #pointed = null;
+
+  // `onChoose` gets {link, up} or {node, up}: what was clicked, and what it is not now.
+  constructor(network, onChoose) {
+    this.network = network;
+    this.onChoose = onChoose;
+    this.box = document.getElementById("map");
+    this.element = this.box.querySelector("svg");
+    this.tip = this.box.querySelector(".tip");
+    this.measure = document.getElementById("measure");
+    this.measure.addEventListener("change", () => this.#paint());
+    this.box.classList.toggle("clickable", Boolean(onChoose));
+    document.getElementById("map-tools").append(
+      button("Zoom in", () => this.#zoom(1.6)),
+      button("Zoom out", () => this.#zoom(1 / 1.6)),
+      button("Save SVG", () => save("map.svg", "image/svg+xml", new XMLSerializer().serializeToString(this.element))),
+    );
+    this.#listen();
+    this.#layOut();
+    onWidthChange(this.box, () => this.#layOut());
+  }
+
+  show(frame) {
+    this.frame = frame;
+    this.#paint();
+  }
+
+  #layOut() {
+    const { points, cables, nodes } = this.network, { zoom } = this.#view;
+    const width = (this.width = this.box.clientWidth);
+    const extent = [0, 1].map((axis) => points.reduce((most, point) => Math.max(most, point[axis]), 1e-6));
+    const tallest = Math.max(240, Math.min(0.62 * innerHeight, 160 + 45 * nodes.length, 640));
+    const fit = Math.min((width - 2 * MARGIN) / extent[0], (tallest - 2 * MARGIN) / extent[1]);
+    const height = (this.height = zoom > 1 ? tallest : Math.max(150, fit * extent[1] + 2 * MARGIN));
+    const [size, view] = [fit * zoom, this.#view];
+    for (const [key, axis] of [["x", 0], ["y", 1]]) {
+      view[key] = zoom > 1 ? Math.max(-extent[axis] / 2, Math.min(extent[axis] / 2, view[key])) : 0;
+    }
+    this.size = size;
+    this.spots = points.map(([x, y]) => [
+      width / 2 + (x - extent[0] / 2 - view.x) * size,
+      height / 2 - (y - extent[1] / 2 - view.y) * size,
+    ]);
+    const lengths = cables.map(({ tail, head }) => Math.hypot(...[0, 1].map((i) => this.spots[tail][i] - this.spots[head][i])));
+    this.scale = Math.max(0.3, Math.min(1, lengths.sort((a, b) => a - b)[lengths.length >> 1] / 45));
+    this.lines = cables.map((cable, index) => this.#line(cable, index));
+    this.marks = svg("g");
+    const [key, keyHeight] = mapKey(this.network, width);
+    const scene = svg("svg", { width, height }, ...this.lines.map((line) => line.group), ...this.#dots());
+    scene.append(...this.#labels(), this.marks);
+    this.element.replaceChildren(
+      svg("rect", { width, height: height + keyHeight, fill: "white" }),
+      scene,
+      svg("g", { transform: `translate(0,${height})` }, ...key),
+    );
+    filled(this.element, { width, height: height + keyHeight, "font-family": FONT, "font-size": LABEL_SIZE }, []);
+    this.box.classList.toggle("zoomed", zoom > 1);
+    this.#paint();
+  }
+
+  #target(kind, index, name) {
+    return { [`data-${kind}`]: index, ...(this.onChoose ? { tabindex: 0, role: "button", "aria-label": name } : {}) };
+  }
+
+  #line(cable, index) {
+    const [a, b] = [this.spots[cable.tail], this.spots[cable.head]];
+    const length = Math.hypot(b[0] - a[0], b[1] - a[1]) || 1, along = [0, 1].map((i) => (b[i] - a[i]) / length);
+    const aside = cable.bow * LANE * Math.max(this.scale, 0.5);
+    const middle = [(a[0] + b[0]) / 2 + along[1] * aside, (a[1] + b[1]) / 2 - along[0] * aside];
+    const at = (forwards, left = 0) => [0, 1].map((i) => middle[i] + along[i] * forwards + (i ? -1 : 1) * along[1 - i] * left);
+    const curves = [`M${a}Q${at(-length / 4)} ${middle}`, `M${b}Q${at(length / 4)} ${middle}`];
+    const halves = curves.map((d) => svg("path", { d, fill: "none" }));
+    const reach = svg("path", { d: curves.join(""), fill: "none", stroke: "#000", "stroke-opacity": 0, "stroke-width": 14 });
+    const group = svg("g", this.#target("cable", index, cable.name), ...halves, reach);
+    if (cable.back === null) {
+      const size = 8 * this.scale, d = `M${at(size)}L${at(-size, size * 0.8)}L${at(-size, -size * 0.8)}z`;
+      group.append(svg("path", { d, fill: INK, stroke: "white" }));
+    }
+    return { group, halves, middle };
+  }
+
+  #dots() {
+    const { nodes, located } = this.network, guessed = (node) => !located[node] && located.includes(true);
+    const look = { r: Math.max(1.8, 6.5 * this.scale), stroke: INK, "stroke-width": Math.max(0.7, 1.5 * this.scale) };
+    return this.spots.map(([cx, cy], node) =>
+      svg("circle", { cx, cy, ...look, fill: guessed(node) ? "#9aa3ab" : "white", ...this.#target("node", node, nodes[node]) }),
+    );
+  }
+
+  // The nodes with most links choose first. A name that finds no free place is left to the hover label.
+  #labels() {
+    const { nodes, cables } = this.network, radius = Math.max(2, 6.5 * this.scale), labels = [];
+    const away = nodes.map(() => []);
+    for (const { tail, head } of cables) {
+      for (const [from, to] of [[tail, head], [head, tail]]) {
+        away[from].push(Math.atan2(this.spots[to][1] - this.spots[from][1], this.spots[to][0] - this.spots[from][0]));
+      }
+    }
+    const inView = [...nodes.keys()].filter((node) => this.#holds(...this.spots[node], 0, 0));
+    const taken = inView.map((node) => [...this.spots[node], radius, radius]);
+    const clear = (angle, node) => Math.min(...away[node].map((line) => Math.acos(Math.cos(angle - line))));
+    // A crowded map would vanish under every name that fits.
+    const padding = this.scale < 0.6 ? 7 : 1;
+    for (const node of inView.sort((one, other) => away[other].length - away[one].length).slice(0, 400)) {
+      const text = shortened(nodes[node], 44), halves = [textWidth(text, LABEL_SIZE) / 2 + 1, LABEL_SIZE * 0.65];
+      const angles = [6, 2, 0, 4, 7, 5, 1, 3].map((eighth) => (eighth * Math.PI) / 4);
+      for (const angle of angles.sort((one, other) => clear(other, node) - clear(one, node))) {
+        const [x, y] = [Math.cos(angle), Math.sin(angle)].map(
+          (part, i) => this.spots[node][i] + Math.round(part) * (radius + 2 + halves[i]),
+        );
+        const inside = Math.max(halves[0], Math.min(this.width - halves[0], x));
+        const hit = ([tx, ty, w, h]) => Math.abs(tx - inside) < w + halves[0] && Math.abs(ty - y) < h + halves[1];
+        if (!this.#holds(inside, y, ...halves) || taken.some(hit)) continue;
+        taken.push([inside, y, halves[0] + padding, halves[1] + padding]);
+        const halo = { stroke: "white", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
+        labels.push(svg("text", { x: inside, y: y + 4, "text-anchor": "middle", fill: INK, ...halo }, text));
+        break;
+      }
+    }
+    return labels;
+  }
+
+  #holds(x, y, halfWidth, halfHeight) {
+    return x >= halfWidth && x <= this.width - halfWidth + 0.01 && y >= halfHeight && y <= this.height - halfHeight;
+  }
+
+  #paint() {
+    const { frame, network } = this;
+    if (!frame) return;
+    const marks = [], size = Math.max(4, 6 * this.scale), loads = frame[this.measure.value];
+    network.cables.forEach((cable, index) => {
+      const { halves, middle } = this.lines[index], links = [cable.forward, cable.back ?? cable.forward];
+      links.forEach((link, side) => {
+        const percent = frame.mean[link] === DOWN ? DOWN : loads[link];
+        filled(halves[side], loadLook(network, percent, frame.overloadAbove, this.scale), []);
+      });
+      const ownFault = !frame.status[cable.tail] && !frame.status[cable.head];
+      if (ownFault && this.#isDown(cable)) marks.push(cross(...middle, size));
+    });
+    frame.status.forEach((status, node) => status && marks.push(cross(...this.spots[node], 1.3 * size)));
+    this.marks.replaceChildren(...marks);
+    this.#describe();
+  }
+
+  #isDown({ forward, back }) {
+    return this.frame.mean[forward] === DOWN || this.frame.mean[back ?? forward] === DOWN;
+  }
+
+  #describe() {
+    const { frame, network } = this, { cable, node } = this.#pointed ?? {};
+    this.tip.hidden = !frame || (cable ?? node) === undefined;
+    if (this.tip.hidden) return;
+    const percent = (value) => `${value}${value === DOWN - 1 ? "% or more" : "%"}`;
+    const state = (link) => {
+      if (frame.mean[link] === DOWN) return "down";
+      const optimal = frame.optimal[link] === DOWN ? "" : `, optimal ${percent(frame.optimal[link])}`;
+      return `${percent(frame.mean[link])} (${frame.least[link]} to ${percent(frame.greatest[link])})${optimal}`;
+    };
+    const links = cable ? [network.cables[cable].forward, network.cables[cable].back].filter((k) => k !== null) : [];
+    const rows = cable ? links.map((k) => [network.links[k], state(k)]) : [[network.nodes[node], STATUSES[frame.status[node]]]];
+    this.tip.replaceChildren(...rows.map(([name, words]) => html("div", {}, html("b", {}, name), `: ${words}`)));
+    const [x, y] = cable ? this.lines[cable].middle : this.spots[node];
+    this.tip.style.left = `${Math.max(0, Math.min(x - this.tip.offsetWidth / 2, this.width - this.tip.offsetWidth))}px`;
+    this.tip.style.top = `${Math.max(0, Math.min(y, this.height)) + 14}px`;
+  }
+
+  #zoom(factor, [x, y] = [this.width / 2, this.height / 2]) {
+    const view = this.#view, zoom = Math.max(1, Math.min(200, view.zoom * factor)), moved = 1 - view.zoom / zoom;
+    view.x += ((x - this.width / 2) / this.size) * moved;
+    view.y -= ((y - this.height / 2) / this.size) * moved;
+    view.zoom = zoom < 1.01 ? 1 : zoom;
+    this.#layOut();
+  }
+
+  #choose({ cable, node }) {
+    if (!this.frame) return;
+    if (cable) this.onChoose?.({ link: this.network.cables[cable].forward, up: this.#isDown(this.network.cables[cable]) });
+    if (node) this.onChoose?.({ node: +node, up: this.frame.status[node] > 0 });
+  }
+
+  #listen() {
+    const on = (kind, handler) => this.element.addEventListener(kind, handler, { passive: false });
+    const under = ({ target }) => ({ ...target.closest("[data-cable], [data-node]")?.dataset });
+    const point = (what) => ((this.#pointed = what), this.#describe());
+    const place = (event) => ["x", "y"].map((axis) => event[axis] - this.element.getBoundingClientRect()[axis]);
+    on("pointerdown", (event) => (this.#drag = { x: event.x, y: event.y, moved: false }));
+    on("pointermove", (event) => {
+      const drag = this.#drag;
+      if (!(event.buttons && drag && this.#view.zoom > 1)) return point(under(event));
+      if (!drag.moved && Math.hypot(event.x - drag.x, event.y - drag.y) < 5) return;
+      this.element.setPointerCapture(event.pointerId);
+      this.#view.x -= (event.x - drag.x) / this.size;
+      this.#view.y += (event.y - drag.y) / this.size;
+      this.#drag = { x: event.x, y: event.y, moved: true };
+      this.#layOut();
+    });
+    on("mouseleave", () => point(null));
+    on("focusin", (event) => point(under(event)));
+    on("click", (event) => {
+      if (this.#drag?.moved) return;
+      point(under(event));
+      this.#choose(under(event));
+    });
+    on("keydown", (event) => event.key === "Enter" && this.#choose(under(event)));
+    on("wheel", (event) => {
+      if (!event.ctrlKey) return;
+      event.preventDefault();
+      this.#zoom(Math.exp(-Math.max(-50, Math.min(50, event.deltaY)) / 120), place(event));
+    });
+  }
+}

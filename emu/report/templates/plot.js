@@ -1,0 +1,118 @@
+// Lays a chart's series out for Plotly.
+
+// Okabe and Ito's colours, with wine in place of a yellow that is faint on white.
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"];
+const PLOT_CONFIG = { responsive: true, displayModeBar: false, showTips: false };
+const PIXELS_PER_LETTER = 7.5;
+
+// Plotly reads tags, entities and %{…} in a label. It decodes these entities only after all that.
+const plotlyText = (text) => text.replace(/[&<>%$]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+const hover = (label) => `${plotlyText(label)}<br>%{y} at %{x} s<extra></extra>`;
+
+function meanTrace(series, colour) {
+  return {
+    x: series.times,
+    y: series.values("mean"),
+    name: plotlyText(series.name),
+    showlegend: true,
+    mode: series.times.length > 1 ? "lines" : "markers",
+    line: { color: colour, width: 1.3 },
+    hovertemplate: hover(series.name),
+  };
+}
+
+// One closed outline for each unbroken stretch, as a fill between two lines would bridge the holes.
+function bandTraces(series, colour) {
+  const least = series.values("least"), greatest = series.values("greatest");
+  if (!least) return [];
+  const x = [], y = [];
+  let stretch = [];
+  [...least, null].forEach((value, point) => {
+    if (value !== null) {
+      stretch.push(point);
+    } else if (stretch.length) {
+      const back = [...stretch].reverse();
+      x.push(...[...stretch, ...back].map((i) => series.times[i]), null);
+      y.push(...stretch.map((i) => least[i]), ...back.map((i) => greatest[i]), null);
+      stretch = [];
+    }
+  });
+  const look = { mode: "lines", line: { width: 0 }, fill: "toself", fillcolor: `${colour}38` };
+  return [{ x, y, ...look, hoverinfo: "skip", showlegend: false }];
+}
+
+function levelTrace(chart, run, series, colour) {
+  const levels = series.values("levels");
+  // Equal optima are common, and dashes of one length would hide all but the last drawn.
+  const gap = 5 + 2 * COLOURS.indexOf(colour);
+  return {
+    x: levels.flatMap((_, i) => [run.epochs[i][chart.log ? "judgedFrom" : "start"], run.epochs[i].end, null]),
+    y: levels.flatMap((level) => [level, level, null]),
+    mode: "lines",
+    showlegend: false,
+    line: { color: colour, width: 2.4, dash: `7px,${gap}px` },
+    hovertemplate: hover(`${series.name}, ${chart.log ? "as judged" : "optimal"}`),
+  };
+}
+
+// Traces, so that the axis always reaches them.
+function limitTraces(chart, run) {
+  return Object.entries(chart.limits).map(([label, level]) => ({
+    x: [run.start, run.end],
+    y: [level, level],
+    name: plotlyText(label),
+    mode: "lines",
+    line: { color: chart.log ? COLOURS[+label.startsWith("error")] : GREY, width: 1.3, dash: "dot" },
+    hovertemplate: `${plotlyText(label)}<extra></extra>`,
+  }));
+}
+
+function epochShapes(run, judged) {
+  const shape = (paths, style) => ({ type: "path", path: paths.join(""), yref: "paper", layer: "below", ...style });
+  const windows = run.epochs.map((e) => `M${e.judgedFrom},0L${e.judgedFrom},1L${e.end},1L${e.end},0Z`);
+  const borders = shape(run.epochs.map((e) => `M${e.start},0L${e.start},1`), { line: { color: GREY, width: 1 } });
+  return judged ? [shape(windows, { fillcolor: "rgba(90,98,107,0.11)", line: { width: 0 } }), borders] : [borders];
+}
+
+function epochLabels(run, width) {
+  return run.epochs.flatMap((epoch, index) => {
+    const start = Math.max(epoch.start, run.start), room = (width * (epoch.end - start)) / (run.end - run.start);
+    const number = `${epoch.number ?? index + 1}`;
+    const text = [`epoch ${number}`, number].find((choice) => PIXELS_PER_LETTER * (choice.length + 1) < room);
+    return text ? [{ text, x: start, xanchor: "left", y: 1, yref: "paper", yanchor: "bottom", showarrow: false }] : [];
+  });
+}
+
+function valueAxis(chart) {
+  if (chart.log) return { type: "log", dtick: 1, tickformat: ",.3~%", hoverformat: ".3~%" };
+  const formats = chart.unit === "%" ? { tickformat: ".2~%", hoverformat: ".2%" } : { hoverformat: ".4~g" };
+  return { rangemode: "tozero", exponentformat: "power", ...formats };
+}
+
+// `shown` holds {series, colour}.
+function plotOf(chart, run, shown, width, judged) {
+  const common = { gridcolor: "#e9ebee", zeroline: false, automargin: true };
+  return {
+    data: [
+      ...shown.flatMap(({ series, colour }) => bandTraces(series, colour)),
+      ...shown.map(({ series, colour }) => meanTrace(series, colour)),
+      ...shown.map(({ series, colour }) => levelTrace(chart, run, series, colour)),
+      ...limitTraces(chart, run),
+    ],
+    layout: {
+      font: { family: FONT, size: 12, color: GREY },
+      margin: { l: 62, r: 14, t: 22, b: 42 },
+      showlegend: false,
+      hovermode: "closest",
+      // A finger must be able to scroll past a chart.
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      // Keeps the zoom when the choice of series changes.
+      uirevision: chart.key,
+      xaxis: { ...common, title: { text: "time (s)" }, range: [run.start, run.end], showgrid: false, ticks: "outside" },
+      yaxis: { ...common, title: { text: plotlyText(chart.axis), standoff: 8 }, ...valueAxis(chart) },
+      shapes: epochShapes(run, judged),
+      annotations: epochLabels(run, width - 90),
+    },
+    config: PLOT_CONFIG,
+  };
+}
