@@ -27,6 +27,8 @@ class Culprit(NamedTuple):
     since: float
     swing: str = ""
     period: float | None = None
+    too_fast: bool = False
+    """Most of the swing lies within single samples, whose means would give a false period."""
 
 
 class Blame(NamedTuple):
@@ -88,11 +90,12 @@ class _Inquiry:
             own, swing = band[:, column], float(swings[column])
             last_half = own[-2 * self._size :]
             reverses = signals.keeps_reversing(last_half, swing)
-            period = signals.period(last_half.mean, every) if reverses else None
+            too_fast = reverses and bool((own.greatest - own.least)[-self._size :].mean() > 0.6 * swing)
+            period = signals.period(last_half.mean, every) if reverses and not too_fast else None
             width = max(3, round(2 * period / every) if period else self._size // 2)
             wide = [own[rows].detrended().spread() > limits[column] for rows in self._stretches(width)]
             fault = "swings" if reverses else "is still shifting"
-            yield Culprit(kind, names[column], fault, self._since(wide, width), show(swing), period)
+            yield Culprit(kind, names[column], fault, self._since(wide, width), show(swing), period, too_fast)
 
     def _overloaded_links(self) -> Iterator[Culprit]:
         loads = self._targets.utilisation[0]

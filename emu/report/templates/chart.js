@@ -67,7 +67,9 @@ class Chart {
       const box = html("input", { type: "checkbox", value: name });
       return html("label", {}, box, html("i"), html("span", {}, name), " ", html("small", {}, remark));
     });
-    const limits = Object.keys(this.chart.limits).map((label) => html("div", {}, html("i", { class: "limit" }), label));
+    const limits = Object.keys(this.chart.limits).map((label) =>
+      html("div", {}, html("i", { class: "limit", style: `color: ${limitColour(this.chart, label)}` }), label),
+    );
     this.list.replaceChildren(...rows, ...limits);
     this.#tick();
     const [all, held, left] = [this.chart.total, this.series.length, found.length - listed.length];

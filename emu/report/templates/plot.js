@@ -55,6 +55,9 @@ function levelTrace(chart, run, series, colour) {
   };
 }
 
+// A tolerance has the colour that its series starts with.
+const limitColour = (chart, label) => COLOURS[chart.log && chart.sheets[0].names.indexOf(label.split(" ")[0])] ?? GREY;
+
 // Traces, so that the axis always reaches them.
 function limitTraces(chart, run) {
   return Object.entries(chart.limits).map(([label, level]) => ({
@@ -62,7 +65,7 @@ function limitTraces(chart, run) {
     y: [level, level],
     name: plotlyText(label),
     mode: "lines",
-    line: { color: chart.log ? COLOURS[+label.startsWith("error")] : GREY, width: 1.3, dash: "dot" },
+    line: { color: limitColour(chart, label), width: 1.3, dash: "dot" },
     hovertemplate: `${plotlyText(label)}<extra></extra>`,
   }));
 }
@@ -83,8 +86,16 @@ function epochLabels(run, width) {
   });
 }
 
-function valueAxis(chart) {
-  if (chart.log) return { type: "log", dtick: 1, tickformat: ",.3~%", hoverformat: ".3~%" };
+// Whole decades, so that every line has a label below it.
+function logAxis(traces) {
+  const values = traces.flatMap(({ y }) => y).filter((value) => value !== null).map(Math.log10);
+  const [low, high] = [Math.min, Math.max].map((bound) => values.reduce((a, b) => bound(a, b), -1));
+  const range = [Math.floor(low + 1e-3) - 0.05, Math.max(0, high) + 0.1];
+  return { type: "log", range, dtick: 1, tickformat: ",.3~%", hoverformat: ".3~%" };
+}
+
+function valueAxis(chart, traces) {
+  if (chart.log) return logAxis(traces);
   const formats = chart.unit === "%" ? { tickformat: ".2~%", hoverformat: ".2%" } : { hoverformat: ".4~g" };
   return { rangemode: "tozero", exponentformat: "power", ...formats };
 }
@@ -92,13 +103,14 @@ function valueAxis(chart) {
 // `shown` holds {series, colour}.
 function plotOf(chart, run, shown, width, judged) {
   const common = { gridcolor: "#e9ebee", zeroline: false, automargin: true };
+  const data = [
+    ...shown.flatMap(({ series, colour }) => bandTraces(series, colour)),
+    ...shown.map(({ series, colour }) => meanTrace(series, colour)),
+    ...shown.map(({ series, colour }) => levelTrace(chart, run, series, colour)),
+    ...limitTraces(chart, run),
+  ];
   return {
-    data: [
-      ...shown.flatMap(({ series, colour }) => bandTraces(series, colour)),
-      ...shown.map(({ series, colour }) => meanTrace(series, colour)),
-      ...shown.map(({ series, colour }) => levelTrace(chart, run, series, colour)),
-      ...limitTraces(chart, run),
-    ],
+    data,
     layout: {
       font: { family: FONT, size: 12, color: GREY },
       margin: { l: 62, r: 14, t: 22, b: 42 },
@@ -109,7 +121,7 @@ function plotOf(chart, run, shown, width, judged) {
       // Keeps the zoom when the choice of series changes.
       uirevision: chart.key,
       xaxis: { ...common, title: { text: "time (s)" }, range: [run.start, run.end], showgrid: false, ticks: "outside" },
-      yaxis: { ...common, title: { text: plotlyText(chart.axis), standoff: 8 }, ...valueAxis(chart) },
+      yaxis: { ...common, title: { text: plotlyText(chart.axis), standoff: 8 }, ...valueAxis(chart, data) },
       shapes: epochShapes(run, judged),
       annotations: epochLabels(run, width - 90),
     },
