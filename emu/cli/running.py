@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def prepare(
-    scenario: str, algorithm: str | None, changes: list[str] | None, live: bool = False, /, **options: str | None
+    scenario: str, algorithm: str | None, changes: list[str] | None, *, live: bool = False, **options: str | None
 ) -> "Prepared":
     from emu.scenario import prepare
     from emu.scenario.overrides import from_options, from_text

@@ -51,19 +51,15 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
         out.print(_table(epochs, result["problem"], result["tolerance"]))
     for number, epoch in enumerate(epochs, 1):
         if events := epoch["events"]:
-            more = f"; and {len(events) - 4} more" if events[4:] else ""
-            say(f"Epoch {number} starts with {'; '.join(events[:4])}{more}")
+            say(f"Epoch {number} starts with {_some(events, 4, '; ')}")
         say(f"Epoch {number}: {epoch['reason']}")
         if "bound" in epoch:
             say(f"Epoch {number}: {wording.admission(epoch, _MOST_PRIORITIES)}")
         if loop := epoch["first_loop"]:
             first = f"the first at {show_time(loop['at'])} through {', '.join(loop['nodes'])}"
             say(f"Epoch {number} formed {counted(epoch['loops'], 'forwarding loop')}, {first}.", "yellow")
-        if epoch["cut_off"]:
-            say(
-                f"Epoch {number} has {counted(len(epoch['cut_off']), 'flow')} cut off: {', '.join(epoch['cut_off'])}",
-                "yellow",
-            )
+        if flows := epoch["cut_off"]:
+            say(f"Epoch {number} has {counted(len(flows), 'flow')} cut off: {_some(flows, 8, ', ')}", "yellow")
     for row in result.get("waits", [])[:_MOST_PRIORITIES]:
         say(f"Priority {row['priority']:g}, over the run: {wording.waits(row)}")
     fidelity = result["fidelity"]
@@ -80,6 +76,10 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
         f"\nVerdict: {verdict}" + (f" ({', '.join(remarks)})" if remarks else ""),
         f"bold {_COLOURS.get(verdict, 'yellow')}",
     )
+
+
+def _some(texts: list[str], most: int, separator: str) -> str:
+    return separator.join(texts[:most] + [f"and {len(texts) - most:,} more"] * (len(texts) > most))
 
 
 def _table(epochs: list[dict[str, Any]], problem: str, tolerance: dict[str, float]) -> Table:

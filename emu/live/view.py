@@ -11,7 +11,7 @@ import numpy as np
 
 from emu.judge.epochs import epochs_of
 from emu.live.aims import Aim, aim_of, tables_of
-from emu.node.codec import unpack_stream
+from emu.node.codec import Stream
 from emu.optimum.certificate import SolverError
 from emu.record import folder as names
 from emu.record.assembly import Assembly
@@ -35,13 +35,12 @@ class View:
         self._folder = folder
         self._stamp = self._stamp_of_scenario()
         self.scenario = read_stored(folder / names.SCENARIO)
-        self._entries = unpack_stream((folder / names.SAMPLES).open("rb"))
-        _, header = next(self._entries)
+        self._entries = Stream((folder / names.SAMPLES).open("rb"))
+        _, header = next(iter(self._entries))
         self.name: str = header["name"]
         # It forgets a quarter of its room at a time.
         self._assembly = Assembly(self.scenario, header, room=SHOWN_SAMPLES * 3 // 2)
         self.now = 0.0
-        self._ended = False
         self._known: dict[float, _Known] = {}
         """The epochs in view, by their starts."""
         self._gaps, self._gaps_end = np.zeros(0), 0
@@ -55,24 +54,23 @@ class View:
         return cls(folder)
 
     def catch_up(self) -> None:
-        before = self.now, self._ended
+        before = self.now
         for kind, body in self._entries:
             if kind == "batch":
                 self._assembly.add(body)
-            self._ended |= kind == "end"
         # An event is stored before it happens, so this scenario explains every sample that has been read.
         if (stamp := self._stamp_of_scenario()) != self._stamp:
             self._stamp, self.scenario = stamp, read_stored(self._folder / names.SCENARIO)
         record = self._assembly.so_far(self.scenario)
         self.now = round((record.first + len(record.load)) * self.scenario.sample_every, 9)
-        self._version += (self.now, self._ended) != before
+        self._version += self.now != before
 
     def state(self) -> tuple[int, bytes]:
         """A number that changes with it, and what the page draws. It is worked out only if someone looks."""
         if self._state[0] != self._version:
             record = self._assembly.so_far(self.scenario)
             record = record.rows(max(0, len(record.load) - SHOWN_SAMPLES), len(record.load))
-            state: dict[str, Any] = {"version": self._version, "ended": self._ended, "run": None}
+            state: dict[str, Any] = {"version": self._version, "run": None}
             if len(record.load):
                 targets = Targets(record, self._epochs(record))
                 self._extend_gaps(record, targets)

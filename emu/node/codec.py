@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO
 
 import msgpack
 import numpy as np
@@ -44,10 +44,20 @@ def unpack(data: bytes) -> Any:
     return msgpack.unpackb(data, ext_hook=_restore, use_list=False, strict_map_key=False)
 
 
-def unpack_stream(file: BinaryIO) -> Iterator[Any]:
-    """It stops before an entry that is not whole, and can go on once the file has grown."""
-    options = {"ext_hook": _restore, "use_list": False, "strict_map_key": False, "max_buffer_size": 2**30}
-    return cast(Iterator[Any], msgpack.Unpacker(file, **options))
+class Stream:
+    """A file's entries. Each pass stops before one that is not whole, and the next goes on from there."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        # An Unpacker that reads for itself never looks again once it has met the end.
+        self._entries = msgpack.Unpacker(ext_hook=_restore, use_list=False, strict_map_key=False, max_buffer_size=2**30)
+
+    def __iter__(self) -> Iterator[Any]:
+        while True:
+            yield from self._entries
+            if not (chunk := self._file.read(2**20)):
+                return
+            self._entries.feed(chunk)
 
 
 class MessageCodec:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from emu.node.codec import DECODING_ERRORS, unpack_stream
+from emu.node.codec import DECODING_ERRORS, Stream
 from emu.record import folder as names
 from emu.record.assembly import Assembly
 from emu.record.model import Record
@@ -45,4 +45,4 @@ def read_record(folder: Path) -> Record:
 def _entries(path: Path) -> Iterator[Any]:
     """An entry that a kill or a full disk has torn off is left out."""
     with path.open("rb") as file:
-        yield from unpack_stream(file)
+        yield from Stream(file)

@@ -25,8 +25,8 @@ _MEASURES = {
     "utility": "The error is Σ|x − x*| / Σx*, over the flows' delivered rates x and optimal rates x*.",
     "delay": "The error is the worst link's distance from its optimal utilisation.",
     "admission": "It is how far the delivered value is from that of the best known plan.",
-    "revenue": "It is that of the splits in force. Each value costs a fixed point, so up to 600 samples of an epoch "
-    "have one, and lines join them.",
+    "revenue": "It is that of the splits in force. Each value costs a fixed point, so not every sample has one, "
+    "and lines join those that do.",
 }
 
 
@@ -100,7 +100,7 @@ def _gap(targets: Targets, gaps: Floats) -> Chart:
         "It is blank where an epoch has no one optimum. Dashed: as judged, on the window's means."
     )
     return Chart(
-        *("gap", "Gap to the optimum", caption, "distance from the optimum", "%", targets.record.times, list(series)),
+        *("gap", "Gap to the optimum", caption, "distance", "%", targets.record.times, list(series)),
         band=(values,) * 3,
         levels=judged,
         order=range(len(series)),

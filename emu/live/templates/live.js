@@ -1,7 +1,8 @@
 // Asks for the latest state, draws it in place of the last, and asks again. It keeps no history of its own.
 
 const LEAST_PAUSE = 200;
-const FAILURES_TO_GIVE_UP = 4;
+// The server goes when the run ends.
+const FAILURES_TO_GIVE_UP = 3;
 
 const network = JSON.parse(document.getElementById("network").textContent);
 const token = new URLSearchParams(location.search).get("token");
@@ -36,13 +37,13 @@ async function show({ run, gap }) {
   document.body.classList.add("drawn");
 }
 
-let version = -1, failures = 0, ended = false;
-while (!ended && failures < FAILURES_TO_GIVE_UP) {
+let version = -1, failures = 0;
+while (failures < FAILURES_TO_GIVE_UP) {
   const state = document.hidden ? null : await fetch(address("state", { after: version }))
     .then((response) => ((failures = 0), response.status === 200 ? response.json() : null))
     .catch(() => void failures++);
   const began = performance.now();
-  if (state) ({ version, ended } = state);
+  version = state?.version ?? version;
   if (state?.run) await show(state);
   // The page rests for as long as it has worked, since it shares the machine with the run.
   await new Promise((resolve) => setTimeout(resolve, Math.max(LEAST_PAUSE, performance.now() - began)));

@@ -113,17 +113,20 @@ class NetworkMap {
     const padding = this.scale < 0.6 ? 7 : 1;
     for (const node of inView.sort((one, other) => away[other].length - away[one].length).slice(0, 400)) {
       const text = shortened(nodes[node], 44), halves = [textWidth(text, LABEL_SIZE) / 2 + 1, LABEL_SIZE * 0.65];
-      const angles = [6, 2, 0, 4, 7, 5, 1, 3].map((eighth) => (eighth * Math.PI) / 4);
-      for (const angle of angles.sort((one, other) => clear(other, node) - clear(one, node))) {
-        const [x, y] = [Math.cos(angle), Math.sin(angle)].map(
-          (part, i) => this.spots[node][i] + Math.round(part) * (radius + 2 + halves[i]),
-        );
-        const inside = Math.max(halves[0], Math.min(this.width - halves[0], x));
-        const hit = ([tx, ty, w, h]) => Math.abs(tx - inside) < w + halves[0] && Math.abs(ty - y) < h + halves[1];
-        if (!this.#holds(inside, y, ...halves) || taken.some(hit)) continue;
-        taken.push([inside, y, halves[0] + padding, halves[1] + padding]);
+      const places = [6, 2, 0, 4, 7, 5, 1, 3].map((eighth) => {
+        const angle = (eighth * Math.PI) / 4, [fromX, fromY] = this.spots[node];
+        const [dx, dy] = [Math.cos(angle), Math.sin(angle)].map((part, i) => Math.round(part) * (radius + 2 + halves[i]));
+        const [x, y] = [Math.max(halves[0], Math.min(this.width - halves[0], fromX + dx)), fromY + dy];
+        // The edge may have pushed the name back over one of the node's lines.
+        const ends = [-1, 0, 1].map((side) => clear(Math.atan2(dy, x + side * halves[0] - fromX), node));
+        return { x, y, room: Math.min(...ends) };
+      });
+      for (const { x, y } of places.sort((one, other) => other.room - one.room)) {
+        const hit = ([tx, ty, w, h]) => Math.abs(tx - x) < w + halves[0] && Math.abs(ty - y) < h + halves[1];
+        if (!this.#holds(x, y, ...halves) || taken.some(hit)) continue;
+        taken.push([x, y, halves[0] + padding, halves[1] + padding]);
         const halo = { stroke: "white", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
-        labels.push(svg("text", { x: inside, y: y + 4, "text-anchor": "middle", fill: INK, ...halo }, text));
+        labels.push(svg("text", { x, y: y + 4, "text-anchor": "middle", fill: INK, ...halo }, text));
         break;
       }
     }
