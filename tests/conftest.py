@@ -74,6 +74,15 @@ def cli(start):
     return lambda *arguments, **options: start(*arguments, **options).finish()
 
 
+@pytest.fixture(scope="module")
+def browser():
+    """For a module only, since Playwright keeps an event loop running in this thread."""
+    from tests.support.browser import chromium
+
+    with chromium() as browser:
+        yield browser
+
+
 @pytest.fixture
 def party(start, tmp_path):
     return Party(start, tmp_path)

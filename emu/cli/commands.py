@@ -79,7 +79,7 @@ def run(
     """
     with plain_errors():
         options = {"runtime": runtime, "seed": seed, "duration": duration, "speed": speed, "expect": expect}
-        prepared = prepare(scenario, algorithm, changes, live=live, **options)
+        prepared = prepare(scenario, algorithm, changes, options, live=live)
         from emu.conduct import Launch
 
         launch = Launch(prepared, out, workers, listed(trace, prepared.scenario.network.nodes), watched=live)
@@ -101,7 +101,8 @@ def check(
     from emu.scenario.store import as_data, as_text
 
     with plain_errors():
-        prepared = prepare(scenario, algorithm, changes, live=True, runtime=runtime, seed=seed, duration=duration)
+        options = {"runtime": runtime, "seed": seed, "duration": duration}
+        prepared = prepare(scenario, algorithm, changes, options, live=True)
     if as_json:
         print_json(as_data(prepared.scenario))
     else:

@@ -59,7 +59,7 @@ def coordinator(
             cause = f"hosts run the nodes as processes, not as '{runtime}'"
             raise InputError(cause, "leave this option out, or use `emu run`", file="--runtime")
         given = {"runtime": runtime, "seed": seed, "duration": duration, "speed": speed, "expect": expect}
-        prepared = prepare(scenario, algorithm, changes, **given)
+        prepared = prepare(scenario, algorithm, changes, given)
         from emu.conduct import Launch
         from emu.runtime.venue import Venue
 
@@ -121,7 +121,7 @@ def compose(
 
     with plain_errors():
         given = {"runtime": "processes", "seed": seed, "duration": duration, "speed": speed, "expect": expect}
-        project = write_project(prepare(scenario, algorithm, changes, **given), out, hosts, swarm=swarm)
+        project = write_project(prepare(scenario, algorithm, changes, given), out, hosts, swarm=swarm)
     if as_json:
         print_json({"folder": str(out), **project._asdict()})
     else:

@@ -1,5 +1,6 @@
 """The steps of a command that runs a scenario."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,12 @@ if TYPE_CHECKING:
 
 
 def prepare(
-    scenario: str, algorithm: str | None, changes: list[str] | None, *, live: bool = False, **options: str | None
+    scenario: str,
+    algorithm: str | None,
+    changes: list[str] | None,
+    options: Mapping[str, object],
+    *,
+    live: bool = False,
 ) -> "Prepared":
     from emu.scenario import prepare
     from emu.scenario.overrides import from_options, from_text

@@ -5,6 +5,7 @@ import pytest
 
 import emu
 from emu.record.reader import read_record
+from tests.support.charts import series_of
 
 _VOID = {"meta", "link", "br", "input", "img"}
 
@@ -38,16 +39,20 @@ class Page(HTMLParser):
 
     @property
     def data(self):
-        return json.loads("".join(self._texts["chart-data"]))
+        return json.loads("".join(self._texts["data"]))
 
-    def series(self, kind):
-        return {series["name"]: series for series in self.data[kind]["series"]}
+    def chart(self, key):
+        run = self.data["run"]
+        return next(chart for chart in run["charts"] + run["notes"] if chart["key"] == key)
+
+    def series(self, key):
+        return series_of(self.chart(key))
 
 
 class Reported:
     def __init__(self, scenario, folder):
         self.run = emu.run(scenario, runtime="virtual", out=folder / "run")
-        self.record = read_record(self.run.folder)
+        self.record, self.gaps = read_record(self.run.folder), self.run.series("gap").values[:, 0]
         self.page = Page(self.run.report.read_text(encoding="utf-8"))
 
 
@@ -97,6 +102,8 @@ def hostile_names():
         '<a href="nowhere.html">y</a>',
         "&lt; <!-- <script> {{ 7 * 7 }} $x$",
         "<extra>z</extra><br>",
+        "[red]x[/]",
+        "=1+1",
     ]
 
 

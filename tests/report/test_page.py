@@ -1,6 +1,6 @@
 import re
+import shlex
 from dataclasses import replace
-from html import unescape
 
 import pytest
 
@@ -10,9 +10,7 @@ from emu.report.page import render
 
 
 def cut_short(record, samples):
-    series = ("load", "least", "greatest", "delivered", "offered", "dropped")
-    kept = {name: getattr(record, name)[:samples] for name in series}
-    return replace(record, failure="an agent failed", details='File "<agent>"\nKeyError', fidelity={}, **kept)
+    return replace(record.rows(0, samples), failure="an agent failed", details='File "<agent>"\nKeyError', fidelity={})
 
 
 def test_the_top_gives_the_verdict_and_the_facts(eventful):
@@ -38,7 +36,8 @@ def test_every_epoch_is_told(eventful):
 def test_only_figures_beyond_their_tolerance_are_marked(eventful, parse):
     result = eventful.run.result
     figures = {"gap": -0.5, "error": result["tolerance"]["error"], "overload": 0.5, "loss": None, "swing": 0}
-    page = parse(render(eventful.record, result | {"epochs": [result["epochs"][0] | figures]}))
+    epochs = [result["epochs"][0] | figures, *(epoch | dict.fromkeys(figures) for epoch in result["epochs"][1:])]
+    page = parse(render(eventful.record, result | {"epochs": epochs}, eventful.gaps))
     marked = [attrs["title"].split()[0] for _, attrs in page.tags if attrs.get("class") == "broken"]
     assert marked == ["gap", "overload"]
 
@@ -54,11 +53,11 @@ def test_the_tables_of_an_epoch_tell_cut_off_inactive_and_dead_apart(eventful):
 @pytest.mark.parametrize("samples", [0, 1, 130])
 def test_a_run_that_was_cut_short_says_so(eventful, parse, samples):
     record = cut_short(eventful.record, samples)
-    page = parse(render(record, judge(record)))
+    page = parse(render(record, judge(record), eventful.gaps[:samples]))
     assert page.text("h1") == "inconclusive incomplete"
     assert page.text("traceback") == 'File "<agent>" KeyError'
     if samples:
-        assert len(page.data["times"]) == samples
+        assert len(page.series("rate")["near"]["times"]) == samples
     else:
         assert "nothing to draw" in page.text("main")
         assert "script" not in dict(page.tags)
@@ -83,22 +82,21 @@ def test_names_make_no_markup(hostile, eventful):
 
 def test_names_appear_as_they_were_written(hostile, hostile_names):
     for name in hostile_names:
-        for part in ("epochs", "flows-picker", "links-picker", "flows-1", "links-1"):
+        for part in ("epochs", "flows-1", "links-1"):
             assert name in hostile.page.text(part)
-    assert set(hostile.page.series("flows")) == set(hostile_names)
+    assert set(hostile.page.series("rate")) == set(hostile_names)
 
 
-def test_labels_hold_nothing_that_plotly_would_interpret(hostile):
-    assert "<" not in hostile.page.text("chart-data")
-    for name, series in (hostile.page.series("flows") | hostile.page.series("links")).items():
-        assert not set(series["label"]) & set("<>%$")
-        assert unescape(series["label"]) == name
+def test_the_command_in_the_page_repeats_the_run(eventful, cli):
+    _, *words = shlex.split(eventful.page.text("command"))
+    words = [eventful.run.folder / word if word.endswith(".yaml") else word for word in words]
+    assert cli(*words, "--json").json["epochs"] == eventful.run.epochs
 
 
 def test_the_runs_own_texts_are_escaped_too(eventful, parse, hostile_names):
     name = hostile_names[0]
     record = replace(eventful.record, name=name, remarks=(name,))
-    page = parse(render(record, eventful.run.result | {"reason": name, "algorithm": name}))
+    page = parse(render(record, eventful.run.result | {"reason": name, "algorithm": name}, eventful.gaps))
     assert "img" not in dict(page.tags)
     for part in ("title", "reason", "facts", "remarks"):
         assert name in page.text(part)

@@ -40,7 +40,8 @@ class NetworkMap {
     const width = (this.width = this.box.clientWidth);
     const extent = [0, 1].map((axis) => points.reduce((most, point) => Math.max(most, point[axis]), 1e-6));
     const tallest = Math.max(240, Math.min(0.62 * innerHeight, 160 + 45 * nodes.length, 640));
-    const fit = Math.min((width - 2 * MARGIN) / extent[0], (tallest - 2 * MARGIN) / extent[1]);
+    // A wide map leaves room for a name beside its outermost nodes.
+    const fit = Math.min((width - 2 * Math.max(MARGIN, 0.085 * width)) / extent[0], (tallest - 2 * MARGIN) / extent[1]);
     const height = (this.height = zoom > 1 ? tallest : Math.max(150, fit * extent[1] + 2 * MARGIN));
     const [size, view] = [fit * zoom, this.#view];
     for (const [key, axis] of [["x", 0], ["y", 1]]) {
