@@ -10,7 +10,7 @@ class Newest:
         self._latest: dict[Hashable, tuple[int, int]] = {}
 
     def accepts(self, sender: Hashable, incarnation: int, sequence: int) -> bool:
-        if (incarnation, sequence) <= self._latest.get(sender, (-1, -1)):
+        if (stamp := (incarnation, sequence)) <= self._latest.get(sender, (-1, -1)):
             return False
-        self._latest[sender] = (incarnation, sequence)
+        self._latest[sender] = stamp
         return True

@@ -53,6 +53,10 @@ class Flow:
     holding_time: float
 
 
+Reading = tuple[float, float, float, float, float]
+"""One link's capacity, offered, sent, dropped and backlog, as `Meters` has them."""
+
+
 class Meters(NamedTuple):
     """An entry per outgoing link. The rates are means since the last reading, cross traffic included."""
 
@@ -111,6 +115,9 @@ class Node(Protocol):
         """Give each label a row of shares, a column per outgoing link. What a row leaves is dropped."""
 
     def meters(self) -> Meters: ...
+
+    def meter(self, port: int) -> Reading:
+        """Reads one outgoing link's meter, in plain numbers. For a few links that is quicker than arrays."""
 
     def forwarded(self, labels: ArrayLike) -> Floats:
         """The rate at which traffic with each label came to this node in the last tick, if it has a row.

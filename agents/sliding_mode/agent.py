@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from agents.constants import constant
 from agents.freshness import Newest
 from agents.interface import Agent, Floats, Flow, Node
 from agents.sliding_mode.ingress import Ingress
@@ -13,6 +14,7 @@ from agents.sliding_mode.messages import DOWN, CongestionBits
 # Ours: with its feedback lost, a rate would otherwise grow without end.
 _MOST_OF_FIRST_LINK = 2.0
 _NOTE_EVERY = 5
+_MEGA = constant(MEGA)
 
 
 class SlidingMode(Agent):
@@ -33,11 +35,14 @@ class SlidingMode(Agent):
         self._up = [False] * links
         # The last entry stays zero: it is the price of a path that ends here.
         self._prices = np.zeros(len(self._port) + 1)
+        self._slot_prices = self._prices[:-1]
+        self._terms, self._capacities = np.zeros(links), [0.0] * links
         self._newest = Newest()
         self._sequence = 0
         self._own = config["own_slots"]
         self._ingress = Ingress(config["ingress"])
         self._own_labels, self._own_ports = config["slot_labels"][self._own], self._port[self._own]
+        self._ceiling, self._rates = np.zeros(len(self._own)), np.zeros(len(self._own))
         self._dead_prices: Floats | None = config["dead_prices"]
         self._has_worked = np.zeros(len(self._own), bool)
 
@@ -61,22 +66,23 @@ class SlidingMode(Agent):
             self._downstream[self._slots_of[port]] = message.prices
 
     def on_timer(self, node: Node, name: str) -> None:
-        meters = node.meters()
-        readings = zip(meters.capacity.tolist(), meters.offered.tolist(), meters.backlog.tolist(), strict=True)
-        links = zip(self._markers, self._up, readings, strict=True)
-        terms = np.array([marker.mark(*reading) if up else DOWN for marker, up, reading in links])
-        self._combine(self._downstream, terms[self._port], out=self._prices[:-1])
+        for port, marker in enumerate(self._markers):
+            capacity, offered, _, _, backlog = node.meter(port)
+            self._terms[port] = marker.mark(capacity, offered, backlog) if self._up[port] else DOWN
+            if capacity != self._capacities[port]:
+                self._capacities[port] = capacity
+                self._ceiling[self._own_ports == port] = capacity * (_MOST_OF_FIRST_LINK / MEGA)
+        self._combine(self._downstream, self._terms[self._port], out=self._slot_prices)
         self._sequence += 1
         for port, slots in self.config["upstream"]:
             node.send(port, CongestionBits(node.incarnation, self._sequence, self._prices[slots]))
         if len(self._own):
-            ceiling = meters.capacity[self._own_ports] * (_MOST_OF_FIRST_LINK / MEGA)
-            rates = self._ingress.step(node.now, self._usable(self._own_prices()), ceiling) * MEGA
-            node.offer(self._ingress.flows, self._own_labels, rates)
+            self._rates = self._ingress.step(node.now, self._usable(self._own_prices()), self._ceiling) * _MEGA
+            node.offer(self._ingress.flows, self._own_labels, self._rates)
         if self._sequence % _NOTE_EVERY == 0:
             node.note("bit", self._link_names, [marker.take_marks() / _NOTE_EVERY for marker in self._markers])
             node.note("alpha", self._link_names, [marker.alpha for marker in self._markers])
-            node.note("path_rate", self.config["path_names"], self._ingress.rates * MEGA)
+            node.note("path_rate", self.config["path_names"], self._rates)
 
     def _own_prices(self) -> Floats:
         """The paper takes a failure for congestion (section VI-I). A path that has yet to answer has not failed."""

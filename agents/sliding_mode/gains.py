@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.constants import constant
 from agents.interface import Floats
 
 _PRICE_MEMORY = 1.0
-_FLOOR = 0.25
+_FLOOR, _TINY = constant(0.25), constant(1e-12)
 _DECAY_LASTS = 10.0
 _CALM_SWING = 0.05
 _CALMEST = 0.2
@@ -27,7 +28,7 @@ class ScaleFreeGain:
         self._owner = owner
         self._speed: Floats = config["speed"]
         self._share: Floats = config["share"]
-        self._forgetting = min(1.0, config["period"] / _PRICE_MEMORY)
+        self._forgetting = constant(min(1.0, config["period"] / _PRICE_MEMORY))
         self._mean_price = np.zeros(flows)
         self._calming = Calming(len(owner), config["review"]) if config["review"] else None
 
@@ -36,7 +37,7 @@ class ScaleFreeGain:
         paid = np.bincount(self._owner, rates * prices, len(sizes)) / sizes
         self._mean_price += self._forgetting * (paid - self._mean_price)
         scale = np.maximum(marginal, self._mean_price)
-        affordable = sizes * scale / (self._mean_price + 1e-12 * scale)
+        affordable = sizes * scale / (self._mean_price + _TINY * scale)
         reach = rates + _FLOOR * np.minimum(self._share, affordable[self._owner])
         gain = self._speed * reach / scale[self._owner]
         if self._calming:
@@ -54,21 +55,16 @@ class Calming:
     def __init__(self, paths: int, steps_per_review: int) -> None:
         self.factor = np.ones(paths)
         self._steps_per_review = steps_per_review
-        self._begin(np.zeros(paths))
+        self._history: list[Floats] = [np.zeros(paths)]
 
     def watch(self, rates: Floats, reach: Floats) -> None:
-        np.minimum(self._least, rates, out=self._least)
-        np.maximum(self._greatest, rates, out=self._greatest)
-        self._steps += 1
-        if self._steps == self._steps_per_review:
+        self._history.append(rates)
+        if len(self._history) > self._steps_per_review:
             # A rate that is on its way somewhere does not count as swinging.
-            swing = (self._greatest - self._least - np.abs(rates - self._first)) / reach
+            swing = (np.ptp(self._history, axis=0) - np.abs(rates - self._history[0])) / reach
             change = np.clip(_CALM_SWING / np.maximum(swing, 1e-9), _FASTEST_FALL, _FASTEST_RISE)
             self.factor = np.clip(self.factor * change, _CALMEST, 1.0)
-            self._begin(rates)
-
-    def _begin(self, rates: Floats) -> None:
-        self._first, self._least, self._greatest, self._steps = rates, rates.copy(), rates.copy(), 0
+            self._history = [rates]
 
 
 class Decay:

@@ -44,9 +44,9 @@ class Marker:
             haste = _HASTE if offered > _SWAMPED * capacity or self.climb > _IN_VAIN else 1.0
             self.alpha = min(self.alpha * math.exp(haste * self.adaptation), self.greatest_alpha)
             return self.alpha
-        self.climb = max(self.climb - self.adaptation, 0.0)
+        self.climb = self.climb - self.adaptation if self.climb > self.adaptation else 0.0
         haste = _HASTE if offered < _SLACK * capacity and self.alpha > self.usual_alpha else 1.0
-        least = self.least_alpha * min(1.0, self.planned_capacity / capacity)
+        least = self.least_alpha * (self.planned_capacity / capacity if capacity > self.planned_capacity else 1.0)
         self.alpha = max(self.alpha * math.exp(-haste * self.adaptation), least)
         return 0.0
 

@@ -9,7 +9,7 @@ DOWN = math.inf
 """The price of a broken path. It survives any sum or maximum."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class CongestionBits:
     """Sent upstream each period. It is state, so only the newest counts, and a loss costs only time."""
 

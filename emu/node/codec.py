@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from operator import attrgetter
 from typing import Any, BinaryIO
 
 import msgpack
@@ -11,14 +13,15 @@ import numpy as np
 _ARRAY = 1
 _VECTORS: dict[int, np.dtype[Any]] = {2: np.dtype("<f8"), 3: np.dtype(bool)}
 _VECTOR_CODES = {dtype: code for code, dtype in _VECTORS.items()}
+# For vectors, which are the common case, it skips the checks in ExtType's constructor.
+_unchecked_extension = partial(tuple.__new__, msgpack.ExtType)
 MAX_MESSAGE_BYTES = 2**20
 DECODING_ERRORS = (ValueError, TypeError, msgpack.UnpackException)
 
 
 def _extend(value: object) -> object:
     if isinstance(value, np.ndarray) and value.ndim == 1 and (code := _VECTOR_CODES.get(value.dtype)):
-        # The common case, so it skips the checks in ExtType's constructor.
-        return tuple.__new__(msgpack.ExtType, (code, value.tobytes()))
+        return _unchecked_extension((code, value.tobytes()))
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         return msgpack.ExtType(_ARRAY, pack((value.dtype.str, value.shape, value.tobytes())))
     if isinstance(value, np.generic):
@@ -60,26 +63,32 @@ class Stream:
             self._entries.feed(chunk)
 
 
+def _reader(names: Sequence[str]) -> Callable[[object], Sequence[Any]]:
+    """`attrgetter` gives a tuple only for two names or more."""
+    return attrgetter(*names) if len(names) > 1 else lambda message: [getattr(message, name) for name in names]
+
+
 class MessageCodec:
     """Encodes an agent's messages in every runtime, so that no two agents ever share an object."""
 
     def __init__(self, kinds: Sequence[type]) -> None:
         self._kinds = tuple(kinds)
-        self._numbers = {kind: number for number, kind in enumerate(kinds)}
         self._fields = [[field.name for field in dataclasses.fields(kind)] for kind in kinds]
-        self._packer = msgpack.Packer(default=_extend)
+        self._readers = {kind: (number, _reader(self._fields[number])) for number, kind in enumerate(kinds)}
+        self._pack = msgpack.Packer(default=_extend).pack
 
     def encode(self, message: object) -> bytes:
-        number = self._numbers.get(type(message))
-        if number is None:
-            raise TypeError(f"{type(message).__name__} is not listed in the agent's `messages`")
-        payload: bytes = self._packer.pack([number, *[getattr(message, name) for name in self._fields[number]]])
+        try:
+            number, fields_of = self._readers[type(message)]
+        except KeyError:
+            raise TypeError(f"{type(message).__name__} is not listed in the agent's `messages`") from None
+        payload: bytes = self._pack((number, *fields_of(message)))
         if len(payload) > MAX_MESSAGE_BYTES:
             raise ValueError(f"this message takes {len(payload):,} bytes, and the limit is 1 MiB")
         return payload
 
     def decode(self, payload: bytes) -> object:
-        values = unpack(payload)
+        values = msgpack.unpackb(payload, ext_hook=_restore, use_list=False, strict_map_key=False)
         return self._kinds[values[0]](*values[1:])
 
     def describe(self, payload: bytes) -> tuple[str, dict[str, Any]]:

@@ -7,19 +7,19 @@ every step, even when the machine is late. The agent runs at the time at which t
 import math
 from collections import deque
 from collections.abc import Sequence
+from functools import partial
 from random import Random
-
-import numpy as np
 
 from agents.interface import Agent
 from emu.node.codec import MessageCodec
 from emu.node.exchange import Exchange
-from emu.node.lateness import ON_TIME, bin_of
+from emu.node.lateness import bin_of
 from emu.node.ledger import Ledger
 from emu.node.life import FAULTS, AgentError, Life
 from emu.node.loading import load_agent
+from emu.node.outlet import Outlet
 from emu.node.plan import Command, FlowState, NodePlan, NodeState, PortState, births
-from emu.node.plane import NO_TRAFFIC, Plane
+from emu.node.plane import Plane, Signals
 from emu.node.post import Post
 from emu.node.sampler import Batch, Sampler
 from emu.node.timers import EPSILON, LocalClock
@@ -57,7 +57,9 @@ class Driver:
         self._exchange = Exchange(plan) if plan.calls else None
         self._plane = self._exchange or Plane(buffers, [flow.id for flow in plan.flows], plan.egress, plan.tick)
         self._sampler = Sampler(plan, self._step)
-        self._idle = np.zeros(self._sampler.width)
+        outlets = [*self._plane.outlets, *[Outlet(0.0, plan.tick)] * (len(plan.ports) - len(buffers))]
+        self._ports = [(port, wire, outlets[port], partial(self._hear, port)) for port, wire in enumerate(self._wires)]
+        """The far end of a one-way link has an outlet that stays empty."""
         self._post = Post(plan.name, self._wires, MessageCodec(agent.messages), self._sampler)
         self._clock = LocalClock()
         self._ledger = Ledger(plan.flows, self._sampler) if plan.admission else None
@@ -81,16 +83,16 @@ class Driver:
         if missed := self._wires[port].accept(number, hellos):
             self._sampler.counts["frames_lost"] += missed
         # A frame is late only if the node has had to do without it. It then counts as late until it is read.
-        needed_by = now if self.wakes_on_message else self._woke_at
         if hellos and hellos[0][0] <= self._stepped_at:
             self._was_late(now - hellos[0][0])
-        elif letters and letters[0][0] < needed_by:
+        elif letters and letters[0][0] < (now if self.wakes_on_message else self._woke_at):
             self._was_late(now - letters[0][0])
         else:
-            self._sampler.lateness[ON_TIME] += 1
-        self._post.accept(now, port, letters)
-        if letters and self.wakes_on_message:
-            self._set_next_wake()
+            self._sampler.on_time += 1
+        if letters:
+            self._post.accept(now, port, letters)
+            if self.wakes_on_message:
+                self._set_next_wake()
 
     def wake(self, now: float) -> list[Frame]:
         step_before, planned = self._step, self.next_wake
@@ -104,7 +106,7 @@ class Driver:
         else:
             deque(self._post.deliver(now), maxlen=0)
         frames = [frame for wire in self._wires if (frame := wire.flush())]
-        if self._step >= self._plan.steps and now >= self._end:
+        if now >= self._end and self._step >= self._plan.steps:
             self.finished = True
         if self.finished:
             self._post.close()
@@ -120,7 +122,8 @@ class Driver:
             raise AgentError(self.name, error, self._plan.agent_file) from None
 
     def _catch_up(self, now: float) -> None:
-        for _ in range(_MOST_STEPS_AT_ONCE):
+        enough = self._step + _MOST_STEPS_AT_ONCE
+        while self._step < enough:
             while self._commands and self._commands[0].at <= min(now, self._grid) and not self.finished:
                 self._apply(*self._commands.popleft())
             if now < self._step_wake or self.finished:
@@ -130,26 +133,36 @@ class Driver:
             self._go_to_step(self._step + 1)
 
     def _go_to_step(self, step: int) -> None:
-        self._step = step
-        self._grid = self._phase + step * self._plan.tick if step < self._plan.steps else math.inf
-        self._step_wake = self._grid + JITTER * self._plan.tick * self._jitter.random()
+        self._step, tick = step, self._plan.tick
+        self._grid = self._phase + step * tick if step < self._plan.steps else math.inf
+        self._step_wake = self._grid + JITTER * tick * self._jitter.random()
 
     def _set_next_wake(self) -> None:
         """A timer or command that falls between a step's time and its jittered wake-up waits for that."""
-        timer = min(self._end, self._running.next_timer) if self._running else self._end
-        wake = timer if timer < self._grid - EPSILON * self._plan.tick else self._step_wake
-        if self.wakes_on_message and self._post.next_due < wake and not self._command_waits(self._post.next_due):
-            wake = self._post.next_due
+        wake = self._end
+        if self._running and (timer := self._running.next_timer) < wake:
+            wake = timer
+        if wake >= self._grid - EPSILON * self._plan.tick:
+            wake = self._step_wake
+        if self.wakes_on_message and (due := self._post.next_due) < wake and not self._command_waits(due):
+            wake = due
         if self._commands and self._commands[0].at <= self._grid:
             wake = min(wake, self._commands[0].at)
-        self.next_wake: float = math.inf if self.finished else max(wake, self._woke_at)
+        self.next_wake: float = math.inf if self.finished else wake if wake > self._woke_at else self._woke_at
 
     def _command_waits(self, at: float) -> bool:
         """Whether a command that is due by then must wait for the step that comes before it."""
         return bool(self._commands) and self._grid < self._commands[0].at <= at
 
     def _was_late(self, seconds: float) -> None:
-        self._sampler.lateness[bin_of(seconds / self._plan.tick)] += 1
+        if seconds > 0.0:
+            self._sampler.lateness[bin_of(seconds / self._plan.tick)] += 1
+        else:
+            self._sampler.on_time += 1
+
+    def _hear(self, port: int, signals: Signals, link_was_up: bool) -> None:
+        if self._exchange:
+            self._exchange.hear(port, signals, link_was_up)
 
     def _take_step(self, at: float) -> None:
         life, plane = self._running, self._plane
@@ -158,21 +171,20 @@ class Driver:
         if life and self._ledger:
             for flow in self._ledger.timed_out(at):
                 self._change_flow(at, self._flows[flow])
-        for port, wire in enumerate(self._wires):
-            for due, _, incarnation, hears, traffic, signals in wire.hellos_due(at):
-                if life:
-                    life.liveness[port].hello(due, incarnation, hears, traffic is not None)
-                    if signals and self._exchange:
-                        self._exchange.hear(port, signals, traffic is not None)
+        keys, rates = [], []
+        for port, wire, _, hear in self._ports:
+            traffic = wire.take_hellos(at, life.liveness[port] if life else None, hear)
+            keys.append(traffic[0])
+            rates.append(traffic[1])
         if life:
-            tick = plane.step([wire.traffic for wire in self._wires])
-            for port, wire in enumerate(self._wires):
-                traffic, rate = (tick.leaving[port], tick.sent[port]) if wire.plan.outgoing else (NO_TRAFFIC, 0.0)
-                signals = tick.signals[port] if tick.signals else None
-                wire.send_hello(at, life.incarnation, life.liveness[port].hears(at), traffic, rate, signals)
-            batch = self._sampler.tick([(o.offered, o.backlog) for o in plane.outlets], tick.flows, tick.dropped)
+            flows, dropped = plane.step(keys, rates)
+            for port, wire, outlet, _ in self._ports:
+                signals = self._exchange.take_signals(port) if self._exchange else None
+                hears = life.liveness[port].hears(at)
+                wire.send_hello(at, life.incarnation, hears, outlet.leaving, outlet.leaving_rate, signals)
+            batch = self._sampler.tick(plane.outlets, flows, dropped)
         else:
-            batch = self._sampler.tick([(0.0, 0.0)] * len(plane.outlets), self._idle, 0.0)
+            batch = self._sampler.idle_tick()
         if batch:
             self.batches.append(batch)
 

@@ -7,7 +7,6 @@ link sees arrivals as they were drawn, and blocks as a link in continuous time w
 
 import heapq
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 from random import Random
@@ -18,7 +17,7 @@ from numpy.typing import ArrayLike
 from agents.interface import Floats
 from emu.node.outlet import Outlet
 from emu.node.plan import NodePlan
-from emu.node.plane import NO_TRAFFIC, SetUp, Signals, Tick, Traffic, checked_offer
+from emu.node.plane import SetUp, Signals, Tick, checked_offer
 from emu.node.table import NO_TURNS, Turns, as_ids
 from topologies.calls import EXACT_FIT
 
@@ -119,7 +118,7 @@ class Exchange:
             if (call.came_by == port and not receives) or (call.goes_by == port and not self._fits(port, 0)):
                 self._drop(name, _NOWHERE)
 
-    def step(self, _arriving: Sequence[Traffic]) -> Tick:
+    def step(self, *_arriving: list[bytes]) -> Tick:
         tick = self._plan.tick
         totals = np.bincount(self._owners, self._offer, len(self._demands))
         offer = (
@@ -135,11 +134,18 @@ class Exchange:
         self._now += tick
         self._expire(self._now)
         for outlet, level in zip(self.outlets, self._levels, strict=False):
-            outlet.serve(level, 0.0)
-        signals = [(tuple(a), tuple(b)) if a or b else None for a, b in zip(self._set_ups, self._releases, strict=True)]
-        self._set_ups, self._releases = [[] for _ in signals], [[] for _ in signals]
+            outlet.serve(level)
+            # A circuit is held, so no bits are under way.
+            outlet.leaving_rate = outlet.waiting = 0.0
         flows = np.concatenate([self._levels[len(self.outlets) : -1], connected / tick, made / tick, offer])
-        return Tick([NO_TRAFFIC] * len(self.outlets), [0.0] * len(self.outlets), flows, self._levels[-1], signals)
+        return flows.tobytes(), self._levels[-1]
+
+    def take_signals(self, port: int) -> Signals | None:
+        set_ups, releases = self._set_ups[port], self._releases[port]
+        if not (set_ups or releases):
+            return None
+        self._set_ups[port], self._releases[port] = [], []
+        return set_ups, releases
 
     def _make_calls(self, offer: list[float]) -> Floats:
         """Returns how many each flow has made in this tick."""

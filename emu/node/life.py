@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.interface import Agent, Floats, Flow, Meters, Port
+from agents.interface import Agent, Floats, Flow, Meters, Port, Reading
 from emu.node.codec import unpack
 from emu.node.exchange import Exchange
 from emu.node.ledger import Ledger
@@ -142,6 +142,9 @@ class Life:
     def meters(self) -> Meters:
         table = np.array([(*outlet.read(), outlet.cross_traffic) for outlet in self._plane.outlets])
         return Meters(*table.reshape(-1, len(Meters._fields)).T)
+
+    def meter(self, port: int) -> Reading:
+        return self._plane.outlets[port].read()
 
     def forwarded(self, labels: ArrayLike) -> Floats:
         return self._plane.forwarded(labels)

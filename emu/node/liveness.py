@@ -31,8 +31,9 @@ class Liveness:
         if on_its_link:
             self._traffic_at = at
         self._heard_by_peer = hears_us if self._outgoing else on_its_link
-        self._peer_restarted |= self._peer not in (None, incarnation)
-        self._peer = incarnation
+        if incarnation != self._peer:
+            self._peer_restarted |= self._peer is not None
+            self._peer = incarnation
 
     def hears(self, now: float) -> bool:
         """Whether the neighbour's link reaches us: what our own hellos tell it."""

@@ -4,8 +4,12 @@ The queue is well mixed: when it is overloaded it delays and thins all its traff
 first-in-first-out order and priorities are not modelled.
 """
 
-Reading = tuple[float, float, float, float, float]
-"""Capacity, offered, sent and dropped in bit/s, and the backlog in bits."""
+from agents.interface import Reading
+
+Traffic = tuple[bytes, bytes]
+"""Keys as int64, and a float64 rate for each."""
+
+NO_TRAFFIC: Traffic = (b"", b"")
 
 
 class Outlet:
@@ -17,37 +21,42 @@ class Outlet:
         self.cross_traffic = 0.0
         self.offered = 0.0
         self.backlog = 0.0
+        self.waiting = 0.0
+        """The flows' backlog, as the rate that would empty it in one tick."""
+        self.leaving = NO_TRAFFIC
+        self.leaving_rate = 0.0
+        """The total of `leaving`."""
         self._cross_waiting = 0.0
         self._offered_sum = self._sent_sum = self._dropped_sum = 0.0
         self._ticks = 0
         self._reading: Reading = (0.0, 0.0, 0.0, 0.0, 0.0)
 
-    def serve(self, arriving: float, waiting: float) -> tuple[float, float]:
-        """Run for one tick, and return the shares of the flows' traffic that are sent and that stay queued.
-
-        `waiting` is the flows' backlog, as the rate that would empty it in one tick.
-        """
-        cross = self.cross_traffic if self.up else 0.0
-        self.offered = arriving + cross
-        total = self.offered + waiting + self._cross_waiting
-        room = self.capacity if self.up else 0.0
-        sent = min(total, room)
-        kept = min(total - sent, room * self._buffer / self._tick)
-        self.backlog = kept * self._tick
-        self._offered_sum += self.offered
-        self._sent_sum += sent
-        self._dropped_sum += total - sent - kept
+    def serve(self, arriving: float) -> tuple[float, float]:
+        """Run for one tick, and return the shares of the flows' traffic that are sent and that stay queued."""
+        cross, room = (self.cross_traffic, self.capacity) if self.up else (0.0, 0.0)
+        offered = self.offered = arriving + cross
+        own, total = arriving + self.waiting, offered + self.waiting + self._cross_waiting
+        self._offered_sum += offered
         self._ticks += 1
-        if not total:
-            return 0.0, 0.0
+        if total <= room:
+            self._sent_sum += total
+            self.leaving_rate = own
+            self.backlog = self.waiting = self._cross_waiting = 0.0
+            return (1.0, 0.0) if total else (0.0, 0.0)
+        kept = min(total - room, room * self._buffer / self._tick)
+        self.backlog = kept * self._tick
+        self._sent_sum += room
+        self._dropped_sum += total - room - kept
         self._cross_waiting = (cross + self._cross_waiting) * kept / total
-        return sent / total, kept / total
+        leaves, stays = room / total, kept / total
+        self.leaving_rate, self.waiting = own * leaves, own * stays
+        return leaves, stays
 
     def read(self) -> Reading:
         """The means since the last reading, or that reading again if no tick has passed."""
         if ticks := self._ticks:
-            means = self._offered_sum / ticks, self._sent_sum / ticks, self._dropped_sum / ticks
-            self._reading = (self.capacity, *means, self.backlog)
+            offered, sent, dropped = self._offered_sum / ticks, self._sent_sum / ticks, self._dropped_sum / ticks
+            self._reading = (self.capacity, offered, sent, dropped, self.backlog)
             self._offered_sum = self._sent_sum = self._dropped_sum = 0.0
             self._ticks = 0
         return self._reading if self._reading[0] else (self.capacity, 0.0, 0.0, 0.0, 0.0)
@@ -56,4 +65,4 @@ class Outlet:
         """Forget the queue and the meters, as in a crash."""
         self.read()
         self._reading = (0.0, 0.0, 0.0, 0.0, 0.0)
-        self.backlog = self._cross_waiting = 0.0
+        self.backlog = self.waiting = self._cross_waiting = 0.0

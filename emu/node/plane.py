@@ -8,17 +8,13 @@ slot is worked out again only when the keys or the table's pattern change.
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.interface import Floats
-from emu.node.outlet import Outlet
+from emu.node.outlet import NO_TRAFFIC, Outlet
 from emu.node.table import LABEL_BITS, Integers, Table, Turns, as_ids, check_labels
-
-Traffic = tuple[bytes, bytes]
-"""Keys as int64, and a float64 rate for each."""
 
 SetUp = tuple[float, int, int, int, int, float, Sequence[int]]
 """Of a call: (its place in the tick, its id, flow, label, bandwidth, holding time, the ports still to take)."""
@@ -26,30 +22,25 @@ SetUp = tuple[float, int, int, int, int, float, Sequence[int]]
 Signals = tuple[Sequence[SetUp], Sequence[int]]
 """What the calls plane sends in place of traffic: set-ups, and the ids of calls to release."""
 
-NO_TRAFFIC: Traffic = (b"", b"")
 _MAX_RATE = 1e30
+_FLOAT = np.dtype(np.float64)
 
 
-class Tick(NamedTuple):
-    leaving: list[Traffic]
-    sent: list[float]
-    """The total rate of `leaving`, per outgoing link."""
-    flows: Floats
-    """The delivered rate of each flow that ends here, then the offered rate of each that starts here.
+Tick = tuple[bytes, float]
+"""The flows' counters as float64, and the rate that was dropped.
 
-    Calls add the calls per second of both, and the rate offered to each path that starts here.
-    """
-    dropped: float
-    signals: Sequence[Signals | None] = ()
-    """Per port."""
+The counters are the delivered rate of each flow that ends here, then the offered rate of each that starts here.
+Calls add the calls per second of both, and the rate offered to each path that starts here.
+"""
 
 
 def checked_offer(flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> tuple[Integers, Integers, Floats]:
     flow_ids, label_ids = as_ids(flows, "flows"), as_ids(labels, "labels")
-    values = np.asarray(rates, dtype=float)
-    if not flow_ids.shape == label_ids.shape == values.shape:
+    values: Floats = np.asarray(rates, _FLOAT)
+    if not (len(flow_ids) == len(label_ids) == values.size and values.ndim == 1):
         raise ValueError("flows, labels and rates must have the same length")
-    if np.count_nonzero((values >= 0) & (values < _MAX_RATE)) < len(values):
+    # Both searches stop at a NaN. They cost a fifth of what `min` and `max` do.
+    if len(values) and not (values[values.argmin()] >= 0.0 and values[values.argmax()] < _MAX_RATE):
         bad = next(rate for rate in values.tolist() if not 0 <= rate < _MAX_RATE)
         raise ValueError(f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative")
     return flow_ids, label_ids, values
@@ -65,7 +56,6 @@ class Plane:
         self._demands, self._has_demands = np.zeros(len(ingress)), False
         self._lanes = [np.zeros(0, np.int64) for _ in buffers]
         self._queue = np.zeros(0)
-        self._waiting = [0.0] * len(buffers)
         self._arriving_keys: list[bytes] = []
         self._table = Table(len(buffers))
         self.reset()
@@ -73,7 +63,7 @@ class Plane:
     @property
     def backlog(self) -> float:
         """Bits of the flows' traffic in the queues."""
-        return sum(self._waiting) * self._tick
+        return sum(outlet.waiting for outlet in self.outlets) * self._tick
 
     def reset(self) -> Turns:
         """Lose the table, the offer and the queues."""
@@ -81,7 +71,6 @@ class Plane:
         self._offer = NO_TRAFFIC
         self._offered_ids = (b"", b"")
         self._queue = np.zeros_like(self._queue)
-        self._waiting = [0.0] * len(self.outlets)
         for outlet in self.outlets:
             outlet.empty()
         self._lay_out()
@@ -113,6 +102,7 @@ class Plane:
             self._stale = True
         elif not self._stale:
             self._weights[: len(self._cells[0])] = self._table.shares[self._cells]
+            self._splits_traffic = True
         return turns
 
     def forwarded(self, labels: ArrayLike) -> Floats:
@@ -122,40 +112,41 @@ class Plane:
         per_row[0] = 0.0
         return per_row[self._table.rows(as_ids(labels, "labels"))]
 
-    def step(self, arriving: Sequence[Traffic]) -> Tick:
-        keys = [traffic[0] for traffic in arriving]
-        if self._stale or keys != self._arriving_keys:
-            self._arriving_keys = keys
+    def step(self, arriving_keys: list[bytes], arriving_rates: list[bytes]) -> Tick:
+        """Each list has an entry per port. What leaves is then in the outlets."""
+        if self._stale or arriving_keys != self._arriving_keys:
+            self._arriving_keys = arriving_keys
             self._lay_out()
-        rates = self._rates = np.frombuffer(b"".join([self._offer[1], *[traffic[1] for traffic in arriving]]))
-        slots = np.bincount(self._targets, rates[self._sources] * self._weights, self._slots).astype(float, copy=False)
+        rates = self._rates = np.frombuffer(self._offer[1] + b"".join(arriving_rates), _FLOAT)
+        moving = rates[self._sources]
+        slots = np.bincount(self._targets, moving * self._weights if self._splits_traffic else moving, self._slots)
         lanes = slots[: len(self._queue)]
         totals = np.bincount(self._lane_link, lanes, len(self.outlets)).tolist()
 
-        dropped = float(slots[-1])
+        dropped: float = slots.item(-1)
         if self._has_demands:
+            slots = slots.astype(float, copy=False)
             offered = slots[-1 - len(self._ingress) : -1]
-            refused = np.maximum(self._demands - offered, 0)
+            refused = np.maximum(self._demands - offered, 0.0)
             offered += refused
             dropped += float(refused.sum())
-        sent, leaving_shares, staying_shares = [], [], []
+        shares: list[float] = []
         queued = False
         for link, outlet in enumerate(self.outlets):
-            total = totals[link] + self._waiting[link]
-            leaves, stays = outlet.serve(totals[link], self._waiting[link])
-            queued = queued or (total > 0 and (leaves < 1 or self._waiting[link] > 0))
-            self._waiting[link] = total * stays
-            dropped += total * (1 - leaves - stays)
-            sent.append(total * leaves)
-            leaving_shares.append(leaves)
-            staying_shares.append(stays)
+            waiting = outlet.waiting
+            leaves, stays = fates = outlet.serve(totals[link])
+            shares += fates
+            if (leaves < 1.0 or waiting) and (total := totals[link] + waiting):
+                queued = True
+                dropped += total * (1.0 - leaves - stays)
+        out = counters = slots.tobytes()
         if queued:
-            present = lanes + self._queue
-            lanes = present * np.array(leaving_shares)[self._lane_link]
-            self._queue = present * np.array(staying_shares)[self._lane_link]
-        out = lanes.tobytes()
-        leaving = [(keys, out[start:end]) for keys, start, end in self._spans]
-        return Tick(leaving, sent, slots[len(lanes) : -1], dropped)
+            present, fate = lanes + self._queue, np.array(shares, _FLOAT)
+            out = (present * fate[self._lane_leaves]).tobytes()
+            self._queue = present * fate[self._lane_stays]
+        for outlet, keys, span in self._spans:
+            outlet.leaving = (keys, out[span])
+        return counters[8 * len(lanes) : -8], dropped
 
     def _lay_out(self) -> None:
         keys = np.frombuffer(b"".join([self._offer[0], *self._arriving_keys]), np.int64)
@@ -182,6 +173,7 @@ class Plane:
         self._targets = np.concatenate([lane_targets, delivered, counters + len(self._egress) + own[entering]])
         self._weights = np.ones(len(self._sources))
         self._weights[: len(which)] = self._table.shares[self._cells]
+        self._splits_traffic = bool((self._weights != 1).any())
         self._stale = False
 
     def _make_lanes(self, keys: Integers, links: Integers) -> Integers:
@@ -198,6 +190,7 @@ class Plane:
             bounds.append(bounds[-1] + len(lane_keys))
         self._queue = np.concatenate(queues)
         self._lane_link = np.repeat(np.arange(len(self._lanes)), np.diff(bounds))
-        spans = zip(self._lanes, pairwise(bounds), strict=True)
-        self._spans = [(lane.tobytes(), 8 * start, 8 * end) for lane, (start, end) in spans]
+        self._lane_leaves, self._lane_stays = 2 * self._lane_link, 2 * self._lane_link + 1
+        spans = zip(self.outlets, self._lanes, pairwise(bounds), strict=True)
+        self._spans = [(outlet, lane.tobytes(), slice(8 * start, 8 * end)) for outlet, lane, (start, end) in spans]
         return targets

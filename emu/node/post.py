@@ -1,8 +1,8 @@
 """Sends and delivers an agent's messages, and accounts for the fate of each."""
 
-import heapq
 import math
 from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 from itertools import count
 from numbers import Integral
 
@@ -32,34 +32,37 @@ class Post:
         self._allowance = [FLOOD_LIMIT] * len(self._wires)
 
     def send(self, now: float, port: int, message: object) -> None:
-        if not (isinstance(port, int | Integral) and 0 <= port < len(self._wires)):
+        if not ((type(port) is int or isinstance(port, Integral)) and 0 <= port < len(self._wires)):
             ports = ", ".join(f"{number} for {wire.plan.link}" for number, wire in enumerate(self._wires))
             raise ValueError(f"there is no port {port!r}: give a link's number, which here is {ports}")
-        counts = self._sampler.counts
+        sampler = self._sampler
         if not self._allowance[port]:
-            counts["flooded"] += 1
+            sampler.counts["flooded"] += 1
             return
         self._allowance[port] -= 1
         wire, payload = self._wires[port], self.codec.encode(message)
-        self._sampler.message(type(message).__name__, len(payload))
+        tally = sampler.messages[type(message)]
+        tally[0] += 1
+        tally[1] += len(payload)
         copies = wire.send_letter(now, payload)
         if copies == 2:
-            counts["duplicated"] += 1
+            sampler.counts["duplicated"] += 1
         elif not copies:
-            counts["lost"] += 1
+            sampler.counts["lost"] += 1
             if wire.plan.traced:
                 self._trace(wire, now, None, payload, "lost" if wire.open else "link-down", ours=True)
 
     def accept(self, now: float, port: int, letters: Sequence[Letter]) -> None:
         for letter in letters:
-            heapq.heappush(self._held, (letter[0], next(self._order), port, now, letter))
+            heappush(self._held, (letter[0], next(self._order), port, now, letter))
 
     def deliver(self, now: float) -> Iterator[tuple[int, object]]:
         """The messages that are due, in the order of their arrival."""
-        while self._held and self._held[0][0] <= now:
-            _, _, port, arrived, (due, sent, payload, copy) = heapq.heappop(self._held)
+        held = self._held
+        while held and held[0][0] <= now:
+            _, _, port, arrived, (due, sent, payload, copy) = heappop(held)
             wire = self._wires[port]
-            if not wire.carried(sent):
+            if sent < wire.whole_since:
                 self._lose(wire, sent, payload, copy)
                 continue
             delays = self._sampler.delays[port]
@@ -76,7 +79,7 @@ class Post:
         """Account for what is still held when the node stops."""
         for _, _, port, _, (_, sent, payload, copy) in sorted(self._held):
             wire = self._wires[port]
-            if not wire.carried(sent):
+            if sent < wire.whole_since:
                 self._lose(wire, sent, payload, copy)
             elif wire.plan.traced:
                 self._trace(wire, sent, None, payload, "in-flight")

@@ -1,6 +1,6 @@
 """Turns a node's ticks into batches of samples for the record."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from agents.interface import Floats
+from emu.node.lateness import ON_TIME
+from emu.node.outlet import Outlet
 from emu.node.plan import NodePlan
 from emu.node.table import Turns
 
@@ -49,41 +51,46 @@ class Sampler:
         if plan.calls:
             paths = sum(len(flow.routes) for flow in plan.flows)
             widths |= {"connected": len(plan.egress), "attempted": len(plan.flows), "splits": paths}
-        self.width = sum(widths.values())
+        self._width = sum(widths.values())
         self._spans = dict(zip(widths, pairwise([0, *accumulate(widths.values())]), strict=True))
+        self._step, self._steps_per_batch = first_step, SAMPLES_PER_BATCH * plan.steps_per_sample
         self._first, missed = divmod(first_step, plan.steps_per_sample)
-        self._loads: list[list[tuple[float, float]]] = []
-        """For each tick and link, the offered load and the backlog."""
-        self._flows: list[Floats] = []
+        self._loads: list[float] = []
+        """For each tick and link, the offered load and then the backlog."""
+        self._flows: list[bytes] = []
         self._dropped: list[float] = []
         self._pad(missed)
         self._notes: dict[str, _Note] = {}
         self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int, NDArray[np.float32]]] = []
         self._turns: list[tuple[float, Turns]] = []
-        self._kinds: dict[str, list[int]] = {}
+        self.messages: dict[type, list[int]] = defaultdict(lambda: [0, 0])
+        """For each kind, the number sent and their bytes."""
         self.offers: list[tuple[float, int, int, float]] = []
         self.time_outs: list[tuple[float, int]] = []
         self.counts: Counter[str] = Counter()
         self.lateness: Counter[int] = Counter()
+        self.on_time = 0
+        """It belongs in `lateness`, but is counted far more often."""
         self.delays = self._no_delays()
         """Per port, the messages delivered, the sums of their asked and achieved delays, and the worst excess."""
         self.trace: list[dict[str, Any]] = []
         self.destroyed = 0.0
         """Bits lost to a cut or a crash since the last tick."""
 
-    def tick(self, loads: list[tuple[float, float]], flows: Floats, dropped: float) -> Batch | None:
+    def tick(self, outlets: Sequence[Outlet], flows: bytes, dropped: float) -> Batch | None:
         """Add one tick. Returns a batch when one is full."""
-        self._loads.append(loads)
+        for outlet in outlets:
+            self._loads += outlet.offered, outlet.backlog
         self._flows.append(flows)
-        self._dropped.append(dropped + self.destroyed / self._plan.tick)
-        self.destroyed = 0.0
-        step = self._first * self._plan.steps_per_sample + len(self._loads)
-        return None if step % (SAMPLES_PER_BATCH * self._plan.steps_per_sample) else self._batch()
+        if self.destroyed:
+            dropped, self.destroyed = dropped + self.destroyed / self._plan.tick, 0.0
+        self._dropped.append(dropped)
+        self._step += 1
+        return None if self._step % self._steps_per_batch else self._batch()
 
-    def message(self, kind: str, size: int) -> None:
-        tally = self._kinds.get(kind) or self._kinds.setdefault(kind, [0, 0])
-        tally[0] += 1
-        tally[1] += size
+    def idle_tick(self) -> Batch | None:
+        self._loads += [0.0, 0.0] * self._links
+        return self.tick((), bytes(8 * self._width), 0.0)
 
     def reroute(self, at: float, turns: Turns) -> None:
         if len(turns.labels):
@@ -103,7 +110,7 @@ class Sampler:
 
     def close(self, in_network: float) -> Batch:
         """The last batch, filled with idle ticks up to the end of its sample."""
-        self._pad(self._plan.steps_per_sample - len(self._loads) % self._plan.steps_per_sample)
+        self._pad(self._plan.steps_per_sample - len(self._flows) % self._plan.steps_per_sample)
         self._dropped[-1] += self.destroyed / self._plan.tick
         return self._batch() | {"in_network": in_network}
 
@@ -111,8 +118,8 @@ class Sampler:
         return [[0, 0.0, 0.0, 0.0] for _ in self._plan.ports]
 
     def _pad(self, ticks: int) -> None:
-        self._loads += [[(0.0, 0.0)] * self._links] * ticks
-        self._flows += [np.zeros(self.width)] * ticks
+        self._loads += [0.0, 0.0] * self._links * ticks
+        self._flows += [bytes(8 * self._width)] * ticks
         self._dropped += [0.0] * ticks
 
     def _close_note(self, series: str) -> None:
@@ -130,16 +137,17 @@ class Sampler:
         return np.repeat(times, [len(t.labels) for t in turns]), labels.astype("<u4"), links.astype("<u4"), used
 
     def _batch(self) -> Batch:
-        shape = (len(self._loads) // self._plan.steps_per_sample, self._plan.steps_per_sample)
-        loads, backlogs = np.moveaxis(np.array(self._loads).reshape(*shape, self._links, 2), -1, 0)
-        ticks = np.array(self._flows).reshape(*shape, self.width)
-        flows = ticks.mean(axis=1)
-        dropped = np.reshape(self._dropped, shape).mean(axis=1)
+        shape = (len(self._flows) // self._plan.steps_per_sample, self._plan.steps_per_sample)
+        links = np.array(self._loads, float).reshape(*shape, self._links, 2)
+        ticks = np.frombuffer(b"".join(self._flows)).reshape(*shape, self._width)
+        means, flows, dropped = (
+            np.add.reduce(table, axis=1) / shape[1] for table in (links, ticks, np.array(self._dropped).reshape(shape))
+        )
         series = {
-            "load": loads.mean(axis=1),
-            "least": loads.min(axis=1),
-            "greatest": loads.max(axis=1),
-            "backlog": backlogs.mean(axis=1),
+            "load": means[..., 0],
+            "least": links[..., 0].min(axis=1),
+            "greatest": links[..., 0].max(axis=1),
+            "backlog": means[..., 1],
             **{name: flows[:, start:end] for name, (start, end) in self._spans.items()},
             "dropped": dropped,
         }
@@ -149,6 +157,7 @@ class Sampler:
             series["splits"] = ticks[samples, (self._first + samples) % shape[1], slice(*self._spans["splits"])]
         for name in self._notes:
             self._close_note(name)
+        self.lateness[ON_TIME] += self.on_time
         batch = {
             "node": self._plan.name,
             "first": self._first,
@@ -157,9 +166,9 @@ class Sampler:
                 name: float(series[name].sum()) * shape[1] * self._plan.tick
                 for name in ("offered", "delivered", "dropped")
             },
-            "messages": self._kinds,
+            "messages": {kind.__name__: tally for kind, tally in self.messages.items()},
             "counts": dict(self.counts),
-            "lateness": dict(self.lateness),
+            "lateness": dict(+self.lateness),
             "delays": self.delays,
             "notes": self._closed_notes,
             "turns": self._take_turns(),
@@ -170,7 +179,8 @@ class Sampler:
             self.offers, self.time_outs = [], []
         self._first += shape[0]
         self._loads, self._flows, self._dropped, self._closed_notes, self.trace = [], [], [], [], []
-        self._kinds, self.delays = {}, self._no_delays()
+        self.delays, self.on_time = self._no_delays(), 0
+        self.messages.clear()
         self.counts.clear()
         self.lateness.clear()
         return batch

@@ -39,10 +39,7 @@ class Timers:
         self._rng = rng
         # A timer is due at origin + beat × period: summing periods would slide off the plane's ticks.
         self._timers: dict[str, tuple[float, float, float, int]] = {}
-
-    @property
-    def next_due(self) -> float:
-        return min(self._timers.values())[0] if self._timers else math.inf
+        self.next_due = math.inf
 
     def every(self, name: str, period: float, next_tick: float) -> None:
         """The phase falls on one of the plane's ticks, so that the two usually share a wake-up and a frame."""
@@ -50,25 +47,34 @@ class Timers:
         if not _SHORTEST * self._tick <= period < math.inf:
             raise ValueError(f"a period must be finite and at least a hundredth of the tick, not {period}")
         origin = next_tick + self._tick * int(self._rng.random() * period / self._tick)
-        self._timers[name] = (origin, origin, period, 0)
+        self._set(name, (origin, origin, period, 0))
 
     def after(self, name: str, delay: float, now: float) -> None:
         _check_seconds(delay)
         if not delay >= 0:
             raise ValueError(f"a delay must be zero or more, not {delay}")
         due = now + max(delay, _SHORTEST * self._tick)
-        self._timers[name] = (due, due, 0.0, 0)
+        self._set(name, (due, due, 0.0, 0))
 
     def expired(self, now: float) -> Iterator[str]:
         """The timers that are due. A periodic one that has missed beats fires once."""
         now += EPSILON * self._tick
-        for timer, name in sorted([(timer, name) for name, timer in self._timers.items() if timer[0] <= now]):
+        if now < self.next_due:
+            return
+        due = [(timer, name) for name, timer in self._timers.items() if timer[0] <= now]
+        due.sort()
+        for timer, name in due:
             if self._timers[name] is not timer:
                 continue
             _, origin, period, beat = timer
             if period:
                 beat = max(beat, int((now - origin) / period)) + 1
-                self._timers[name] = (origin + beat * period, origin, period, beat)
+                self._set(name, (origin + beat * period, origin, period, beat))
             else:
                 del self._timers[name]
+                self.next_due = min(self._timers.values())[0] if self._timers else math.inf
             yield name
+
+    def _set(self, name: str, timer: tuple[float, float, float, int]) -> None:
+        self._timers[name] = timer
+        self.next_due = timer[0] if len(self._timers) == 1 else min(self._timers.values())[0]

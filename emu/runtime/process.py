@@ -2,7 +2,6 @@
 
 import errno
 import faulthandler
-import gc
 import os
 import sys
 import threading
@@ -10,6 +9,7 @@ import time
 
 from emu.node.codec import unpack
 from emu.runtime.activity import Activity
+from emu.runtime.collector import rare_collections
 from emu.runtime.loop import run_loop
 from emu.runtime.sockets import Credentials, new_context
 from emu.runtime.worker import Ticket, Worker
@@ -43,9 +43,7 @@ def _no_debugger(*_: object, **__: object) -> None:
 async def _serve(ticket: Ticket) -> None:
     activity = Activity(_give_up)
     worker = Worker(new_context(_MOST_SOCKETS), ticket, activity)
-    # A full collection over everything that was imported would stall the node for several ticks.
-    gc.freeze()
-    with activity.watching():
+    with activity.watching(), rare_collections():
         sys.breakpointhook = _no_debugger
         await worker.run()
 

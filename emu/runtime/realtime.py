@@ -1,13 +1,13 @@
 """A local run in real time: a coordinator and one host, which speak over a socket as distant ones would."""
 
 import asyncio
-import gc
 import secrets
 from contextlib import closing, nullcontext, suppress
 
 import zmq
 
 from emu.runtime.activity import Activity
+from emu.runtime.collector import rare_collections
 from emu.runtime.control import Control, RunError
 from emu.runtime.coordinator import Coordinator
 from emu.runtime.gate import Gate
@@ -23,13 +23,10 @@ from emu.runtime.sockets import Channel, Context, Credentials, new_context
 def run_in_real_time(control: Control, placement: Placement) -> None:
     context, activity = new_context(placement.sockets), Activity()
     launcher = Processes() if placement.own_processes else Tasks(context, activity)
-    # A full collection over the solver's modules would stall every node of this process.
-    gc.freeze()
     try:
-        with nullcontext() if placement.own_processes else activity.watching():
+        with nullcontext() if placement.own_processes else activity.watching(), rare_collections():
             run_loop(_run(context, control, placement, launcher))
     finally:
-        gc.unfreeze()
         context.destroy(linger=0)
 
 

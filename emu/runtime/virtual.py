@@ -7,6 +7,7 @@ from emu.node.driver import Driver
 from emu.node.life import AgentError
 from emu.runtime.activity import Activity
 from emu.runtime.cluster import Cluster
+from emu.runtime.collector import rare_collections
 from emu.runtime.control import Control, RunError
 
 _CHECK_IN_EVERY = 0.1
@@ -24,7 +25,7 @@ def run_virtual(control: Control, top_speed: float = math.inf) -> None:
 
     try:
         cluster = Cluster(map(Driver, control.plans), activity, control.recorder.batch)
-        with activity.watching():
+        with activity.watching(), rare_collections():
             while cluster.next_wake < math.inf:
                 write_logs()
                 control.check_in(now)
