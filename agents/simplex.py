@@ -17,6 +17,6 @@ def project(shares: Floats | float, drift: Floats, candidates: Mask, mobility: F
     while True:
         level = (aim.sum(axis=0) - 1) / np.maximum(weights.sum(axis=0), 1e-300)
         moved: Floats = aim - weights * level
-        if not (out := (moved < _NEGLIGIBLE) & (weights > 0)).any():
+        if not np.count_nonzero(out := (moved < _NEGLIGIBLE) & (weights > 0)):
             return moved
         aim[out] = weights[out] = 0.0

@@ -9,6 +9,11 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[1]
 NAME = "te-emu"
 
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+"""What keeps numpy to one core, whichever library it was built with."""
+
 
 class Release(NamedTuple):
     version: str

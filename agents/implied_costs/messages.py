@@ -6,7 +6,7 @@ from agents.gossip import Stamp
 from agents.interface import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class ImpliedCosts:
     """Two values for each route that goes to the neighbour, and three for each that comes from it, in label order."""
 

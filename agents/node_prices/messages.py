@@ -8,7 +8,7 @@ from agents.interface import Floats, Mask
 UNREACHABLE = math.inf
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class PriceAnnouncement:
     """A router's whole table, with an entry per destination. Only `price` and `improper` are the paper's."""
 

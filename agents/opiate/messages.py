@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from agents.interface import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class RateAdvert:
     """Only `totals` is the paper's. It asks for news of cross traffic too, and has no failures."""
 

@@ -5,7 +5,7 @@ import signal
 import sys
 
 from emu.cli.streams import forgive
-from emu.installation import check_installation
+from emu.installation import ONE_THREAD, check_installation
 
 BAD_INPUT = 2
 FAILED = 3
@@ -20,6 +20,8 @@ def _leave(*_: object) -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, _leave)
     signal.signal(signal.SIGTERM, _leave)
+    # Before numpy loads. Its arrays here are too small for threads, which only spin and take the nodes' cores.
+    os.environ.update(ONE_THREAD | os.environ)
     output, _ = forgive("stdout"), forgive("stderr")
     try:
         check_installation()

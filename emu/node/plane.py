@@ -7,7 +7,7 @@ slot is worked out again only when the keys or the table's pattern change.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -54,7 +54,7 @@ class Plane:
         self._egress = np.array(egress, np.int64)
         self._active = np.zeros(len(ingress), bool)
         self._demands, self._has_demands = np.zeros(len(ingress)), False
-        self._lanes = [np.zeros(0, np.int64) for _ in buffers]
+        self._lane_keys = self._lane_link = np.zeros(0, np.int64)
         self._queue = np.zeros(0)
         self._arriving_keys: list[bytes] = []
         self._table = Table(len(buffers))
@@ -155,7 +155,8 @@ class Plane:
         admitted = np.ones(len(keys), bool)
         admitted[: len(own)] = self._active[own]
         entering = np.flatnonzero(self._active[own])
-        ends_here = np.isin(flows, self._egress)
+        # No flow has the id −1, which a search beyond the last finds.
+        ends_here = np.append(self._egress, -1)[self._egress.searchsorted(flows)] == flows
         ending = np.flatnonzero(admitted & ends_here)
         passing = np.flatnonzero(admitted & ~ends_here)
 
@@ -178,19 +179,21 @@ class Plane:
 
     def _make_lanes(self, keys: Integers, links: Integers) -> Integers:
         """Give each (key, link) a lane, keep the lanes that still hold traffic, and return each pair's lane."""
-        old_queues = np.split(self._queue, np.cumsum([len(lane) for lane in self._lanes]))
-        targets = np.zeros(len(keys), np.int64)
-        queues, bounds = [np.zeros(0)], [0]
-        for link, old_keys in enumerate(self._lanes):
-            mine, holding = links == link, old_queues[link] > 0
-            lane_keys = self._lanes[link] = np.union1d(keys[mine], old_keys[holding])
-            queues.append(np.zeros(len(lane_keys)))
-            queues[-1][np.searchsorted(lane_keys, old_keys[holding])] = old_queues[link][holding]
-            targets[mine] = bounds[-1] + np.searchsorted(lane_keys, keys[mine])
-            bounds.append(bounds[-1] + len(lane_keys))
-        self._queue = np.concatenate(queues)
-        self._lane_link = np.repeat(np.arange(len(self._lanes)), np.diff(bounds))
+        holding = self._queue > 0
+        all_keys = np.concatenate([keys, self._lane_keys[holding]])
+        all_links = np.concatenate([links, self._lane_link[holding]])
+        order = np.lexsort((all_keys, all_links))
+        all_keys, all_links = all_keys[order], all_links[order]
+        is_first = np.ones(len(order), bool)
+        is_first[1:] = (all_keys[1:] != all_keys[:-1]) | (all_links[1:] != all_links[:-1])
+        lanes = np.empty_like(order)
+        lanes[order] = is_first.cumsum() - 1
+        is_first &= all_links < len(self.outlets)
+        self._lane_keys, self._lane_link = all_keys[is_first], all_links[is_first]
+        held, self._queue = self._queue[holding], np.zeros(len(self._lane_keys))
+        self._queue[lanes[len(keys) :]] = held
         self._lane_leaves, self._lane_stays = 2 * self._lane_link, 2 * self._lane_link + 1
-        spans = zip(self.outlets, self._lanes, pairwise(bounds), strict=True)
-        self._spans = [(outlet, lane.tobytes(), slice(8 * start, 8 * end)) for outlet, lane, (start, end) in spans]
-        return targets
+        bounds = (8 * self._lane_link.searchsorted(np.arange(len(self.outlets) + 1))).tolist()
+        spans, content = starmap(slice, pairwise(bounds)), self._lane_keys.tobytes()
+        self._spans = [(outlet, content[span], span) for outlet, span in zip(self.outlets, spans, strict=True)]
+        return lanes[: len(keys)]

@@ -1,5 +1,6 @@
 """The forwarding table: for each label, the share of its traffic that takes each outgoing link."""
 
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ class Table:
     def rows(self, labels: Integers) -> Integers:
         if labels.tobytes() == self._last[0]:
             return self._last[1]
-        return np.array([self._row_of.get(label, 0) for label in labels.tolist()], np.int64)
+        return np.fromiter(map(self._row_of.get, labels.tolist(), repeat(0)), np.int64, len(labels))
 
     def withdrawal(self) -> Turns:
         """What losing the whole table would change."""
@@ -65,18 +66,19 @@ class Table:
         given = np.asarray(shares, dtype=float)
         if given.shape != (len(ids), self._links):
             raise ValueError(f"shares must have the shape {(len(ids), self._links)}, not {given.shape}")
-        totals = given.sum(axis=1, keepdims=True)
+        totals = np.add.reduce(given, axis=1, keepdims=True)
         if not (given.min(initial=0) >= 0 and totals.max() <= 1 + 1e-6):
             raise ValueError("shares must not be NaN or negative, and a row must not add up to more than 1")
         # Rounding in an agent's shares must neither create traffic nor leak it.
         whole = totals > 1 - 1e-9
-        full = np.hstack([given / np.where(whole, totals, 1.0), np.where(whole, 0.0, 1 - totals)])
+        full = np.concatenate([given / np.where(whole, totals, 1.0), np.where(whole, 0.0, 1 - totals)], axis=1)
         rows = self._make_rows(ids)
         positive = full > 0
-        which, links = np.nonzero(positive != (self.shares[rows] > 0))
+        turned = positive != (self.shares.take(rows, axis=0) > 0)
         self.shares[rows] = full
-        if not len(which):
+        if not np.count_nonzero(turned):
             return False, NO_TURNS
+        which, links = turned.nonzero()
         used = positive | (self.used[rows] & (totals > 0))
         changed = not np.array_equal(used, self.used[rows])
         self.used[rows] = used
@@ -90,7 +92,8 @@ class Table:
                 raise ValueError("a label is routed twice in one call")
             for label in labels.tolist():
                 self._row_of.setdefault(label, len(self._row_of) + 1)
-            growth = ((0, len(self._row_of) + 1 - len(self.shares)), (0, 0))
-            self.shares, self.used = np.pad(self.shares, growth), np.pad(self.used, growth)
+            if growth := len(self._row_of) + 1 - len(self.shares):
+                blank = np.zeros((growth, self._links + 1), bool)
+                self.shares, self.used = np.concatenate([self.shares, blank]), np.concatenate([self.used, blank])
             self._last = (labels.tobytes(), self.rows(labels))
         return self._last[1]

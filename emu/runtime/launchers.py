@@ -12,21 +12,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Protocol
 
+from emu.installation import ONE_THREAD
 from emu.node.codec import pack
 from emu.runtime.activity import Activity
 from emu.runtime.loop import in_background
 from emu.runtime.sockets import LOOPBACK, Context
 from emu.runtime.worker import Ticket, Worker
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 _LAST_WORDS = 8000
 
 
 def child_environment() -> dict[str, str]:
     """For a Python that must find this very emu, and keep to one core."""
-    environment = os.environ | _ONE_THREAD
+    environment = os.environ | ONE_THREAD
     root = str(Path(__file__).parents[2])
     if root not in (*site.getsitepackages(), site.getusersitepackages()):
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
