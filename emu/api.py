@@ -84,13 +84,22 @@ class Run:
     def figure_names(self) -> list[str]:
         return self._export.figure_names
 
-    def svg(self, figure: str, names: Iterable[str] = ()) -> str:
+    def svg(self, figure: str, names: Iterable[str] | None = None) -> str:
         """One of `figure_names`, with these flows, links or keys in it, or else the worst few."""
-        return self._export.svg(figure, _listed(names))
+        return self._export.svg(figure, _listed(() if names is None else names))
 
     @cached_property
     def _export(self) -> Export:
-        return Export(self._record, self.result, self._gaps)
+        record = self._record
+        try:
+            if self.result["complete"] and (
+                record.failure or self.epochs[-1]["links"].keys() != record.scenario.network.links.keys()
+            ):
+                raise LookupError
+            return Export(record, self.result, self._gaps)
+        except (LookupError, TypeError, AttributeError):
+            fix = "restore the folder, or judge what is there with `emu report`"
+            raise InputError("the result does not match the samples", fix, file=str(self.folder)) from None
 
     def _gaps(self) -> NDArray[np.float64]:
         if self._known_gaps is None:
@@ -155,7 +164,7 @@ def load(folder: str | PathLike[str]) -> Run:
     path = Path(folder)
     try:
         result = json.loads((path / names.RESULT).read_text(encoding="utf-8"))
-        if result["format"] == names.FORMAT and result["complete"]:
+        if result["format"] == names.FORMAT and result["complete"] and result["verdict"] and result["epochs"]:
             return Run(path, result)
     except (OSError, ValueError, LookupError, TypeError):
         pass

@@ -95,7 +95,9 @@ class Assembly:
     def so_far(self, scenario: Scenario) -> Record:
         """The samples that are whole. `scenario` holds all the events that have been injected by now."""
         record = self._record
-        return replace(record, scenario=scenario).rows(0, max(0, self._horizon(scenario) - record.first))
+        # A run that was given its end while it went on is shorter than it was at the start.
+        whole = min(self._horizon(scenario), scenario.steps // scenario.steps_per_sample)
+        return replace(record, scenario=scenario).rows(0, max(0, whole - record.first))
 
     def _forget(self, samples: int) -> None:
         record = self._record

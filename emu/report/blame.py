@@ -55,8 +55,11 @@ class _Inquiry:
 
     def culprits(self) -> Iterator[Culprit]:
         if self._targets.epochs[self._index]["verdict"] in ("oscillating", "unsettled"):
-            yield from self._swinging_routes() if self._problem == "revenue" else self._swinging_links()
-            yield from self._swinging_flows() if self._problem != "revenue" else ()
+            swings = list(self._swinging_routes() if self._problem == "revenue" else self._swinging_links())
+            yield from swings
+            # A flow's samples hold only means, in which a swing that fast all but cancels.
+            if self._problem != "revenue" and not any(swing.too_fast for swing in swings):
+                yield from self._swinging_flows()
         yield from self._overloaded_links()
         yield from self._flows_off() if self._targets.epochs[self._index]["optimum"] is not None else self._losses()
         yield from self._links_off() if self._problem == "delay" else ()
@@ -109,7 +112,9 @@ class _Inquiry:
 
     def _links_off(self) -> Iterator[Culprit]:
         loads, best = self._targets.utilisation[0], self._targets.optimal_utilisation[self._index]
-        means, margin = loads[self._window].mean(axis=0), min(self._tolerance.error, _NOTABLE)
+        means = loads[self._window].mean(axis=0)
+        # Near a link's capacity, a load that is within its tolerance can still make the whole gap.
+        margin = min(self._tolerance.error, _NOTABLE, max(1e-3, np.fmax.reduce(np.abs(means - best), initial=0) / 2))
         for link in _worst(np.abs(means - best), np.abs(means - best) > margin):
             since = self._held_since(np.sign(means[link] - best[link]) * (loads[:, link] - best[link]) - margin)
             fault = f"has {percent(means[link])} of its capacity, against an optimal {percent(best[link])}"

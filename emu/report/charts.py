@@ -132,13 +132,13 @@ def _loads(targets: Targets) -> Chart:
         "least to the greatest in any tick. It is blank while the link is down. Dashed: an optimal load."
     )
     if objective.link_cost != "queueing":
-        caption += " Other loads may be as good, so only a link that the optimum fills is ranked by it."
+        caption += " Other loads may be as good, so a link that the optimum does not fill is ranked by its swing."
     return Chart(
         *("load", "Loads of the links", caption, "load over capacity", "%", targets.record.times, targets.links),
         band=targets.utilisation,
         levels=targets.optimal_utilisation,
         order=_worst_first(distances),
-        remarks=[f"{percent(distance)} off" for distance in distances.tolist()],
+        remarks=[f"strays by {percent(distance)}" for distance in distances.tolist()],
         limits={"capacity": 1.0},
         shown=4,
     )

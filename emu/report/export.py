@@ -1,7 +1,7 @@
 """A run's series at full resolution, and its figures, by name."""
 
 import csv
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TextIO
 
@@ -25,10 +25,11 @@ class Series(NamedTuple):
     unit: str
 
 
-def position(what: str, name: str, known: list[str]) -> int:
+def position(what: str, name: object, known: list[str]) -> int:
     if name not in known:
-        raise InputError(f"there is no {what} '{name}'", suggest(name, known))
-    return known.index(name)
+        written = "->".join(map(str, name)) if isinstance(name, list | tuple) else str(name)
+        raise InputError(f"there is no {what} '{name}'", suggest(written, known))
+    return known.index(str(name))
 
 
 class Export:
@@ -89,7 +90,7 @@ class Export:
     def _charts(self) -> dict[str, Chart]:
         return {chart.key: chart for chart in charts_of(self._targets, self._gaps())}
 
-    def svg(self, figure: str, names: Iterable[str] | None = None) -> str:
+    def svg(self, figure: str, names: Sequence[str] = ()) -> str:
         # matplotlib takes half a second to load, which only a figure should cost.
         from emu.report.figures import chart_svg, map_svg
 
@@ -97,7 +98,9 @@ class Export:
             raise InputError("this run has no samples to draw", "run it again")
         position("figure", figure, self.figure_names)
         if figure == "map":
+            if names:
+                raise InputError("the map shows every node and link", "leave the names out")
             return map_svg(self._targets)
         chart = self._charts[figure]
-        columns = [position(f"{figure} series", name, list(chart.names)) for name in names or ()]
+        columns = [position(f"{figure} series", name, list(chart.names)) for name in names]
         return chart_svg(chart, self._targets, columns or list(chart.order[: chart.shown]))

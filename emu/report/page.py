@@ -34,6 +34,7 @@ def render(record: Record, result: dict[str, Any], gaps: Floats) -> str:
     return page.render(
         name=record.name or "run",
         result=result,
+        deciding=_deciding_epoch(result),
         expected=record.scenario.expect,
         facts=facts(record, result),
         remarks=record.remarks,
@@ -47,6 +48,12 @@ def render(record: Record, result: dict[str, Any], gaps: Floats) -> str:
         data=data,
         plotly=plotly_js(),
     )
+
+
+def _deciding_epoch(result: dict[str, Any]) -> int | None:
+    """The one whose reason is the run's, if there are several."""
+    numbers = [number for number, epoch in enumerate(result["epochs"], 1) if epoch["reason"] == result["reason"]]
+    return numbers[-1] if numbers and len(result["epochs"]) > 1 else None
 
 
 @cache

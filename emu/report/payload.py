@@ -51,7 +51,7 @@ def network_payload(network: Network) -> dict[str, Any]:
 def run_payload(targets: Targets, gaps: Floats, budget: Budget) -> dict[str, Any]:
     record = targets.record
     gap, rates, loads, *notes = charts_of(targets, gaps)
-    notes = notes[:_MOST_NOTE_CHARTS]
+    notes, left_out = notes[:_MOST_NOTE_CHARTS], len(notes[_MOST_NOTE_CHARTS:])
     for_a_note = Budget(budget.points, budget.detailed // 4, budget.cells // max(2, len(notes)))
     start = record.first * record.scenario.sample_every
     outages = [outage for outage in targets.faults.outages if outage.end > start]
@@ -68,6 +68,7 @@ def run_payload(targets: Targets, gaps: Floats, budget: Budget) -> dict[str, Any
         "frames": _frames(targets, budget),
         "charts": [_chart(chart, budget) for chart in (gap, rates, loads)],
         "notes": [_chart(chart, for_a_note) for chart in notes],
+        "notesLeftOut": left_out,
     }
 
 

@@ -74,3 +74,15 @@ def test_the_command_exports_a_folder_of_the_first_format_and_overwrites_nothing
     assert "time (s)" in texts((tmp_path / "new" / "gap.svg").read_bytes())
     again = cli("export", "old", "--out", "new")
     assert (again.status, "not an empty folder" in again.err) == (2, True)
+
+
+def test_a_link_given_by_its_ends_gets_its_id_as_a_suggestion(eventful):
+    with pytest.raises(emu.InputError, match="did you mean 'a->b'"):
+        eventful.run.load(["a", "b"])
+
+
+def test_samples_that_were_cut_off_after_the_verdict_are_not_exported_as_whole(eventful, tmp_path):
+    samples = shutil.copytree(eventful.run.folder, tmp_path / "torn") / "samples.msgpack"
+    samples.write_bytes(samples.read_bytes()[: samples.stat().st_size // 2])
+    with pytest.raises(emu.InputError, match="does not match"):
+        emu.load(tmp_path / "torn").series("rate")

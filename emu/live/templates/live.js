@@ -26,14 +26,16 @@ async function inject(choice) {
 
 const [map, timeline, charts] = [new NetworkMap(network, inject), new Timeline(), new Charts(false)];
 
+let latest = null;
+
 async function show({ run, gap }) {
   const frame = framesOf(run.frames, network).at(-1);
   for (const [key, at] of pending) if (at <= frame.start) pending.delete(key);
-  const distance = gap === null ? "no one optimum" : `gap ${(100 * gap).toFixed(2)}%`;
+  const distance = gap === null ? "no one optimum" : `gap ${Math.abs(100 * gap).toFixed(2)}%`;
   say("status", `${run.end.toFixed(1)} s · epoch ${run.epochs.at(-1).number} · ${distance}`);
   map.show(frame);
   timeline.show(run);
-  await charts.show(run);
+  await charts.show((latest = run), true);
   document.body.classList.add("drawn");
 }
 
@@ -48,6 +50,7 @@ while (failures < FAILURES_TO_GIVE_UP) {
   // The page rests for as long as it has worked, since it shares the machine with the run.
   await new Promise((resolve) => setTimeout(resolve, Math.max(LEAST_PAUSE, performance.now() - began)));
 }
+if (latest) await charts.show(latest);
 say("status", "The run has ended");
 say("notice", "Its terminal has the verdict, and names the report.");
 document.getElementById("map").classList.remove("clickable");

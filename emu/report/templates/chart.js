@@ -113,7 +113,7 @@ class Charts {
   }
 
   // It gives the browser a turn after each, so that the page answers meanwhile.
-  async show(run) {
+  async show(run, onlyInSight = false) {
     document.getElementById("exchanged").hidden &&= !run.notes.length;
     for (const [id, heading] of [["charts", "h2"], ["notes", "h3"]]) {
       for (const chart of run[id]) {
@@ -121,7 +121,7 @@ class Charts {
           this.#byKey.set(chart.key, new Chart(document.getElementById(id), heading, this.judged));
         }
         const view = this.#byKey.get(chart.key), { top, bottom } = view.section.getBoundingClientRect();
-        if (view.chart && (bottom < 0 || top > innerHeight)) continue;
+        if (onlyInSight && view.chart && (bottom < 0 || top > innerHeight)) continue;
         view.show(chart, run);
         await new Promise((resolve) => setTimeout(resolve));
       }

@@ -111,7 +111,7 @@ class NetworkMap {
     const taken = inView.map((node) => [...this.spots[node], radius, radius]);
     const clear = (angle, node) => Math.min(...away[node].map((line) => Math.acos(Math.cos(angle - line))));
     // A crowded map would vanish under every name that fits.
-    const padding = this.scale < 0.6 ? 7 : 1;
+    const [padding, aloof] = this.scale < 0.6 ? [7, 1] : [1, 7];
     for (const node of inView.sort((one, other) => away[other].length - away[one].length).slice(0, 400)) {
       const text = shortened(nodes[node], 44), halves = [textWidth(text, LABEL_SIZE) / 2 + 1, LABEL_SIZE * 0.65];
       const places = [6, 2, 0, 4, 7, 5, 1, 3].map((eighth) => {
@@ -124,7 +124,9 @@ class NetworkMap {
       });
       for (const { x, y } of places.sort((one, other) => other.room - one.room)) {
         const hit = ([tx, ty, w, h]) => Math.abs(tx - x) < w + halves[0] && Math.abs(ty - y) < h + halves[1];
-        if (!this.#holds(x, y, ...halves) || taken.some(hit)) continue;
+        // A name that close to another node would be read as that node's.
+        const near = (other) => other !== node && hit([...this.spots[other], radius + aloof, radius + aloof]);
+        if (!this.#holds(x, y, ...halves) || taken.some(hit) || inView.some(near)) continue;
         taken.push([x, y, halves[0] + padding, halves[1] + padding]);
         const halo = { stroke: "white", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
         labels.push(svg("text", { x, y: y + 4, "text-anchor": "middle", fill: INK, ...halo }, text));

@@ -7,9 +7,10 @@ const PIXELS_PER_LETTER = 7.5;
 
 // Plotly reads tags, entities and %{…} in a label. It decodes these entities only after all that.
 const plotlyText = (text) => text.replace(/[&<>%$]/g, (letter) => `&#${letter.charCodeAt(0)};`);
-const hover = (label) => `${plotlyText(label)}<br>%{y} at %{x} s<extra></extra>`;
+const unitOf = ({ unit }) => (unit && unit !== "%" ? ` ${plotlyText(unit)}` : "");
+const hover = (chart, label) => `${plotlyText(label)}<br>%{y}${unitOf(chart)} at %{x} s<extra></extra>`;
 
-function meanTrace(series, colour) {
+function meanTrace(chart, series, colour) {
   return {
     x: series.times,
     y: series.values("mean"),
@@ -17,7 +18,7 @@ function meanTrace(series, colour) {
     showlegend: true,
     mode: series.times.length > 1 ? "lines" : "markers",
     line: { color: colour, width: 1.3 },
-    hovertemplate: hover(series.name),
+    hovertemplate: hover(chart, series.name),
   };
 }
 
@@ -51,7 +52,7 @@ function levelTrace(chart, run, series, colour) {
     mode: "lines",
     showlegend: false,
     line: { color: colour, width: 2.4, dash: `7px,${gap}px` },
-    hovertemplate: hover(`${series.name}, ${chart.log ? "as judged" : "optimal"}`),
+    hovertemplate: hover(chart, `${series.name}, ${chart.log ? "as judged" : "optimal"}`),
   };
 }
 
@@ -105,7 +106,7 @@ function plotOf(chart, run, shown, width, judged) {
   const common = { gridcolor: "#e9ebee", zeroline: false, automargin: true };
   const data = [
     ...shown.flatMap(({ series, colour }) => bandTraces(series, colour)),
-    ...shown.map(({ series, colour }) => meanTrace(series, colour)),
+    ...shown.map(({ series, colour }) => meanTrace(chart, series, colour)),
     ...shown.map(({ series, colour }) => levelTrace(chart, run, series, colour)),
     ...limitTraces(chart, run),
   ];
