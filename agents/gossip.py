@@ -7,7 +7,6 @@ dies. That is the only time-out, and it covers crashes, pauses and partitions al
 from collections.abc import Callable, Iterable
 from typing import Generic, TypedDict, TypeVar
 
-from agents.freshness import Newest
 from agents.interface import Node
 
 LIFETIME = 20
@@ -30,12 +29,12 @@ class Gossip(Generic[R]):
     def __init__(self, node: Node, period: float, message: Callable[[tuple[R, ...]], object]) -> None:
         self.records: dict[str, R] = {}
         self._node, self._lifetime, self._message = node, LIFETIME * period, message
-        self._newest = Newest()
+        self._versions: dict[str, tuple[int, int]] = {}
         self._sequence = 0
         self._heard_at: dict[str, float] = {}
         self._unsent: set[str] = set()
-        self._holders: dict[str, set[int]] = {}
-        """The ports at which the neighbour is known to hold each record."""
+        self._holders: dict[str, int] = {}
+        """A bit for each port at which the neighbour is known to hold each record."""
 
     def stamp(self) -> Stamp:
         """For this node's next record."""
@@ -44,24 +43,26 @@ class Gossip(Generic[R]):
 
     def hear(self, records: Iterable[R], port: int | None = None) -> None:
         """From a port, or this node's own."""
+        now, holder = self._node.now, 0 if port is None else 1 << port
         for record in records:
             origin, version = record["origin"], (record["incarnation"], record["sequence"])
-            if self._newest.accepts(origin, *version):
-                self.records[origin], self._heard_at[origin], self._holders[origin] = record, self._node.now, set()
+            if version > (latest := self._versions.get(origin, (-1, -1))):
+                self.records[origin], self._versions[origin] = record, version
+                self._heard_at[origin], self._holders[origin] = now, holder
                 self._unsent.add(origin)
-            held = self.records.get(origin)
-            if port is not None and held and (held["incarnation"], held["sequence"]) == version:
-                self._holders[origin].add(port)
+            elif version == latest:
+                self._holders[origin] |= holder
 
     def expire(self) -> None:
-        for origin in [o for o in self.records if self._heard_at[o] < self._node.now - self._lifetime]:
+        oldest = self._node.now - self._lifetime
+        for origin in [origin for origin in self.records if self._heard_at[origin] < oldest]:
             del self.records[origin]
 
     def send(self, *, only_news: bool = False, ports: Iterable[int] | None = None) -> None:
         ports = range(len(self._node.ports)) if ports is None else ports
-        origins = [origin for origin in self.records if origin in self._unsent or not only_news]
+        origins = [origin for origin in self.records if origin in self._unsent] if only_news else self.records
         self._unsent.clear()
         for port in ports if origins else ():
-            records = tuple(self.records[origin] for origin in origins if port not in self._holders[origin])
+            records = tuple([self.records[origin] for origin in origins if not self._holders[origin] >> port & 1])
             for first in range(0, len(records), _RECORDS_PER_MESSAGE):
                 self._node.send(port, self._message(records[first : first + _RECORDS_PER_MESSAGE]))

@@ -1,7 +1,8 @@
 """The map that every node holds, and the searches on it. Links are numbered, and delays are nanoseconds."""
 
 import heapq
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 Path = tuple[int, ...]
@@ -30,14 +31,35 @@ class Chart:
 
     def spread(self, per_node: Iterable[tuple[str, Sequence[float]]]) -> list[float]:
         """A value for every link from what the tails have said, and zero where a tail has said nothing."""
-        values = [0.0] * len(self.ids)
-        for node, own in per_node:
-            for link, value in zip(self.leaving[node], own, strict=True):
-                values[link] = value
-        return values
+        said = dict(per_node)
+        return self.spreader(said)(*said.values())
+
+    def spreader(self, tails: Iterable[str]) -> Callable[..., list[float]]:
+        """`spread` for these tails. It takes the values of each, in the same order."""
+        places = [-1] * len(self.ids)
+        for place, link in enumerate(chain.from_iterable(map(self.leaving.__getitem__, tails))):
+            places[link] = place
+        return lambda *per_tail: list(map([*chain.from_iterable(per_tail), 0.0].__getitem__, places))
 
     def route(self, path: Path, prices: Sequence[float]) -> Route:
         return Route(sum(prices[link] for link in path), sum(self.delays[link] for link in path), path)
+
+    def cheapest(self, source: str, prices: Sequence[float], room: Sequence[float], ends: set[str]) -> dict[str, Route]:
+        """The first of `frontier` to each of these nodes, whatever its delay. It takes a fraction of the time."""
+        found: dict[str, Route] = {}
+        reached: set[str] = set()
+        queue: list[tuple[float, int, Path, str]] = [(0.0, 0, (), source)]
+        while queue and len(found) < len(ends):
+            price, delay, path, node = heapq.heappop(queue)
+            if node in reached:
+                continue
+            reached.add(node)
+            if node in ends:
+                found[node] = Route(price, delay, path)
+            for link in self.leaving[node]:
+                if room[link] and (head := self.heads[link]) not in reached:
+                    heapq.heappush(queue, (price + prices[link], delay + self.delays[link], (*path, link), head))
+        return found
 
     def frontier(
         self, source: str, prices: Sequence[float], room: Sequence[float], limit: int

@@ -46,6 +46,16 @@ class Requests:
                 above = min(room[link] for link in routes[0].path)
         return found
 
+    def cheapest(self, prices: Sequence[float], room: Sequence[float]) -> list[tuple[Request, Route | None]]:
+        """For each request, the first of its `routes`."""
+        if self.any_route:
+            requests = self.active.values()
+            found = self._chart.cheapest(self._here, prices, room, {request.destination for request in requests})
+            choices = [(request, found.get(request.destination)) for request in requests]
+            if all(route is None or route.delay <= request.limit for request, route in choices):
+                return choices
+        return [(request, routes[0] if routes else None) for request, routes in self.routes(prices, room)]
+
     def routes(
         self, prices: Sequence[float], room: Sequence[float], *, limited: bool = True
     ) -> Iterator[tuple[Request, list[Route]]]:

@@ -8,6 +8,7 @@ import numpy as np
 from agents.gossip import Gossip
 from agents.interface import Node
 from agents.lsps.router import LspRouter
+from agents.sealed import Opened, seal
 from agents.subgradient.book import Book
 from agents.subgradient.claims import Claims
 from agents.subgradient.grants import grant
@@ -27,6 +28,8 @@ class Subgradient(LspRouter):
         self._book = Book(len(self.chart.ids), self.port_of)
         self._claims = Claims(self.requests, self.chart, self.labels)
         self._grants: tuple[tuple[int, ...], ...] = ((),) * len(self.links)
+        self._wishes_here = Opened(lambda wishes: [wishes.get(link, 0.0) for link in self.links])
+        self._granted = Opened[tuple[tuple[int, ...], ...]](tuple)
         self._link_ids = tuple(self.chart.ids[link] for link in self.links)
 
     def on_message(self, node: Node, port: int, message: Multipliers) -> None:
@@ -38,22 +41,21 @@ class Subgradient(LspRouter):
         gossip.expire()
         others = [record for origin, record in gossip.records.items() if origin != node.name]
 
-        def on_all_links(own: Sequence[float], of_others: list[Sequence[float]]) -> list[float]:
-            origins = [node.name, *(record["origin"] for record in others)]
-            return self.chart.spread(zip(origins, [own, *of_others], strict=True))
+        on_all_links = self.chart.spreader([node.name, *[record["origin"] for record in others]])
 
         own_room = self.room(node)
-        room = on_all_links(own_room, [record["room"] for record in others])
-        wishes = self._wish(on_all_links(prices.multipliers.tolist(), [r["multipliers"] for r in others]), room)
+        room = on_all_links(own_room, *[record["room"] for record in others])
+        wishes = self._wish(on_all_links(prices.multipliers.tolist(), *[r["multipliers"] for r in others]), room)
 
         asked = sum(request.priority * request.levels[-1] for request in active.values())
         all_asked = asked + sum(record["asked"] for record in others)
         all_claimed = self._claimed() + sum(record["claimed"] for record in others)
-        wished = [wishes.get(k, 0.0) + sum(record["wishes"].get(k, 0.0) for record in others) for k in self.links]
+        theirs = [self._wishes_here(record["origin"], record["wishes"]) for record in others]
+        wished = [wishes.get(k, 0.0) + sum([loads[port] for loads in theirs]) for port, k in enumerate(self.links)]
         prices.review(room, all_asked)
         prices.update(wished, own_room, all_asked, all_claimed)
 
-        posted = on_all_links(prices.posted, [record["posted"] for record in others])
+        posted = on_all_links(prices.posted, *[record["posted"] for record in others])
         changed = self._book.update({record["origin"]: record["claims"] for record in others})
         self._claims.renew(
             [price + self.config["hop_price"] for price in posted], room, self._book, book_changed=changed
@@ -65,9 +67,9 @@ class Subgradient(LspRouter):
             "room": own_room,
             "multipliers": tuple(prices.multipliers.tolist()),
             "posted": prices.posted,
-            "grants": self._grants,
-            "wishes": wishes,
-            "claims": tuple(self._claims.held.values()),
+            "grants": seal(self._grants),
+            "wishes": seal(wishes),
+            "claims": seal(tuple(self._claims.held.values())),
             "asked": asked,
             "claimed": self._claimed(),
         }
@@ -85,8 +87,8 @@ class Subgradient(LspRouter):
     def _wish(self, multipliers: list[float], room: list[float]) -> dict[int, float]:
         """The paper's (5.1): the top level on the cheapest path within the limit, if that is worth its price."""
         loads: dict[int, float] = defaultdict(float)
-        for request, routes in self.requests.routes(multipliers, room):
-            for link in routes[0].path if routes and routes[0].price < request.priority else ():
+        for request, route in self.requests.cheapest(multipliers, room):
+            for link in route.path if route and route.price < request.priority else ():
                 loads[link] += request.levels[-1]
         return dict(loads)
 
@@ -102,12 +104,12 @@ class Subgradient(LspRouter):
         self.switch(node, {label: port for port, labels in enumerate(self._grants) for label in labels})
 
     def _send_traffic(self, node: Node, records: Mapping[str, Record]) -> None:
+        held = sorted(self._claims.held.items())
         grants = {
             link: labels
-            for origin, record in records.items()
-            for link, labels in zip(self.chart.leaving[origin], record["grants"], strict=True)
+            for tail in {self.chart.tails[link] for _, claim in held for link in claim[3]}
+            for link, labels in zip(self.chart.leaving[tail], self._granted(tail, records[tail]["grants"]), strict=True)
         }
-        held = sorted(self._claims.held.items())
         self.let_in(
             node,
             [(flow, label, rate) for flow, (label, rate, _, path) in held if all(label in grants[k] for k in path)],

@@ -1,43 +1,55 @@
 """The other nodes' claims, as one node has heard them."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
 import numpy as np
 
 from agents.hops import Integers
 from agents.interface import Floats
+from agents.sealed import Opened, Sealed
 from agents.subgradient.messages import Claim
 
 
 class _Page:
-    def __init__(self, claims: tuple[Claim, ...], own_links: Container[int]) -> None:
-        self.claims = claims
-        self.passing = [(link, claim) for claim in claims for link in claim[3] if link in own_links]
-        rows = [(rank, rate, link) for _, rate, rank, path in claims for link in path]
-        self.hops = np.array(rows).reshape(-1, 3)
+    def __init__(self, claims: tuple[Claim, ...], own_links: set[int]) -> None:
+        self.rates, self.ranks = [claim[1] for claim in claims], [claim[2] for claim in claims]
+        paths = [claim[3] for claim in claims]
+        self.lengths = list(map(len, paths))
+        self.links = np.fromiter(chain.from_iterable(paths), np.int64)
+        self.passing = [(link, claim) for claim in claims for link in own_links.intersection(claim[3])]
 
 
 class Book:
-    def __init__(self, links: int, own_links: Container[int]) -> None:
-        self._links, self._own_links = links, own_links
+    def __init__(self, links: int, own_links: Iterable[int]) -> None:
+        self._links, own = links, set(own_links)
+        self._read = Opened(lambda claims: _Page(claims, own))
         self._pages: dict[str, _Page] = {}
 
-    def update(self, claims: Mapping[str, tuple[Claim, ...]]) -> bool:
+    def update(self, claims: Mapping[str, Sealed[tuple[Claim, ...]]]) -> bool:
         """Returns whether anything has changed."""
-        kept = {origin: page for origin, page in self._pages.items() if claims.get(origin) == page.claims}
-        changed = not len(kept) == len(self._pages) == len(claims)
-        self._pages = {origin: kept.get(origin) or _Page(own, self._own_links) for origin, own in claims.items()}
-        return changed
+        before, self._pages = self._pages, {origin: self._read(origin, own) for origin, own in claims.items()}
+        return before != self._pages
 
     def passing(self) -> Iterator[tuple[int, Claim]]:
         """The claims on this node's links, each with that link."""
-        return (entry for page in self._pages.values() for entry in page.passing)
+        return chain.from_iterable([page.passing for page in self._pages.values()])
 
-    def claimed_above(self, ranks: Floats, links: Integers) -> Floats:
-        """For each rank and each link in its row, what claims of a higher rank take there."""
-        hops = np.concatenate([np.zeros((0, 3)), *(page.hops for page in self._pages.values())])
-        falling, place = np.unique(-hops[:, 0], return_inverse=True)
-        width = self._links + 1
-        cells = (place + 1) * width + hops[:, 2].astype(np.int64)
-        taken = np.bincount(cells, hops[:, 1], (len(falling) + 1) * width).reshape(-1, width).cumsum(axis=0)
-        return np.asarray(taken[np.searchsorted(falling, -ranks)[:, None], links], float)
+    def claimed_above(self, ranks: Floats, links: Integers, harmless: Floats) -> Floats:
+        """For each rank and each link in its row, what claims of a higher rank take there.
+
+        A link whose claims together are no more than is `harmless` counts as empty, which spares most of the work.
+        """
+        pages = self._pages.values()
+        lengths = np.fromiter(chain.from_iterable([page.lengths for page in pages]), np.int64)
+        rates = np.fromiter(chain.from_iterable([page.rates for page in pages]), float).repeat(lengths)
+        falling, place = np.unique(
+            -np.fromiter(chain.from_iterable([page.ranks for page in pages]), float), return_inverse=True
+        )
+        used = np.concatenate([np.zeros(0, np.int64), *[page.links for page in pages]])
+        tight = np.bincount(used, rates, self._links + 1) > harmless
+        # Row 0 is for all the other links, and stays empty.
+        row, height = tight.cumsum() * tight, len(falling) + 1
+        cells = row[used] * height + place.repeat(lengths) + 1
+        taken = np.bincount(cells, rates * tight[used], (row.max() + 1) * height).reshape(-1, height).cumsum(axis=1)
+        return np.asarray(taken.take(row[links] * height + falling.searchsorted(-ranks)[:, None]), float)

@@ -26,6 +26,8 @@ class Options(NamedTuple):
     """A row for each option, filled up with the number after the last link's."""
     choices: list[tuple[int, float, Path]]
     """The flow, the rate and the path."""
+    most: float
+    """What all the requests together could add to one link."""
 
 
 def rank_options(requests: Requests, chart: Chart, tolls: Sequence[float], room: Sequence[float]) -> Options:
@@ -35,11 +37,11 @@ def rank_options(requests: Requests, chart: Chart, tolls: Sequence[float], room:
     """
     ranks: list[float] = []
     choices: list[tuple[int, float, Path]] = []
-    for request, routes in requests.routes(tolls, room):
+    for request, cheapest in requests.cheapest(tolls, room):
         top = request.levels[-1]
         worth = request.priority * top**1e-6 * (1 - 1e-13 * request.flow)
         worths = [worth * (level / top) ** 0.5 for level in request.levels]
-        paths = dict.fromkeys([*requests.paths[request.flow], *(route.path for route in routes[:1])])
+        paths = dict.fromkeys([*requests.paths[request.flow], *([cheapest.path] if cheapest else [])])
         known = [route for path in paths if (route := chart.route(path, tolls)).delay <= request.limit]
         widest = max((min(room[link] for link in route.path) for route in known), default=0.0)
         known += [chart.route(path, tolls) for path in requests.detours(request, tolls, room, widest)]
@@ -51,12 +53,14 @@ def rank_options(requests: Requests, chart: Chart, tolls: Sequence[float], room:
     choices = [choices[index] for index in order]
     filler = (len(room),) * max((len(path) for _, _, path in choices), default=1)
     links = np.array([path + filler[len(path) :] for _, _, path in choices], np.int64).reshape(-1, len(filler))
-    return Options(np.array(ranks)[order], np.array([rate for _, rate, _ in choices]), links, choices)
+    most = SLACK * sum(request.levels[-1] for request in requests.active.values())
+    return Options(np.array(ranks)[order], np.array([rate for _, rate, _ in choices]), links, choices, most)
 
 
 def choose(options: Options, book: Book, room: Sequence[float]) -> Iterator[tuple[int, float, float, Path]]:
     """The flow, rate, rank and path of each claim."""
-    free = SLACK * np.array([*room, np.inf])[options.links] - book.claimed_above(options.ranks, options.links)
+    limits = SLACK * np.array([*room, np.inf])
+    free = limits[options.links] - book.claimed_above(options.ranks, options.links, limits - options.most)
     spare = free - options.rates[:, None]
     own_load, served = [0.0] * len(room), set()
     for index in np.flatnonzero(spare.min(axis=1) >= 0).tolist():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from agents.gossip import Stamp
 from agents.lsps.chart import Path
+from agents.sealed import Sealed
 
 Claim = tuple[int, float, float, Path]
 """A label, a rate, a rank and a path. The label stands for that rate on that path, and is never used for another."""
@@ -15,10 +16,10 @@ class Record(Stamp):
     room: tuple[float, ...]
     multipliers: tuple[float, ...]
     posted: tuple[float, ...]
-    grants: tuple[tuple[int, ...], ...]
-    wishes: dict[int, float]
+    grants: Sealed[tuple[tuple[int, ...], ...]]
+    wishes: Sealed[dict[int, float]]
     """The load that the origin's requests would put on each link, at the present multipliers."""
-    claims: tuple[Claim, ...]
+    claims: Sealed[tuple[Claim, ...]]
     asked: float
     claimed: float
     """Σ priority × rate, at the top levels and as claimed."""

@@ -10,6 +10,8 @@ from typing import Any, BinaryIO
 import msgpack
 import numpy as np
 
+from agents import sealed
+
 _ARRAY = 1
 _VECTORS: dict[int, np.dtype[Any]] = {2: np.dtype("<f8"), 3: np.dtype(bool)}
 _VECTOR_CODES = {dtype: code for code, dtype in _VECTORS.items()}
@@ -29,9 +31,11 @@ def _extend(value: object) -> object:
     raise TypeError(f"a {type(value).__name__} cannot be sent: use numbers, text, tuples, dicts or numeric arrays")
 
 
-def _restore(code: int, data: bytes) -> np.ndarray:
+def _restore(code: int, data: bytes) -> object:
     if code in _VECTORS:
         return np.frombuffer(data, _VECTORS[code])
+    if code == sealed.CODE:
+        return tuple.__new__(sealed.Sealed, (code, data))
     dtype, shape, content = msgpack.unpackb(data)
     return np.frombuffer(content, dtype).reshape(shape)
 
@@ -101,6 +105,8 @@ def plain(value: Any) -> Any:
     """The value as strict JSON holds it: what is infinite or unknown becomes None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, sealed.Sealed):
+        value = value.open()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, dict):
