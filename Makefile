@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run install check test test-slow test-long bench claims clean
+.PHONY: run install check test test-slow test-long bench bytecode claims clean
 
-run: .venv/.run
+run: .venv/.run bytecode
 	$(BIN)/emu run abilene
 
 install: .venv/.dev
@@ -15,24 +15,24 @@ check: .venv/.dev
 	$(BIN)/lint-imports
 
 # Real-time tests run alone, so that the other tests cannot make them late.
-test: .venv/.dev
+test: .venv/.dev bytecode
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow and not realtime"
 	$(BIN)/pytest -q -m "not slow and realtime"
 
-test-slow: .venv/.dev
+test-slow: .venv/.dev bytecode
 	$(BIN)/pytest -q -n auto --dist worksteal -m "slow and not long and not realtime"
 	$(BIN)/pytest -q -m "slow and not long and realtime"
 
-test-long: .venv/.dev
+test-long: .venv/.dev bytecode
 	$(BIN)/pytest -q -m long
 
-bench: .venv/.dev
-	$(BIN)/python benchmarks/abilene.py
-	$(BIN)/python benchmarks/shutdown.py
-	$(BIN)/python benchmarks/opiate.py
-	$(BIN)/python benchmarks/subgradient.py
-	$(BIN)/python benchmarks/implied_costs.py
-	$(BIN)/python benchmarks/sweep.py
+BENCHMARKS ?= messaging networks start scaling judging shutdown sweep
+bench: .venv/.bench bytecode
+	@for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
+
+# Where Python may not write it, every process would compile emu anew.
+bytecode: | $(BIN)/pip
+	@$(BIN)/python -m compileall -q emu agents topologies
 
 claims: .venv/.run
 	$(BIN)/emu claims --full --out runs/claims
@@ -51,4 +51,8 @@ $(BIN)/pip:
 
 .venv/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	@touch $@ .venv/.run
+
+.venv/.bench: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[bench]"
 	@touch $@ .venv/.run

@@ -10,6 +10,8 @@ from topologies.model import Flow, Network
 from topologies.objective import LinkCostName, Objective, ProblemName, Routing
 
 USUAL_TICK = 0.01
+USUAL_WORK = 60e-6
+"""The CPU seconds that an agent takes in a tick, unless its plan knows better."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ class Plan:
     """For a mode that has an agent of its own."""
     noted: Mapping[str, Noted] = field(default_factory=dict)
     """By the series' names, in the order in which to show them."""
+    work: float | None = None
+    """The CPU seconds that an agent takes for one emulated second, roughly, on the machine of docs/performance.md."""
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,10 @@
-"""How long a run of Abilene takes to end, report included, after something goes wrong. The goal is 10 s."""
+"""How long a run of Abilene takes to end, report included, after something goes wrong."""
 
 import signal
-import subprocess
-import sys
-import tempfile
 import time
-from pathlib import Path
 
 import psutil
+from measuring import await_samples, report, running
 
 CASES = [
     ("SIGINT", "launcher", signal.SIGINT),
@@ -18,15 +15,10 @@ CASES = [
 
 
 def seconds_to_end(target: str, number: int) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "emu", "run", "abilene", "--out", folder]
-        launcher = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        samples = Path(folder, "samples.msgpack")
-        while not (samples.exists() and samples.stat().st_size > 100_000):
-            if launcher.poll() is not None:
-                sys.exit("the run ended before it could be disturbed")
-            time.sleep(0.1)
-        nodes = launcher.children()
+    with running("abilene") as (launcher, folder):
+        await_samples(launcher, folder)
+        time.sleep(2)
+        nodes = psutil.Process(launcher.pid).children()
         began = time.monotonic()
         (launcher if target == "launcher" else nodes[0]).send_signal(number)
         launcher.wait()
@@ -43,6 +35,6 @@ def _runs(process: psutil.Process) -> bool:
 
 
 if __name__ == "__main__":
-    print("Time until every process has ended (goal: under 10 s)")
+    print("Time until every process has ended")
     for name, target, number in CASES:
-        print(f"  {name:32}{seconds_to_end(target, number):.1f} s", flush=True)
+        report(name, [seconds_to_end(target, number)], " s", most=10)

@@ -150,6 +150,8 @@ def run(
     if warning := forecast(prepared.scenario, prepared.traits.queue_prices):
         warnings.warn(warning, stacklevel=2)
     launch = Launch(prepared, None if out is None else Path(out), workers, _listed(trace))
+    if warning := launch.warning_of_length():
+        warnings.warn(warning, stacklevel=2)
     outcome = launch.run()
     if launch.interruption.signal:
         # The folder is whole now, so the caller's own handler may have the signal.

@@ -10,15 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from emu.judge.course import SampleGaps
-from emu.judge.result import judge
-from emu.optimum.problem import Floats
+from agents.interface import Floats
 from emu.record import folder as names
 from emu.record.model import Record
 from emu.record.reader import read_record
 from emu.record.writer import Recorder
-from emu.report.page import render
 from emu.runtime.control import SILENT, Control, RunError, Voice
+from emu.runtime.cost import first_speed, virtual_speed
 from emu.runtime.interruption import Interruption
 from emu.runtime.loop import loop_is_running
 from emu.runtime.mailbox import Mailbox
@@ -33,6 +31,8 @@ from topologies.errors import InputError
 _JUDGING_AFTER_A_STOP = 3.0
 # A live run in virtual time keeps to the clock, unless its scenario would then take longer than this.
 _WATCHING_TIME = 120.0
+# In minutes. The estimate is rough, and a run of ten must not go unannounced.
+_LONG_RUN = 6
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,23 @@ class Launch:
         self.folder = names.claim(out, prepared.name)
         self.interruption = Interruption()
 
+    def warning_of_length(self) -> str | None:
+        scenario, work = self._prepared.scenario, self._prepared.work
+        if self.venue:
+            # Its hosts have yet to say how many cores they have.
+            speed = scenario.speed or 1.0
+        elif self.placement:
+            speed = scenario.speed or first_speed(scenario, work, self.placement)
+        else:
+            speed = min(self._top_speed(), virtual_speed(scenario, work))
+        minutes = scenario.duration / speed / 60
+        if self._prepared.forever or minutes < _LONG_RUN:
+            return None
+        time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
+        quicker = virtual_speed(scenario, work) > 2 * speed and scenario.runtime != "virtual"
+        remedy = "--runtime virtual" if quicker else "a shorter duration, a longer tick or a smaller network"
+        return f"this run will take about {time}; {remedy} would be quicker"
+
     def run(self, voice: Voice = SILENT, finish: Finish | None = None) -> Outcome:
         """Raises RunError only if not even the start of the record could be written."""
         with self.interruption.catching():
@@ -101,7 +118,8 @@ class Launch:
     def _emulate(self, voice: Voice) -> bool:
         prepared, began = self._prepared, time.monotonic()
         recorder, mailbox = Recorder(self.folder, self._plans), Mailbox(self.folder)
-        control = Control(prepared.scenario, self._plans, recorder, mailbox, self.interruption, voice, prepared.forever)
+        parts = (recorder, mailbox, self.interruption, voice)
+        control = Control(prepared.scenario, self._plans, *parts, prepared.work, prepared.forever)
         try:
             recorder.begin(prepared, self._workers)
         except OSError as error:
@@ -139,6 +157,11 @@ class Launch:
 
 def conclude(folder: Path, record: Record, hurry: Callable[[], bool] = lambda: False) -> Outcome:
     """Judge a record, and write its result and its report."""
+    # The solvers take a second to load, for which the start of a run should not wait.
+    from emu.judge.course import SampleGaps
+    from emu.judge.result import judge
+    from emu.report.page import render
+
     gaps = SampleGaps(record)
     result = judge(record, hurry, gaps)
     try:

@@ -4,29 +4,7 @@ import heapq
 import math
 from random import Random
 
-import networkx as nx
-
 from topologies.model import Network
-
-
-class Reach:
-    """The nodes to which each node has a route."""
-
-    def __init__(self, network: Network) -> None:
-        self._graph = nx.DiGraph((link.tail, link.head) for link in network.links.values())
-        self._graph.add_nodes_from(network.nodes)
-        self._known: dict[str, set[str]] = {}
-
-    def of(self, source: str) -> set[str]:
-        if source not in self._known:
-            self._known[source] = nx.descendants(self._graph, source)
-        return self._known[source]
-
-
-def connected_pairs(network: Network) -> list[tuple[str, str]]:
-    """Every ordered pair with a route from the first node to the second."""
-    reach = Reach(network)
-    return [(source, other) for source in network.nodes for other in network.nodes if other in reach.of(source)]
 
 
 def gravity_pairs(network: Network, pairs: list[tuple[str, str]], count: int, seed: int) -> list[tuple[str, str]]:

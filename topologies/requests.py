@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from random import Random
 from statistics import median
 
-from topologies.demands import Reach
 from topologies.model import Flow, Network
+from topologies.reach import Reach
 
 LOOSEST_DELAY = 0.15
 STEPS_DOWN = tuple(2 ** (step / 2) for step in range(5, -1, -1))
@@ -34,7 +34,7 @@ def draw_requests(network: Network, seed: int, unit: float) -> Iterator[Flow]:
         source, destination = nodes[first], nodes[(first + 1 + int((len(nodes) - 1) * draw())) % len(nodes)]
         priority, rates, delays = (10, (380, 870), (30, 150)) if draw() < _HIGH_SHARE else (1, (20, 150), (100, 150))
         top, milliseconds = (least + int((most - least + 1) * draw()) for least, most in (rates, delays))
-        if destination in reach.of(source):
+        if reach.joins(source, destination):
             levels = tuple(unit * math.ceil(top / step) for step in STEPS_DOWN)
             yield Flow("", source, destination, priority=priority, levels=levels, max_delay=milliseconds / 1000)
 

@@ -64,7 +64,8 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         config |= _ingress_config(setting, entering, np.array([feedback[flow] for flow in entering]), period)
         configs[node] = config | (group_config(network, home, node, [hop.path for hop in hops[node]]) if home else {})
     epoch = max(_SHORTEST_EPOCH, _FEEDBACK_TIMES * max(feedback), _HOLDING_TIMES * longest_call)
-    return Plan(configs, epoch, remarks, noted=_NOTED)
+    work = (400e-6 + 0.25e-6 * sum(map(len, hops.values())) / len(hops)) / period
+    return Plan(configs, epoch, remarks, noted=_NOTED, work=work)
 
 
 def _feedback_time(network: Network, flow: Flow, period: float) -> float:

@@ -60,6 +60,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
         remarks,
         link_cost="barrier" if mode == "primal" else None,
         queue_prices=tuning.sources["k"] if tuning.prices["law"] == "queue" else None,
+        work=(330e-6 + 0.8e-6 * len(column)) / period,
         noted=_noted(tuning.prices["law"], setting.objective.problem),
     )
 

@@ -64,7 +64,10 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
     remarks = []
     if setting.objective.link_cost == "barrier":
         remarks.append("OpIATE minimises the queueing cost, and will be judged on the scenario's barrier.")
-    return Plan(configs, epoch_length, remarks, step_time=period * (1 + parameters.gamma), noted=_NOTED)
+    # Every node relays every advert, and every ingress solves for the whole network.
+    solves = (len(flows) if papers else sum(map(bool, entering.values()))) / len(entering)
+    work = 60e-6 / setting.tick + (40e-6 * len(entering) + solves * (1e-3 + 0.25e-6 * len(hops.link))) / period
+    return Plan(configs, epoch_length, remarks, step_time=period * (1 + parameters.gamma), noted=_NOTED, work=work)
 
 
 def _ingress(setting: Setting, hops: Hops, own: list[int]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import math
 
 from agents.algorithm import Algorithm, Noted, Plan, Setting
 from agents.gossip import LIFETIME
-from agents.lsps.planning import USUAL_PERIOD, news_times, router_configs, tick_for
+from agents.lsps.planning import USUAL_PERIOD, gossip_work, news_times, router_configs, tick_for
 from agents.subgradient.parameters import Parameters
 from agents.subgradient.prices import POSTING
 from topologies.errors import InputError, counted
@@ -39,7 +39,7 @@ def _without_rounds(setting: Setting, parameters: Parameters, period: float) -> 
     configs = {node: config | common for node, config in router_configs(setting, period).items()}
     crossing = max(news_times(setting, 0.75 * period).values())
     busy_for = (LIFETIME + POSTING) * period + _TURNS * crossing
-    return Plan(configs, busy_for / 0.75, busy_for=busy_for, noted=_NOTED)
+    return Plan(configs, busy_for / 0.75, busy_for=busy_for, noted=_NOTED, work=gossip_work(setting) / period)
 
 
 def _in_lock_step(setting: Setting, parameters: Parameters, period: float) -> Plan:
@@ -59,7 +59,15 @@ def _in_lock_step(setting: Setting, parameters: Parameters, period: float) -> Pl
         f"Lock-step takes {counted(rounds, 'round')} of about {show_time(round_time)}, more if messages are lost."
     ]
     agent = "agents.subgradient.rounds:LockStep"
-    return Plan(configs, busy_for / 0.75, remarks, busy_for=busy_for, agent=agent, noted=_NOTED)
+    return Plan(
+        configs,
+        busy_for / 0.75,
+        remarks,
+        busy_for=busy_for,
+        agent=agent,
+        noted=_NOTED,
+        work=gossip_work(setting) / round_time,
+    )
 
 
 ALGORITHM = Algorithm(

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
-from emu.cli.output import err, tell
+from emu.cli.output import err, tell, warn
 from emu.conduct import Launch
 from emu.scenario.prepare import Prepared
 from topologies.errors import counted
@@ -24,6 +24,8 @@ def announce(prepared: Prepared, launch: Launch) -> None:
         where = f"in {counted(len(placement.groups), 'process')}"
     length = "until Ctrl-C" if prepared.forever else f"for {show_time(scenario.duration)}"
     tell(f"Running {scenario.algorithm} {length} {where}: {scenario.size}.")
+    if warning := launch.warning_of_length():
+        warn(warning)
     tell(f"Run folder: {launch.folder}")
     if launch.venue:
         tell(f"Waiting for hosts at {launch.venue.address}.")

@@ -37,7 +37,6 @@ def prepare(
 def carry_out(prepared: "Prepared", launch: "Launch", *, as_json: bool, live: bool = False) -> int:
     """Returns the exit status."""
     from emu.cli.progress import announce, progress_bar
-    from emu.cli.summary import present
     from emu.live.sidecar import serving
     from emu.runtime.control import RunError, Voice
 
@@ -50,5 +49,7 @@ def carry_out(prepared: "Prepared", launch: "Launch", *, as_json: bool, live: bo
     except RunError as error:
         complain(error)
         return FAILED
+    from emu.cli.summary import present
+
     status = present(outcome, prepared.scenario.expect, as_json=as_json)
     return INTERRUPTED if launch.interruption.signal else status

@@ -50,6 +50,8 @@ class Control:
     mailbox: Mailbox
     interruption: Interruption
     voice: Voice
+    work: float
+    """As the algorithm's `Plan` has it."""
     forever: bool = False
     """While this holds, Ctrl-C gives the run its end, and does not cut it short."""
     fidelity: dict[str, Any] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from emu.runtime.hosts import Hosts, Terms
 from emu.runtime.placement import Placement, Seat
 from emu.runtime.protocol import Rejects
 
-_ROUND = 0.05
+_ROUND, _ROUND_AT_START = 0.05, 0.01
 
 
 class Coordinator:
@@ -73,7 +73,7 @@ class Coordinator:
                 self._emulation.round(wall, elapsed)
             else:
                 self._control.check_in(0.0, started=False)
-            await asyncio.sleep(_ROUND)
+            await asyncio.sleep(_ROUND if self._emulation and self._emulation.started else _ROUND_AT_START)
 
     def _hear(self, sender: str, message: Any) -> None:
         hosts, emulation = self._hosts, self._emulation

@@ -6,9 +6,10 @@ from typing import Any
 
 from emu.runtime.clock import Clock
 from emu.runtime.control import Control, RunError
+from emu.runtime.cost import first_speed
 from emu.runtime.crossings import Crossings
 from emu.runtime.hosts import SILENCE, Hosts
-from emu.runtime.pace import Pace, first_speed
+from emu.runtime.pace import Pace
 from emu.runtime.placement import Placement
 from emu.runtime.protocol import Beat, Rejects
 from emu.runtime.roster import Member, Roster, Send
@@ -16,7 +17,9 @@ from emu.runtime.worker import BEAT
 
 # All in seconds of the wall clock.
 _NOTICE = 0.3
-"""How long ahead the workers hear of the start, or of an injected event."""
+"""How long ahead the workers hear of an injected event."""
+_NOTICE_OF_START = 0.1
+"""They are idle until then."""
 _SPARE_AHEAD = 2.5
 _SILENCE_AT_START = 120.0
 
@@ -30,10 +33,14 @@ class Emulation:
         self.crossings = Crossings(self.roster)
         self.rejects: dict[str, Rejects] = {}
         self._control, self._placement, self._hosts, self._send = control, placement, hosts, send
-        speed = control.scenario.speed or first_speed(control.scenario, placement)
+        speed = control.scenario.speed or first_speed(control.scenario, control.work, placement)
         self._pace = Pace(speed, placement, time.monotonic())
         self._clock: Clock | None = None
         self._last_done = time.monotonic()
+
+    @property
+    def started(self) -> bool:
+        return self._clock is not None
 
     async def run(self, until: Callable[[Callable[[], bool]], Awaitable[None]]) -> None:
         """`until` calls `round` while it waits."""
@@ -45,7 +52,7 @@ class Emulation:
             await until(lambda: all(member.ready for member in roster.serving))
             for warning in self.crossings.warnings(control.scenario.network, self._pace.speed):
                 control.voice.warn(warning)
-            start = time.monotonic() + self._notice()
+            start = time.monotonic() + _NOTICE_OF_START + self._hosts.longest_trip
             self._set_clock(Clock(start, 0.0, self._pace.speed, roster.limit))
             try:
                 await until(self._has_ended)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from emu.runtime.partition import partition, runs_of
 from emu.scenario.model import Scenario
 from topologies.errors import InputError
 from topologies.model import Network
@@ -68,6 +67,8 @@ def place(scenario: Scenario, workers: int | None) -> Placement:
 
 def spread(scenario: Scenario, workers: int | None, hosts: Sequence[Seat]) -> Placement:
     """Over hosts. A host that has the name of a node gets that node's part, and hosts beyond the nodes stay idle."""
+    from emu.runtime.partition import partition
+
     parts = partition(scenario.network, len(hosts))
     named = {seat.host: seat for seat in sorted(hosts)}
     owners = [next((named.pop(node) for node in part if node in named), None) for part in parts]
@@ -99,7 +100,12 @@ def _crowded(nodes: int, cores: int) -> bool:
 
 
 def _pack(network: Network, nodes: Sequence[str], workers: int) -> list[list[str]]:
-    return [[node] for node in nodes] if workers >= len(nodes) else runs_of(network, nodes, workers)
+    if workers >= len(nodes):
+        return [[node] for node in nodes]
+    # A small run need not wait for networkx to load.
+    from emu.runtime.partition import runs_of
+
+    return runs_of(network, nodes, workers)
 
 
 def reserve_descriptors(count: int) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from agents import registry
-from agents.algorithm import Noted, Setting
+from agents.algorithm import USUAL_WORK, Noted, Setting
 from emu.node.codec import pack
 from emu.node.plan import FlowPlan, NodePlan, PortPlan
 from emu.scenario import algorithms, overrides
@@ -32,6 +32,8 @@ class Prepared:
     agent: str
     configs: dict[str, Any]
     traits: Traits
+    work: float
+    """As the algorithm's `Plan` has it."""
     own_file: algorithms.OwnFile | None = None
     noted: Mapping[str, Noted] = field(default_factory=dict)
     forever: bool = False
@@ -139,7 +141,8 @@ def prepare(
         remarks.append(f"The run goes on until Ctrl-C, or for {most}, which is all that the judge can hold.")
     traits = Traits(plan.queue_prices, plan.step_time, plan.busy_for)
     agent = plan.agent or algorithm.agent
-    return Prepared(name, scenario, remarks, agent, dict(plan.configs), traits, own_file, plan.noted, forever)
+    work = plan.work or USUAL_WORK / tick
+    return Prepared(name, scenario, remarks, agent, dict(plan.configs), traits, work, own_file, plan.noted, forever)
 
 
 def _go_on_forever(document: Document, written_duration: object, *, live: bool) -> None:

@@ -8,7 +8,6 @@ from emu.cli.catalogue import catalogue
 from emu.scenario import pairs
 from emu.scenario.graphs import graph_as_topology
 from emu.scenario.prepare import prepare
-from topologies.demands import connected_pairs
 from topologies.errors import InputError
 from topologies.model import Edge, Network, Node
 
@@ -84,7 +83,9 @@ def test_pairs_are_counted_without_being_listed(seed):
     graph = nx.gnm_random_graph(15, 18, seed, directed=True)
     network = network_of(graph)
     found = pairs.Pairs(network)
-    assert found.all() == connected_pairs(network)
+    graph = nx.DiGraph((link.tail, link.head) for link in network.links.values())
+    graph.add_nodes_from(network.nodes)
+    assert found.all() == [(a, b) for a in network.nodes for b in network.nodes if a != b and nx.has_path(graph, a, b)]
     assert found.count == len(found.all())
     assert all(found.joins(str(a), str(b)) == nx.has_path(graph, a, b) for a in graph for b in graph)
 

@@ -2,16 +2,17 @@ from collections import Counter
 
 import pytest
 
-from topologies.demands import connected_pairs, gravity_pairs
+from topologies.demands import gravity_pairs
 from topologies.model import Edge, Network, Node
+from topologies.reach import Reach
 
 LINE = Network(map(Node, "abc"), [Edge("a", "b", 1e9, 0.001), Edge("b", "c", 3e9, 0.001)])
-PAIRS = connected_pairs(LINE)
+PAIRS = Reach(LINE).pairs()
 
 
 def test_pairs_follow_link_directions_and_leave_out_isolated_nodes():
     edges = [Edge("a", "b", 1e9, 0.001), Edge("b", "c", 1e9, 0.001, two_way=False)]
-    pairs = connected_pairs(Network(map(Node, "abcd"), edges))
+    pairs = Reach(Network(map(Node, "abcd"), edges)).pairs()
     assert pairs == [("a", "b"), ("a", "c"), ("b", "a"), ("b", "c")]
 
 
@@ -32,4 +33,4 @@ def test_gravity_is_repeatable_and_draws_no_pair_twice():
 
 def test_a_node_that_only_receives_can_be_drawn():
     network = Network(map(Node, "ab"), [Edge("a", "b", 1e9, 0.001, two_way=False)])
-    assert gravity_pairs(network, connected_pairs(network), 1, seed=1) == [("a", "b")]
+    assert gravity_pairs(network, Reach(network).pairs(), 1, seed=1) == [("a", "b")]

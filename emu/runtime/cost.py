@@ -1,0 +1,52 @@
+"""What a run will cost, roughly: enough for a warning, and for a speed to start from."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from emu.runtime.placement import Placement, Seat
+from emu.scenario.model import Scenario
+
+# CPU seconds on the machine of docs/performance.md, for one tick of a node, of a link, and of a path on a link.
+_NODE_COST, _LINK_COST, _HOP_COST = 20e-6, 12e-6, 0.02e-6
+# In real time a node often wakes from sleep, with cold caches, and frames pass through sockets.
+_REAL_TIME_FACTOR, _FRAME_COST = 1.5, 120e-6
+BUSY = 0.7
+"""Overload is a cliff, so keep well back from it."""
+SLOWEST = 0.005
+
+
+def virtual_speed(scenario: Scenario, work: float) -> float:
+    """`work` is an agent's, as the algorithm's `Plan` has it."""
+    return 1 / sum(_loads(scenario, work).values())
+
+
+def first_speed(scenario: Scenario, work: float, placement: Placement) -> float:
+    """The busiest machine sets it."""
+    home = {node: index for index, group in enumerate(placement.groups) for node in group}
+    of_node = _loads(scenario, work)
+    loads = [_REAL_TIME_FACTOR * sum(of_node[node] for node in group) for group in placement.groups]
+    frame_cost = _FRAME_COST if placement.own_processes else _FRAME_COST / 3
+    for tail, head in {(home[link.tail], home[link.head]) for link in scenario.network.links.values()}:
+        loads[tail] += frame_cost / scenario.tick * (tail != head)
+    busy = max(
+        sum(costs) / (min(cores, len(costs)) if placement.own_processes else 1)
+        for cores, costs in by_machine(zip(placement.seats, loads, strict=True))
+    )
+    return max(SLOWEST, min(1.0, BUSY / busy))
+
+
+def by_machine(loads: Iterable[tuple[Seat, float]]) -> list[tuple[int, list[float]]]:
+    """Each machine's cores, and the loads of its workers."""
+    machines: dict[str, tuple[int, list[float]]] = {}
+    for seat, load in loads:
+        machines.setdefault(seat.machine, (seat.cores, []))[1].append(load)
+    return list(machines.values())
+
+
+def _loads(scenario: Scenario, work: float) -> dict[str, float]:
+    """Each node's CPU seconds for one emulated second."""
+    paths = Counter(link for flow in scenario.flows for path in flow.paths for link in path)
+    return {
+        node: work + (_NODE_COST + sum(_LINK_COST + _HOP_COST * paths[port.link.id] for port in ports)) / scenario.tick
+        for node, ports in scenario.network.ports.items()
+    }
