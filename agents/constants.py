@@ -12,4 +12,4 @@ def constant(value: float) -> Floats:
     return array
 
 
-ZERO, ONE = constant(0.0), constant(1.0)
+ZERO = constant(0.0)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from emu.optimum.arrays import Floats
 from emu.optimum.certificate import SolverError
@@ -12,6 +12,7 @@ from emu.optimum.revenue.problem import LossNetwork
 
 _EXACT = 1e-9
 _MOST_STEPS = 200
+_GOOD_STEP = 0.3
 _NEGLIGIBLE = 1e-13
 
 
@@ -46,6 +47,7 @@ class FixedPoint:
         self._used = self.uses.sum(axis=1) > 0
         self._worths = problem.worths[problem.owner]
         self._last = np.zeros(len(self._used))
+        self._factors: tuple[Floats, np.ndarray] | None = None
 
     def solve(self, offered: Floats) -> State:
         """`offered` holds each route's Erlangs. The fixed point is found sooner if they are like the last ones."""
@@ -54,11 +56,15 @@ class FixedPoint:
             if np.abs(state.residual).max(initial=0.0) < _EXACT:
                 self._last = state.thinning
                 return state
-            # A cell that does not block has no part in the other cells' equations.
-            cells, slopes, _ = self._slopes(state)
-            step = state.residual.copy()
-            step[cells] = np.linalg.solve(np.eye(len(cells)) - slopes, state.residual[cells])
             size = np.linalg.norm(state.residual)
+            # On a large network the slopes cost dozens of residuals, so the last ones serve for as long as they do well.
+            if self._factors:
+                new = self._state(offered, state.thinning + self._step(state))
+                if np.linalg.norm(new.residual) < _GOOD_STEP * size:
+                    state = new
+                    continue
+            self._factorise(state)
+            step = self._step(state)
             tries = (self._state(offered, state.thinning + step / 2**halvings) for halvings in range(8))
             better = next((new for new in tries if np.linalg.norm(new.residual) < size), None)
             state = better or self._state(offered, state.thinning + 0.2 * state.residual)
@@ -66,15 +72,27 @@ class FixedPoint:
 
     def costs(self, state: State) -> Floats:
         """Per cell: the revenue lost to one more call in progress. The paper's (8), and with several sizes its (25)."""
-        cells, slopes, per_load = self._slopes(state)
+        per_load, cells = self._factorise(state), self._cells
         costs = np.zeros(len(self._used))
-        weights = np.linalg.solve(np.eye(len(cells)) - slopes.T, (self.uses @ (state.carried * self._worths))[cells])
+        weights = linalg.lu_solve(self._factors, (self.uses @ (state.carried * self._worths))[cells], trans=1)
         costs[cells] = per_load.T @ weights * np.exp(state.thinning[cells])
         return costs
 
     def sensitivities(self, state: State) -> Floats:
         """∂W/∂ν per route: the paper's (6)."""
         return np.asarray(state.passing * (self._worths - self._used_by @ self.costs(state)))
+
+    def _factorise(self, state: State) -> Floats:
+        """Returns how the thinning moves with load."""
+        self._cells, slopes, per_load = self._slopes(state)
+        self._factors = linalg.lu_factor(np.eye(len(self._cells)) - slopes)
+        return per_load
+
+    def _step(self, state: State) -> Floats:
+        """Newton's. A cell that does not block has no part in the other cells' equations."""
+        step = state.residual.copy()
+        step[self._cells] = linalg.lu_solve(self._factors, state.residual[self._cells])
+        return step
 
     def _state(self, offered: Floats, thinning: Floats) -> State:
         thinning = np.clip(thinning, 0, 200)

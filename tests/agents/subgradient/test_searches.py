@@ -1,0 +1,44 @@
+"""The quick ways to a cheapest route and to what others have claimed, against the plain ones."""
+
+from random import Random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from agents.lsps.chart import Chart
+from agents.lsps.requests import Request, Requests
+from agents.sealed import seal
+from agents.subgradient.book import Book
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_cheapest_route_within_the_limit_is_that_of_brute_force(seed):
+    rng, links = Random(seed), list(nx.gnm_random_graph(7, 20, seed, directed=True).edges)
+    delays, prices = [rng.randint(1, 9) for _ in links], [rng.random() for _ in links]
+    room = [float(rng.random() > 0.1) for _ in links]
+    leaving = {str(node): [k for k, (tail, _) in enumerate(links) if tail == node] for node in range(7)}
+    chart = Chart({"ids": links, "delays": delays, "heads": [str(head) for _, head in links], "leaving": leaving})
+    requests = Requests("0", chart, {"paths": {}, "any_route": True})
+    requests.active = {
+        end: Request(end, str(end), 1, (1.0,), rng.choice([8, 15, 99])) for end in rng.sample(range(1, 7), 2)
+    }
+    graph = nx.DiGraph(link for link, left in zip(links, room, strict=True) if left)
+    graph.add_nodes_from(range(7))
+    for request, route in requests.cheapest(prices, room):
+        paths = [tuple(map(links.index, path)) for path in nx.all_simple_edge_paths(graph, 0, request.flow)]
+        allowed = [path for path in paths if sum(delays[k] for k in path) <= request.limit]
+        assert (route and route.path) == min(allowed, key=lambda path: sum(prices[k] for k in path), default=None)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_what_higher_ranks_have_claimed_is_their_sum_wherever_it_could_matter(seed):
+    rng = Random(seed)
+    claims = [(label, rng.randint(1, 5), rng.randint(1, 6), rng.sample(range(8), 3)) for label in range(12)]
+    book = Book(8, [])
+    assert book.update({"a": seal(claims[:5]), "b": seal(claims[5:]), "c": seal(())})
+    assert not book.update({"a": seal(claims[:5]), "b": seal(claims[5:]), "c": seal(())})
+    found = book.claimed_above(np.arange(8.0), np.tile(np.arange(9), (8, 1)), np.full(9, 12.0))
+    for rank, link in np.ndindex(found.shape):
+        above, total = (sum(rate for _, rate, own, path in claims if link in path and own > r) for r in (rank, 0))
+        assert found[rank, link] == (above if total > 12 else 0)
