@@ -1,5 +1,7 @@
 """One node: it prices its links, splits traffic per destination, announces its prices, and runs its sources."""
 
+from collections.abc import Iterable
+from itertools import repeat, zip_longest
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from agents.freshness import Newest
 from agents.interface import Agent, Floats, Flow, Node
 from agents.node_prices.messages import PriceAnnouncement
-from agents.node_prices.payers import Payers
+from agents.node_prices.payers import SHORT_ROUTE, Payers, leeway
 from agents.node_prices.prices import PRICE_LAWS, room
 from agents.node_prices.router import Choices, Router, Summary
 from agents.node_prices.sources import SOURCE_LAWS
@@ -42,7 +44,8 @@ class NodePrices(Agent):
         self._price_keys = tuple(f"{node.name} to {destination}" for destination in destinations)
         self._split_keys = tuple(f"{link} to {destination}" for link in self._links for destination in destinations)
         self._payers = Payers(len(node.ports), len(destinations))
-        self._paid = np.full(self._router.splits.shape, np.inf)
+        self._leeways = Payers(len(node.ports), len(destinations))
+        self._leeway = np.full(self._router.splits.shape, np.inf)
         self._incarnations = [-1] * len(node.ports)
         self._unaware = set(range(len(node.ports))) if node.incarnation and self.config["labelled"] else set()
         """The neighbours that may still route through this node by a label that it has forgotten."""
@@ -54,6 +57,7 @@ class NodePrices(Agent):
 
     def on_link(self, node: Node, port: int, up: bool) -> None:
         self._payers.hear(port, np.inf)
+        self._leeways.hear(port, np.inf)
         if node.ports[port].outgoing:
             self._router.link_changed(port, up)
 
@@ -65,12 +69,14 @@ class NodePrices(Agent):
             self._router.hear(port, message)
             if message.paid is not None:
                 self._payers.hear(port, message.paid)
+            if message.leeway is not None:
+                self._leeways.hear(port, message.leeway)
 
     def on_timer(self, node: Node, name: str) -> None:
         elapsed, self._stepped = min(node.now - self._stepped, _MOST_PERIODS * self.config["period"]), node.now
         self._sequence += 1
         meters = node.meters()
-        link_prices = self._prices.step(meters, self._paid.min(axis=1), elapsed)
+        link_prices = self._prices.step(meters, self._leeway.min(axis=1), elapsed)
         choices = self._router.choices(link_prices, room(meters))
         if self._unaware and node.now > self._started + self.config["quarantine"]:
             # By now, each neighbour has either noticed the restart or given this node up.
@@ -79,18 +85,25 @@ class NodePrices(Agent):
             self._route(node, choices)
         table = self._router.summarise(choices)
         columns, most = self.config["columns"], _MOST_OF_OWN_LINKS * float(meters.capacity.sum())
-        paid: list[Floats | None] = [None] * len(node.ports)
-        if self.config["prices"]["law"] == "virtual":
-            own = self._sources.paid(table.price[columns], most)
-            self._paid = self._payers.pass_on(columns, own, self._router.splits)
-            paid[: len(self._paid)] = self._paid
-        for port, echo in enumerate(self._incarnations):
-            node.send(port, PriceAnnouncement(node.incarnation, self._sequence, echo, *table, paid[port]))
+        price, loop_time = table.price[columns], table.loop_time[columns]
+        payments = self._payments(price, loop_time, most) if self.config["prices"]["law"] == "virtual" else ()
+        for port, (echo, payment) in enumerate(zip_longest(self._incarnations, payments)):
+            node.send(port, PriceAnnouncement(node.incarnation, self._sequence, echo, *table, *payment or (None, None)))
         if len(columns):
-            rates = self._sources.step(table.price[columns], table.loop_time[columns], most, elapsed)
+            rates = self._sources.step(price, loop_time, most, elapsed)
             node.offer(self.config["sources"]["flows"], columns, rates)
         if self._sequence % _NOTE_EVERY == 0:
             self._report(node, link_prices, table)
+
+    def _payments(self, price: Floats, loop_time: Floats, most: float) -> Iterable[tuple[Floats, Floats | None]]:
+        """For each outgoing link, the `paid` and the `leeway` to announce."""
+        columns, splits, law = self.config["columns"], self._router.splits, self.config["prices"]
+        own = self._sources.paid(price, most)
+        paid = self._leeway = self._payers.pass_on(columns, own, splits)
+        if law["hops"] <= SHORT_ROUTE:
+            return zip(paid, repeat(None))
+        self._leeway = self._leeways.pass_on(columns, leeway(own, loop_time, law["hops"], law["pace"]), splits)
+        return zip(paid, self._leeway, strict=True)
 
     def _route(self, node: Node, choices: Choices) -> None:
         router = self._router

@@ -28,3 +28,5 @@ class PriceAnnouncement:
     """It never falls, and it rises along every link in use."""
     paid: Floats | None
     """Under virtual prices: the lowest price that any source pays whose traffic is routed over this link."""
+    leeway: Floats | None = None
+    """The same with each price scaled up for a short route, where the network's longest routes are long."""

@@ -9,6 +9,18 @@ from numpy.typing import NDArray
 
 from agents.interface import Floats
 
+SHORT_ROUTE = 6.0
+"""In links. No source counts its route as shorter."""
+
+
+def leeway(paid: Floats, loop_time: Floats, hops: float, pace: float) -> Floats:
+    """Links move a price slowly enough for a long route, of `hops` links and a loop time of `pace`.
+
+    A source with a shorter loop can bear as much more as its loop is shorter, and says so by a higher price.
+    Otherwise, a link whose cheapest payer lives next door would take `hops` paces to find its price.
+    """
+    return paid / np.minimum(np.maximum(loop_time / pace, SHORT_ROUTE / hops), 1.0)
+
 
 class Payers:
     """Each array has an entry per destination, which is infinite if no source sends that way."""

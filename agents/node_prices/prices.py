@@ -27,7 +27,7 @@ class PriceLaw(ABC):
 
     @abstractmethod
     def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
-        """`paid` is the lowest price that each link's traffic pays from end to end, or infinite."""
+        """`paid` is the lowest price that each link's traffic pays from end to end, with its leeway, or infinite."""
 
 
 class QueuePrices(PriceLaw):
