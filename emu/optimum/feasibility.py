@@ -32,11 +32,6 @@ class Packing(NamedTuple):
         return self.problem.limit / max(self.peak, self.problem.limit / 2)
 
 
-def share_that_fits(problem: Problem) -> float:
-    """The largest factor, up to 2, by which all minimum rates and cross traffic could be multiplied."""
-    return pack(problem, enough=problem.limit / 2).fits
-
-
 def least_peak_utilisation(problem: Problem) -> float:
     """Of the minimum rates and the cross traffic, whatever the limit."""
     return pack(problem, enough=0.0).peak

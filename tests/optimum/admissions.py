@@ -8,7 +8,11 @@ from random import Random
 import networkx as nx
 import numpy as np
 
+from emu.optimum.admission.php import fill
+from emu.optimum.admission.plan import Plan
 from emu.optimum.admission.problem import pose_admission
+from emu.optimum.admission.routes import Router
+from emu.optimum.problem import MEGA
 from topologies.model import Edge, Flow, Network, Node
 from topologies.requests import draw_requests
 
@@ -88,3 +92,10 @@ def brute_force(problem):
                 after = tuple(load + rate * (link in links) for link, load in enumerate(loads))
                 values[after] = max(values.get(after, 0.0), value + flow.priority * rate)
     return max(values.values()) / 1e6
+
+
+def php_value(problem):
+    """In priority × Mb/s."""
+    plan = fill(Router(problem), Plan(problem))
+    plan.check()
+    return plan.value() / MEGA

@@ -7,14 +7,13 @@ import pytest
 
 from emu.optimum.admission import exact, packing, solver
 from emu.optimum.admission.listing import every_route
-from emu.optimum.admission.php import php_value
 from emu.optimum.admission.plan import Plan
 from emu.optimum.admission.problem import pose_admission
 from emu.optimum.admission.routes import Router
 from emu.optimum.admission.solver import solve_admission
 from emu.optimum.certificate import SolverError
 from emu.optimum.linear import Solution
-from tests.optimum.admissions import brute_force, live_routes, network_of, posed, request, ring, small, tiny
+from tests.optimum.admissions import brute_force, live_routes, network_of, php_value, posed, request, ring, small, tiny
 
 ROUTINGS = ["any", "paths"]
 TRIANGLE = network_of(("ab", 10, 1), ("bc", 10, 2), ("ac", 10, 5), two_way=False)

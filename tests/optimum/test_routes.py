@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from emu.optimum.costs import Queueing
-from emu.optimum.feasibility import least_peak_utilisation, share_that_fits
+from emu.optimum.feasibility import least_peak_utilisation
 from emu.optimum.problem import Problem
 from emu.optimum.routes import Graph
 from tests.optimum.networks import capacities, flow, four_nodes, free, listed, network_of, uneven
+from tests.support.demands import share_that_fits
 
 PARALLEL = network_of(("ab", 10), ("ab", 30), ("bc", 100))
 

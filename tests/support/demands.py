@@ -3,9 +3,14 @@
 import numpy as np
 
 from emu.judge.epochs import epochs_of
-from emu.optimum.feasibility import share_that_fits
+from emu.optimum.feasibility import pack
 from emu.optimum.solver import solve
 from emu.scenario.prepare import prepare
+
+
+def share_that_fits(problem):
+    """The largest factor, up to 2, by which all minimum rates and cross traffic could be multiplied."""
+    return pack(problem, enough=problem.limit / 2).fits
 
 
 def through_faults(file, peak):

@@ -3,16 +3,7 @@
 import numpy as np
 
 from emu.optimum.admission.plan import Plan
-from emu.optimum.admission.problem import Admission
 from emu.optimum.admission.routes import Router
-from emu.optimum.problem import MEGA
-
-
-def php_value(problem: Admission) -> float:
-    """In priority × Mb/s."""
-    plan = fill(Router(problem), Plan(problem))
-    plan.check()
-    return plan.value() / MEGA
 
 
 def fill(router: Router, plan: Plan) -> Plan:
