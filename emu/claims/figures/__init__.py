@@ -50,6 +50,17 @@ def between(run: Finished, series: Floats, start: float, end: float) -> Floats:
     return part
 
 
+def time_until_always(times: Floats, good: np.ndarray) -> float:
+    """The first of the times from which it stays good. Never, if the last is not."""
+    first = int(np.flatnonzero(~good).max(initial=-1)) + 1
+    return float(times[first]) if first < len(times) else math.inf
+
+
+def end_of(run: Finished, spell: np.ndarray) -> float:
+    """When the last of the marked samples ends: 0 if there is none, and never if it is the run's last."""
+    return time_until_always(np.arange(len(spell), dtype=float) * run.record.scenario.sample_every, ~spell)
+
+
 def by_setting(runs: Sequence[Finished]) -> list[list[Finished]]:
     """The seeds of each combination of `vary`."""
     groups: dict[str, list[Finished]] = {}

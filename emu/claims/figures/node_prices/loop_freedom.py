@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from emu.claims.figures import Figures, Runs
+from emu.claims.figures import Figures, Runs, UnknownError, end_of
 from emu.claims.figures.node_prices.readings import loops, mean_rate_error
 from emu.judge.loops import loops_of
 from emu.study.runs import Finished
@@ -37,9 +35,9 @@ def _stop(run: Finished) -> float:
     record, epoch = run.record, run.last
     parted = [index for index, flow in enumerate(record.scenario.flows) if flow.name in epoch["cut_off"]]
     sending = record.offered[record.samples_within(0, epoch["end"]), parted].sum(axis=1) > 0
-    if sending[-1]:
-        return math.inf
-    return float((np.flatnonzero(sending)[-1] + 1) * record.scenario.sample_every - epoch["start"])
+    if not sending.any():
+        raise UnknownError("No flow that was sending is cut off.")
+    return end_of(run, sending) - float(epoch["start"])
 
 
 def churn(runs: Runs) -> Figures:

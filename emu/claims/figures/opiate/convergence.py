@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emu.claims.figures import Figures, Runs, by_setting, converged
-from emu.claims.figures.opiate.shared_links import end_of
+from emu.claims.figures import Figures, Runs, by_setting, converged, end_of
 from emu.study.runs import Finished
 
 

@@ -1,11 +1,10 @@
 """What the three links in the middle of the paper's network were offered. Only they can be overloaded."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from emu.claims.figures import load
+from emu.claims.figures import end_of, load
 from emu.optimum.problem import Floats
 from emu.study.runs import Finished
 
@@ -29,13 +28,6 @@ def peak(runs: Iterable[Finished]) -> float:
 def excess(run: Finished) -> float:
     """The bits that did not fit. Unlike the judge's `traffic_lost`, it counts the cross traffic's too."""
     return float((np.maximum(utilisations(run) - 1, 0) * capacities(run)).sum()) * run.record.scenario.sample_every
-
-
-def end_of(run: Finished, spell: np.ndarray) -> float:
-    """When the last of the marked samples ends: 0 if there is none, and never if it is the run's last."""
-    if spell[-1]:
-        return math.inf
-    return float(np.flatnonzero(spell).max(initial=-1) + 1) * run.record.scenario.sample_every
 
 
 def end_of_loss(run: Finished) -> float:

@@ -1,10 +1,8 @@
 """What several claims read from a run's rates."""
 
-import math
-
 import numpy as np
 
-from emu.claims.figures import UnknownError, between
+from emu.claims.figures import UnknownError, between, time_until_always
 from emu.optimum.problem import Floats
 from emu.study.runs import Finished
 
@@ -51,11 +49,6 @@ def time_to_gap(run: Finished, most: float, epoch: int = 0) -> float:
     times, gaps = run.course
     inside = (times > start) & (times < end)
     return time_until_always(times[inside] - start, np.abs(gaps[inside]) <= most)
-
-
-def time_until_always(times: Floats, good: np.ndarray) -> float:
-    first = int(np.flatnonzero(~good).max(initial=-1)) + 1
-    return float(times[first]) if first < len(times) else math.inf
 
 
 def least_step(figures: list[float]) -> float:
