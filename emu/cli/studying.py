@@ -70,7 +70,7 @@ def conduct(kind: str, name: str, options: Options, work: "Callable[[Study], sum
     """Call it once the input has been checked: it makes the folder."""
     from emu.runtime.interruption import Interruption
     from emu.study.archive import Archive
-    from emu.study.pools import Cluster, Cores, cores
+    from emu.study.pools import Cluster, Cores
     from emu.study.runner import StudyError
     from emu.study.study import Study
     from emu.study.summary import PAGE, publish
@@ -78,7 +78,7 @@ def conduct(kind: str, name: str, options: Options, work: "Callable[[Study], sum
     # Real-time runs would make each other late.
     jobs = options.jobs or (1 if options.real_time else None)
     interruption, began = Interruption(), time.monotonic()
-    with closing(Cluster(options.scheduler, jobs) if options.scheduler else Cores(jobs or cores())) as pool:
+    with closing(Cluster(options.scheduler, jobs) if options.scheduler else Cores(jobs)) as pool:
         archive = Archive(options.out, kind, name)
         tell(f"Study folder: {archive.folder}")
         resume = (

@@ -14,7 +14,7 @@ from emu.study.ranges import Range
 from emu.study.rows import Row, row_of
 from emu.study.runs import Ask
 from emu.study.study import Study, in_groups
-from emu.study.summary import COLUMNS, Plot, Summary, Table, tally
+from emu.study.summary import COLUMNS, RUN_COLUMNS, Plot, Summary, Table, tally
 from topologies.errors import InputError
 
 _SCAN = 5
@@ -22,7 +22,6 @@ _PER_ROUND = 2
 _PRECISION = 0.03
 # An edge at zero is never within a share of itself.
 _MOST_ROUNDS = 7
-_SHOWN = ("gap", "settling_time", "loss", "max_utilisation")
 _MEANINGS = {
     "unsettled": " It was still on its way there, so a longer `duration` may move the edge.",
     "infeasible": " No algorithm could converge there, so this edge is the network's.",
@@ -58,9 +57,14 @@ class Margin:
         edge, doubts = next(iter(self._edges()), ()), self._doubts()
         holds, fails = map(span.shown, edge) if edge else (None, None)
         placed = [(value, row) for value in sorted(self._rows) for row in self._rows[value]]
-        headings = [span.key, "seed", "verdict", *(COLUMNS[name][0] for name in _SHOWN)]
+        headings = [span.key, "seed", "verdict", *(COLUMNS[name][0] for name in RUN_COLUMNS)]
         cells = [
-            [str(span.shown(value)), str(row["seed"]), row["run_verdict"], *(COLUMNS[n][1](row[n]) for n in _SHOWN)]
+            [
+                str(span.shown(value)),
+                str(row["seed"]),
+                row["run_verdict"],
+                *(COLUMNS[n][1](row[n]) for n in RUN_COLUMNS),
+            ]
             for value, row in placed
         ]
         label = f"{span.key} ({span.unit})" if span.unit else span.key

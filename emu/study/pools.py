@@ -2,12 +2,12 @@
 
 import contextlib
 import logging
-import os
 import time
 import warnings
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Protocol
 
+from emu.runtime.placement import cores
 from emu.study.runner import Product, Runners, StudyError, engine_version, perform
 from topologies.errors import InputError
 
@@ -28,14 +28,11 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Cores:
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int | None) -> None:
         self.version = engine_version()
-        self._jobs, self._runners, self._threads = jobs, Runners(), ThreadPoolExecutor(jobs)
+        self._jobs = jobs or cores()
+        self._runners, self._threads = Runners(), ThreadPoolExecutor(self._jobs)
 
     def width(self) -> int:
         return self._jobs

@@ -60,6 +60,9 @@ COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
 }
 """Each figure's heading, and how it is written."""
 
+RUN_COLUMNS = ("gap", "settling_time", "loss", "max_utilisation")
+"""Those of a table with a line for each run."""
+
 
 def publish(folder: Path, summary: Summary, command: str) -> dict[str, Any]:
     """Returns what `--json` prints."""

@@ -13,12 +13,11 @@ from emu.study import plots
 from emu.study.rows import Row, row_of
 from emu.study.runs import Ask, Finished
 from emu.study.study import Study
-from emu.study.summary import COLUMNS, Plot, Summary, Table, name_of, tally
+from emu.study.summary import COLUMNS, RUN_COLUMNS, Plot, Summary, Table, name_of, tally
 from emu.study.values import Axis, check_size, grid
 from topologies.errors import InputError, counted
 from topologies.model import Link, Network
 
-_SHOWN = ("gap", "settling_time", "loss", "max_utilisation")
 _MOST_LINES = 80
 # Samples are single-precision, and their rounding must not outrank the next measure.
 _DIGITS = 6
@@ -65,14 +64,14 @@ class Sweep:
 
     def _table(self, rows: Sequence[Row]) -> Table:
         link, harm = (["failed link"], ["harm"]) if self._each_link else ([], [])
-        headings = [*link, *self._keys, "seed", "verdict", *(COLUMNS[name][0] for name in _SHOWN), *harm]
+        headings = [*link, *self._keys, "seed", "verdict", *(COLUMNS[name][0] for name in RUN_COLUMNS), *harm]
         cells = [
             [
                 *(row["failed_link"] for _ in link),
                 *map(str, row["set"].values()),
                 str(row["seed"]),
                 row["verdict"],
-                *(COLUMNS[name][1](row[name]) for name in _SHOWN),
+                *(COLUMNS[name][1](row[name]) for name in RUN_COLUMNS),
                 *(row["harm"] for _ in harm),
             ]
             for row in rows
