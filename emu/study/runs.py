@@ -88,6 +88,7 @@ class Finished:
 
 
 def agent_raised(result: Mapping[str, Any]) -> bool:
+    """Only the words of `AgentError` tell: a result also has a traceback when emu itself failed."""
     return not result["complete"] and bool(re.search("cut short: the agent at .* failed", result["reason"]))
 
 
