@@ -7,7 +7,8 @@ import typer
 
 from emu.cli.options import Changes, Json
 from emu.cli.output import plain_errors
-from emu.cli.studying import Jobs, Options, Out, Runtime, Scheduler, Seeds, conduct
+from emu.cli.study_options import Jobs, Options, Out, Runtime, Scheduler, Seeds
+from emu.cli.studying import conduct
 
 
 def claims(

@@ -6,7 +6,8 @@ import typer
 
 from emu.cli.options import Algorithm, Changes, Duration, Json, Scenario
 from emu.cli.output import plain_errors, remark
-from emu.cli.studying import Jobs, Options, Out, Runtime, Scheduler, Seeds, conduct
+from emu.cli.study_options import Jobs, Options, Out, Runtime, Scheduler, Seeds
+from emu.cli.studying import conduct
 from topologies.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,13 +1,11 @@
-"""What the commands of all studies share: their options, their progress, and how they end."""
+"""Carries out a study from the terminal: its progress, its answer, and how it ends."""
 
 import shlex
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 from rich import box
@@ -15,58 +13,18 @@ from rich.table import Table
 
 from emu.cli import FAILED, INTERRUPTED
 from emu.cli.output import complain, err, out, print_json, safe, say, tell
-from topologies.errors import InputError, counted
+from emu.cli.study_options import Options
+from topologies.errors import counted
 
 if TYPE_CHECKING:
-    from emu.scenario.overrides import Override
     from emu.study import summary
     from emu.study.study import Study, Tally
-
-Seeds = Annotated[int | None, typer.Option(metavar="N", help="Repeat each run with the seeds 1 to N.")]
-Runtime = Annotated[str | None, typer.Option(metavar="NAME", help="virtual (the default), asyncio or processes.")]
-Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help="How many runs at once: one per core, or in real time, one.")
-]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Make the runs on this Dask cluster.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The study's folder. The same one resumes.")]
 
 _LINE_EVERY = 10.0
 _MOST_ROWS = 60
 
 
-@dataclass(frozen=True)
-class Options:
-    seeds: int | None
-    settings: list[str] | None
-    runtime: str | None
-    jobs: int | None
-    scheduler: str | None
-    out: Path | None
-    as_json: bool
-
-    def __post_init__(self) -> None:
-        from emu.study.values import check_size
-
-        for option, count in (("--seeds", self.seeds), ("--jobs", self.jobs)):
-            if count is not None and count < 1:
-                raise InputError(f"this cannot be {count}", "give a whole number from 1", file=option)
-        check_size(self.seeds or 1)
-
-    @property
-    def changes(self) -> "list[Override]":
-        from emu.scenario.overrides import from_options, from_text
-
-        given = [*map(from_text, self.settings or []), *from_options(runtime=self.runtime)]
-        if self.seeds and (seed := next((change for change in given if change.key == "seed"), None)):
-            raise InputError("--seeds sets the seed too", "keep one of them", file=seed.option)
-        return [*from_options(runtime="virtual"), *given]
-
-    @property
-    def real_time(self) -> bool:
-        return bool([change.value for change in self.changes if change.key == "runtime"][-1] != "virtual")
-
-
-def conduct(kind: str, name: str, options: Options, work: "Callable[[Study], summary.Summary]") -> "summary.Summary":
+def conduct(kind: str, name: str, options: Options, work: "Callable[[Study], summary.Summary]") -> None:
     """Call it once the input has been checked: it makes the folder."""
     from emu.runtime.interruption import Interruption
     from emu.study.archive import Archive
@@ -88,7 +46,7 @@ def conduct(kind: str, name: str, options: Options, work: "Callable[[Study], sum
             with interruption.catching(), _progress(interruption.reason) as watch:
                 study = Study(archive, pool, watch)
                 found = work(study)
-                data = publish(archive.folder, found, command_line())
+                data = publish(archive.folder, found, shlex.join(["emu", *sys.argv[1:]]))
         except (StudyError, KeyboardInterrupt) as error:
             complain(f"the study was cut short: {interruption.reason() or error}")
             tell(resume)
@@ -100,11 +58,6 @@ def conduct(kind: str, name: str, options: Options, work: "Callable[[Study], sum
     else:
         (_print_claims if kind == "claims" else _print_table)(found, data)
         say(f"Summary: {archive.folder / PAGE}")
-    return found
-
-
-def command_line() -> str:
-    return shlex.join(["emu", *sys.argv[1:]])
 
 
 @contextmanager
