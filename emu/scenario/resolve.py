@@ -13,10 +13,11 @@ from emu.scenario.demands import fix_demands
 from emu.scenario.document import Document
 from emu.scenario.duration import default_duration
 from emu.scenario.events import EventReader, EventSpec
-from emu.scenario.flows import FlowReader, PathKind
+from emu.scenario.flows import FlowReader
 from emu.scenario.limits import MOST_VALUES
 from emu.scenario.listing import Scaling, holds_calls, holds_demands, holds_requests, list_flows
 from emu.scenario.model import Scenario, Tolerance
+from emu.scenario.paths import PathKind
 from emu.scenario.requests import fix_levels
 from emu.scenario.schema import DerivedKey, ScenarioSpec
 from emu.scenario.series import describe, matrix_count, scale_series, time_needed
@@ -102,7 +103,7 @@ class Resolver:
         reader = FlowReader(document, self.network, spec.paths, self.remarks, kind)
         self.flows, self._lifetimes = reader.read()
         # The paper's LSPs may take any route. The paths of a resolved scenario need not be the user's own choice.
-        if problem == "admission" and not spec.routing and (spec.derived or not reader.has_written_paths):
+        if problem == "admission" and not spec.routing and (spec.derived or not reader.paths.has_written_paths):
             self.objective = replace(self.objective, routing="any")
         self._series = reader.series
         if self._series and scaling.to and problem != "utility":
