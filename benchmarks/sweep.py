@@ -7,7 +7,7 @@ import time
 
 from measuring import report
 
-from emu.study.pools import cores
+from emu.runtime.placement import cores
 
 SWEEP = ["sweep", "abilene", "--each-link", "--duration", "16s", "--json"]
 REPEATS = 2

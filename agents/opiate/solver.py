@@ -90,12 +90,16 @@ class _Dual:
         if not split.any():
             return direction
         on = split[hops.path]
-        links, columns = np.unique(hops.link[on], return_inverse=True)
-        pairs, starts, counts = np.unique(hops.flow[split], return_index=True, return_counts=True)
-        rows = np.zeros((counts.sum(), len(links)))
-        rows[(np.cumsum(split) - 1)[hops.path[on]], columns] = 1.0
-        rows -= np.repeat(np.add.reduceat(rows, starts) / counts[:, None], counts, axis=0)
-        rows *= np.repeat(np.sqrt(self._demands[pairs] / self._widths[pairs]), counts)[:, None]
+        link, row = hops.link[on], (np.cumsum(split) - 1)[hops.path[on]]
+        crossed = np.bincount(link) > 0
+        links, column = np.flatnonzero(crossed), (np.cumsum(crossed) - 1)[link]
+        pairs, pair, counts = np.unique(hops.flow[split], return_inverse=True, return_counts=True)
+        # A row for each split path: its links, less the mean of its pair's, times the root of the pair's weight.
+        cell = pair[row] * len(links) + column
+        means = np.bincount(cell, minlength=len(pairs) * len(links)).reshape(len(pairs), -1) / counts[:, None]
+        roots = np.sqrt(self._demands[pairs] / self._widths[pairs])
+        rows = (means * -roots[:, None]).take(pair, axis=0)
+        rows[row, column] = (1.0 - means.take(cell)) * roots[pair[row]]
         hessian = rows.T @ rows + np.diag(diagonal[links])
         unit = hessian.diagonal() ** -0.5
         direction[links] = unit * np.linalg.solve(hessian * unit * unit[:, None], unit * residual[links])

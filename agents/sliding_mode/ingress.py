@@ -12,12 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.constants import ZERO, constant
-from agents.interface import Floats, Flow
+from agents.interface import Floats, Flow, Mask
 from agents.sliding_mode.gains import Decay, ScaleFreeGain
 from agents.sliding_mode.marker import MEGA
 from agents.sliding_mode.messages import DOWN
-
-Mask = NDArray[np.bool_]
 
 # Where a flow at zero starts again, as a share of its fair rate: U' is infinite at zero.
 _SEED = 0.1

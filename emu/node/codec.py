@@ -1,7 +1,6 @@
 """msgpack with numpy arrays, for messages, plans and the record. Nothing is ever pickled."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import attrgetter
@@ -38,6 +37,11 @@ def _restore(code: int, data: bytes) -> object:
         return tuple.__new__(sealed.Sealed, (code, data))
     dtype, shape, content = msgpack.unpackb(data)
     return np.frombuffer(content, dtype).reshape(shape)
+
+
+def _restore_open(code: int, data: bytes) -> object:
+    value = _restore(code, data)
+    return value.open() if isinstance(value, sealed.Sealed) else value
 
 
 def pack(value: object) -> bytes:
@@ -97,20 +101,5 @@ class MessageCodec:
 
     def describe(self, payload: bytes) -> tuple[str, dict[str, Any]]:
         """A message's kind and its fields, for the trace."""
-        number, *values = unpack(payload)
+        number, *values = msgpack.unpackb(payload, ext_hook=_restore_open, use_list=False, strict_map_key=False)
         return self._kinds[number].__name__, dict(zip(self._fields[number], values, strict=True))
-
-
-def plain(value: Any) -> Any:
-    """The value as strict JSON holds it: what is infinite or unknown becomes None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, sealed.Sealed):
-        value = value.open()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return value.hex() if isinstance(value, bytes) else value
