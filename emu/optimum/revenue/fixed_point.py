@@ -57,7 +57,7 @@ class FixedPoint:
                 self._last = state.thinning
                 return state
             size = np.linalg.norm(state.residual)
-            # On a large network the slopes cost dozens of residuals, so the last ones serve for as long as they do well.
+            # On a large network the slopes cost dozens of residuals, so the last ones serve while they do well.
             if self._factors:
                 new = self._state(offered, state.thinning + self._step(state))
                 if np.linalg.norm(new.residual) < _GOOD_STEP * size:
