@@ -20,12 +20,12 @@ from emu.judge.loops import loops_of
 from emu.judge.revenue.verdict import blocking
 from emu.judge.window import LEAST_SAMPLES, Window
 from emu.node.lateness import quantile, share_late
+from emu.node.plain import plain
 from emu.optimum.certificate import SolverError
 from emu.optimum.problem import Problem
 from emu.optimum.revenue.problem import LossNetwork
 from emu.record.folder import FORMAT
 from emu.record.model import Record
-from emu.record.plain import plain
 from emu.scenario.model import Verdict
 from topologies.errors import counted
 from topologies.units import show_time

@@ -13,9 +13,9 @@ from typing import Any
 
 from emu.installation import versions
 from emu.node.codec import pack
+from emu.node.plain import plain
 from emu.node.plan import NodePlan
 from emu.record import folder as names
-from emu.record.plain import plain
 from emu.scenario.model import Scenario
 from emu.scenario.prepare import Prepared
 from emu.scenario.store import as_text

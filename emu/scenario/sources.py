@@ -7,7 +7,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from emu.record.plain import plain
+from emu.node.plain import plain
 from emu.scenario.document import Document
 from emu.scenario.graphs import graph_as_topology
 from topologies.errors import InputError, suggest

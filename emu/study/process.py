@@ -16,9 +16,9 @@ from queue import SimpleQueue
 from emu.conduct import Launch, Outcome
 from emu.judge.course import Course
 from emu.judge.result import judge
+from emu.node.plain import plain
 from emu.record import folder as names
 from emu.record.model import Record
-from emu.record.plain import plain
 from emu.scenario.prepare import Prepared
 from emu.study.runner import ORDER, RUN
 
