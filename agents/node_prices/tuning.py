@@ -8,6 +8,7 @@ import numpy as np
 
 from agents.algorithm import Setting
 from agents.node_prices.parameters import Mode, Parameters
+from agents.node_prices.payers import SHORT_ROUTE
 from agents.node_prices.scales import Scales
 from agents.node_prices.sources import MEGA
 
@@ -81,6 +82,8 @@ def tune(setting: Setting, parameters: Parameters, mode: Mode, scales: Scales) -
         # Guarantees or cross traffic may leave the other flows as little as a millionth of their usual share.
         most = 1e6 ** max(1.0, *fairness) * scales.crowded_price
         limits = {"first": scales.crowded_price, "most": most, "hops": max(2.0, scales.hops)}
+        # A link that comes to be full late finds its price the more slowly, the longer the routes are.
+        paces += 3 * max(0.0, scales.hops - SHORT_ROUTE)
         return Tuning(
             {"law": "virtual", "pace": pace, "drain": 10 * pace, **limits},
             {"law": "virtual", "pace": pace, **gains},
