@@ -30,7 +30,7 @@ class ScaleFreeGain:
         self._share: Floats = config["share"]
         self._forgetting = constant(min(1.0, config["period"] / _PRICE_MEMORY))
         self._mean_price = np.zeros(flows)
-        self._calming = Calming(len(owner), config["review"]) if config["review"] else None
+        self._calming = Calming(config["boost"], config["review"]) if config["review"] else None
 
     def __call__(self, rates: Floats, sizes: Floats, marginal: Floats, prices: Floats) -> Floats:
         """`sizes` are the flows' total rates, plus their shifts."""
@@ -52,10 +52,11 @@ class Calming:
     A gain that is quick where many flows blur each other's chatter is too lively where one link rules them all.
     """
 
-    def __init__(self, paths: int, steps_per_review: int) -> None:
-        self.factor = np.ones(paths)
+    def __init__(self, boost: Floats, steps_per_review: int) -> None:
+        """A path whose gain has a boost can lose that too."""
+        self.factor, self._calmest = np.ones(len(boost)), _CALMEST / boost
         self._steps_per_review = steps_per_review
-        self._history: list[Floats] = [np.zeros(paths)]
+        self._history: list[Floats] = [np.zeros(len(boost))]
 
     def watch(self, rates: Floats, reach: Floats) -> None:
         self._history.append(rates)
@@ -63,7 +64,7 @@ class Calming:
             # A rate that is on its way somewhere does not count as swinging.
             swing = (np.ptp(self._history, axis=0) - np.abs(rates - self._history[0])) / reach
             change = np.clip(_CALM_SWING / np.maximum(swing, 1e-9), _FASTEST_FALL, _FASTEST_RISE)
-            self.factor = np.clip(self.factor * change, _CALMEST, 1.0)
+            self.factor = np.clip(self.factor * change, self._calmest, 1.0)
             self._history = [rates]
 
 

@@ -61,6 +61,7 @@ def plan(setting: Setting, parameters: Parameters) -> Plan:
                 "flows": hops.flow[own],
                 "share": scales.share[own],
                 "speed": tuning.speed[own],
+                "boost": tuning.boost[own],
                 "initial": initial[own],
                 "beta": tuning.beta[np.unique(hops.flow[own])],
                 "z": tuning.z,

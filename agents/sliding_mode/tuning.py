@@ -23,6 +23,8 @@ _DRAIN_TIME, _DRAIN_TRIPS = 0.25, 4
 # α has room for flows to grow tenfold beyond their paths' capacities, or to shrink to a thousandth.
 _ROOM_BELOW, _ROOM_ABOVE = 10.0, 1000.0
 _REVIEW_TIME, _REVIEW_TRIPS = 1.0, 6
+# A path of more links than this is long. Its links' bits blur each other, so it bears up to twice the gain.
+_SHORT_PATH, _MOST_BOOST = 10, 2.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Tuning:
     """The fields of each link's `Marker`."""
     speed: Floats
     """Per path: η/τ."""
+    boost: Floats
+    """Per path: the factor in `speed` that is for its length."""
     review: Floats
     """Per path: the time over which its swing is measured, or zero if its gain is to stay as it is."""
     beta: Floats
@@ -47,8 +51,12 @@ def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, p
 
     given_alpha = parameters.alpha or (PAPER_ALPHA if paper else None)
     alpha = scales.price if given_alpha is None else np.full(len(scales.price), given_alpha)
+    lengths = np.bincount(hops.path).astype(float)
+    # α starts from the price of a link that alone limits its flows. On long paths that is far too high, and α is
+    # slow to fall but quick to rise.
+    shortness = np.minimum(_SHORT_PATH / hops.mean_on_links(lengths, len(alpha), 1.0), 1.0)
     links = {
-        "alpha": alpha,
+        "alpha": alpha * shortness**2 if auto and given_alpha is None else alpha,
         "least_alpha": np.minimum(alpha, scales.least_value / _ROOM_BELOW**fairness) if auto else alpha,
         "planned_capacity": np.array([link.capacity for link in setting.network.links.values()]),
         "usual_alpha": 2 * scales.price,
@@ -66,9 +74,11 @@ def tune(setting: Setting, parameters: Parameters, hops: Hops, scales: Scales, p
         given_beta = math.inf
     # A gain that the user has chosen is left as it is.
     calms = auto and parameters.eta is None
+    boost = np.clip(calms * lengths / _SHORT_PATH, 1.0, _MOST_BOOST)
     return Tuning(
         links,
-        speed=(parameters.eta or _ETA[parameters.mode]) / round_trip,
+        speed=boost * (parameters.eta or _ETA[parameters.mode]) / round_trip,
+        boost=boost,
         review=calms * np.maximum(_REVIEW_TIME, _REVIEW_TRIPS * round_trip),
         beta=10 * dearest if given_beta is None else np.full(len(first_paths), given_beta),
         class_term=class_term,
