@@ -15,6 +15,8 @@ _LEAST_ROOM = 1e-3
 _DRAIN = 0.005
 # Where the demand cannot fit, prices would rise for ever, and take as long to come down.
 _MOST_SURCHARGE = 1e3
+# A slight overload that outlasts this many paces shows that the link's price is too small a part of its routes'.
+_PATIENCE, _SLIGHT = 4.0, (0.005, 0.25)
 
 
 def room(meters: Meters) -> Floats:
@@ -62,13 +64,16 @@ class VirtualPrices(PriceLaw):
         self._prices: Floats = config["first"]
         self._paid: Floats = config["first"]
         self._most: Floats = config["most"]
+        self._overloaded_for = np.zeros(len(self._most))
 
     def step(self, meters: Meters, paid: Floats, elapsed: float) -> Floats:
         config = self._config
         step, spare = elapsed / config["pace"], room(meters)
-        excess = (meters.offered - meters.capacity) / spare + np.minimum(
-            meters.backlog / (config["drain"] * spare), _DRAIN
-        )
+        overload = (meters.offered - meters.capacity) / spare
+        excess = overload + np.minimum(meters.backlog / (config["drain"] * spare), _DRAIN)
+        if config["most_haste"] > 1:
+            self._overloaded_for = (self._overloaded_for + step) * ((overload > _SLIGHT[0]) & (overload < _SLIGHT[1]))
+            excess *= np.minimum(np.maximum(self._overloaded_for - _PATIENCE + 1, 1), config["most_haste"])
         # It rises slowly, or a cheap flow that comes and goes would keep the price swinging.
         self._paid = np.minimum(np.minimum(paid, config["first"]), self._paid * (1 + step / 10))
         # Every link of a route may be full, and together they must move its price no faster than one would.

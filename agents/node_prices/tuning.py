@@ -82,8 +82,7 @@ def tune(setting: Setting, parameters: Parameters, mode: Mode, scales: Scales) -
         # Guarantees or cross traffic may leave the other flows as little as a millionth of their usual share.
         most = 1e6 ** max(1.0, *fairness) * scales.crowded_price
         limits = {"first": scales.crowded_price, "most": most, "hops": max(2.0, scales.hops)}
-        # A link that comes to be full late finds its price the more slowly, the longer the routes are.
-        paces += 3 * max(0.0, scales.hops - SHORT_ROUTE)
+        limits["most_haste"] = 1 + max(0.0, scales.hops - SHORT_ROUTE) / 2
         return Tuning(
             {"law": "virtual", "pace": pace, "drain": 10 * pace, **limits},
             {"law": "virtual", "pace": pace, **gains},

@@ -125,6 +125,8 @@ def test_after_an_interrupt_at_any_stage_down_leaves_nothing(docker, project):
         lambda: under_way(folder / "runs"),
     ]
     for reached in stages:
+        # The run of an earlier stage must not pass for this one's.
+        shutil.rmtree(folder / "runs", ignore_errors=True)
         up = docker.start("compose", "up", cwd=folder)
         wait_for(reached, 500)
         os.killpg(up.pid, signal.SIGINT)
