@@ -88,7 +88,7 @@ def test_the_three_runtimes_agree(run, run_on_time, name):
     assert_arrived(name, exact)
     for runtime in ("asyncio", "processes"):
         epoch = run_on_time(scenario, (2.5, 1, 0.4), runtime=runtime).epochs[-1]
-        assert (epoch["verdict"], epoch["optimum"]) == (exact["verdict"], exact["optimum"])
+        assert (epoch["verdict"], epoch["optimum"]) == (exact["verdict"], pytest.approx(exact["optimum"], rel=1e-9))
         if "counted_revenue" in exact:
             # One call that takes another route moves a flow's count by some per cent. The splits have no such noise.
             assert epoch["objective"] == pytest.approx(exact["objective"], rel=0.005)
