@@ -33,7 +33,7 @@ def router_configs(setting: Setting, period: float) -> dict[str, dict[str, Any]]
 
 def gossip_work(setting: Setting) -> float:
     """The CPU seconds of one round, in which a node hears and relays the record of every other."""
-    return 400e-6 + 25e-6 * len(setting.network.nodes)
+    return 400e-6 + 35e-6 * len(setting.network.nodes)
 
 
 def news_times(setting: Setting, wait: float) -> dict[str, float]:

@@ -9,7 +9,9 @@ from emu.scenario.model import Scenario
 # CPU seconds on the machine of docs/performance.md, for one tick of a node, of a link, and of a path on a link.
 _NODE_COST, _LINK_COST, _HOP_COST = 20e-6, 12e-6, 0.02e-6
 # In real time a node often wakes from sleep, with cold caches, and frames pass through sockets.
-_REAL_TIME_FACTOR, _FRAME_COST = 1.5, 120e-6
+_REAL_TIME_FACTOR, _FRAME_COST = 2.0, 120e-6
+# All costs grow with the nodes, by up to a half, as their state outgrows the caches.
+_NODES_THAT_FILL_THE_CACHES = 700
 BUSY = 0.7
 """Overload is a cliff, so keep well back from it."""
 SLOWEST = 0.005
@@ -46,7 +48,9 @@ def by_machine(loads: Iterable[tuple[Seat, float]]) -> list[tuple[int, list[floa
 def _loads(scenario: Scenario, work: float) -> dict[str, float]:
     """Each node's CPU seconds for one emulated second."""
     paths = Counter(link for flow in scenario.flows for path in flow.paths for link in path)
-    return {
-        node: work + (_NODE_COST + sum(_LINK_COST + _HOP_COST * paths[port.link.id] for port in ports)) / scenario.tick
+    crowding = 1 + min(len(scenario.network.nodes) / _NODES_THAT_FILL_THE_CACHES, 1) / 2
+    per_tick = {
+        node: _NODE_COST + sum(_LINK_COST + _HOP_COST * paths[port.link.id] for port in ports)
         for node, ports in scenario.network.ports.items()
     }
+    return {node: crowding * (work + cost / scenario.tick) for node, cost in per_tick.items()}
