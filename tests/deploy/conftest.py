@@ -48,7 +48,10 @@ def docker(shared, tmp_path_factory):
     subprocess.run([sys.executable, "-m", "pip", "download", "-qd", wheels, *release().dependencies], check=True)
     with subprocess.Popen([tool, sys.executable, "-c", _HOLD], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         engine = Engine(json.loads(holder.stdout.readline()), wheels)
-        # The engine's data outlives it, and a stack's volume holds the runs of every stack of that name.
+        # The engine's data outlives it: what a failed test left, and the runs of every stack of the same name.
+        for container in engine("ps", "-aq").split():
+            engine("rm", "--force", container)
+        engine("network", "prune", "--force")
         for volume in engine("volume", "ls", "--quiet").split():
             engine("volume", "rm", volume)
         yield engine

@@ -124,6 +124,11 @@ def test_after_an_interrupt_at_any_stage_down_leaves_nothing(docker, project):
         lambda: len(docker("ps", "--quiet").split()) > 1,
         lambda: under_way(folder / "runs"),
     ]
+
+    def brought_down():
+        docker("compose", "down", cwd=folder)
+        return not docker.leftovers()
+
     for reached in stages:
         # The run of an earlier stage must not pass for this one's.
         shutil.rmtree(folder / "runs", ignore_errors=True)
@@ -136,8 +141,8 @@ def test_after_an_interrupt_at_any_stage_down_leaves_nothing(docker, project):
                 up.communicate(timeout=30)
             up.send_signal(signal.SIGINT)
         up.communicate(timeout=120)
-        docker("compose", "down", cwd=folder)
-        assert not docker.leftovers()
+        # The engine finishes a container that an interrupted Compose asked for, perhaps after `down` has looked.
+        wait_for(brought_down)
     assert emu.load(max((folder / "runs").iterdir())).verdict == "inconclusive"
 
 
