@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emu.optimum.admission.problem import Admission, pose_admission
+from emu.optimum.arrays import Floats
 from emu.optimum.posing import pose
-from emu.optimum.problem import Floats, Problem
+from emu.optimum.problem import Problem
 from emu.optimum.revenue.problem import LossNetwork, pose_revenue
 from emu.scenario.conditions import Conditions
 from emu.scenario.model import Scenario

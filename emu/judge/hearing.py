@@ -13,7 +13,8 @@ from emu.judge.revenue.verdict import RevenueTrial
 from emu.judge.verdict import Trial
 from emu.judge.window import Window
 from emu.optimum.admission.problem import Admission
-from emu.optimum.problem import Floats, Problem
+from emu.optimum.arrays import Floats
+from emu.optimum.problem import Problem
 from emu.optimum.revenue.problem import LossNetwork
 from emu.optimum.solver import Infeasible, solve
 from emu.scenario.model import Verdict

@@ -8,8 +8,8 @@ import numpy as np
 
 from emu.judge import signals
 from emu.judge.window import Window, share_lost
+from emu.optimum.arrays import Floats
 from emu.optimum.optimum import Optimum
-from emu.optimum.problem import Floats
 from topologies.units import show_rate
 
 

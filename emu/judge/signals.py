@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 
 BLOCKS = 8
 # Student's t for 6 degrees of freedom, at 1% on both sides.

@@ -9,8 +9,8 @@ from emu.judge import buffers, signals
 from emu.judge.measures import Measure, measures_of, percent
 from emu.judge.signals import Band
 from emu.judge.window import Window
+from emu.optimum.arrays import Floats
 from emu.optimum.optimum import Optimum
-from emu.optimum.problem import Floats
 from emu.scenario.model import Verdict
 from topologies.errors import counted
 from topologies.units import show_rate, show_time

@@ -9,7 +9,7 @@ from emu.judge import signals
 from emu.judge.epochs import Epoch
 from emu.judge.loops import Loop
 from emu.judge.signals import Band
-from emu.optimum.problem import Floats, Mask
+from emu.optimum.arrays import Floats, Mask
 from emu.record.model import Record
 
 LEAST_SAMPLES = 20

@@ -9,8 +9,9 @@ import numpy as np
 from emu.judge.epochs import Epoch
 from emu.optimum.admission.problem import Admission
 from emu.optimum.admission.solver import solve_admission
+from emu.optimum.arrays import Floats
 from emu.optimum.certificate import SolverError
-from emu.optimum.problem import Floats, Problem
+from emu.optimum.problem import Problem
 from emu.optimum.revenue.fixed_point import FixedPoint
 from emu.optimum.revenue.problem import LossNetwork
 from emu.optimum.revenue.solver import best_splits, carried_by

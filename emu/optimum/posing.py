@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from emu.optimum.arrays import Floats, Mask
 from emu.optimum.costs import Barrier, LinkCost, Queueing
-from emu.optimum.problem import Floats, Mask, Problem
+from emu.optimum.problem import Problem
 from emu.optimum.routes import Graph
 from topologies.model import Flow, Network
 from topologies.objective import Objective

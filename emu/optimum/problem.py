@@ -15,8 +15,6 @@ from emu.optimum.costs import LinkCost
 from emu.optimum.routes import Graph
 from topologies.model import Flow
 
-__all__ = ["MEGA", "Floats", "Kind", "Mask", "Problem"]
-
 Kind = Literal["utility", "delay"]
 
 MEGA = 1e6

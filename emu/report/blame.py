@@ -8,7 +8,8 @@ import numpy as np
 from emu.judge import signals
 from emu.judge.measures import percent
 from emu.judge.signals import Band
-from emu.optimum.problem import MEGA, Floats
+from emu.optimum.arrays import Floats
+from emu.optimum.problem import MEGA
 from emu.report import wording
 from emu.report.targets import Targets
 from emu.scenario.model import Verdict

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.judge.measures import percent
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.report import wording
 from emu.report.notes import Noted, noted_series
 from emu.report.ranking import flow_distances, link_distances

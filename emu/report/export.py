@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.record.model import Record
 from emu.report.charts import Chart, charts_of, note_key
 from emu.report.notes import Noted, noted_series

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import Bbox
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.report.cables import LOAD_COLOURS, OVERLOAD_COLOUR, cables_of
 from emu.report.charts import Chart
 from emu.report.drawing import GREY, LINES, PAGE_WIDTH, STYLE, label, log_scale, saved

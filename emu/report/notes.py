@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.node.sampler import SAMPLES_PER_BATCH
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.record.model import Note, Record
 
 

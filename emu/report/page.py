@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.record.model import Record
 from emu.report import wording
 from emu.report.blame import blames

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.report.cables import LOAD_COLOURS, OVERLOAD_COLOUR, cables_of
 from emu.report.charts import Chart, Sheet, charts_of
 from emu.report.places import places_of

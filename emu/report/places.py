@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from emu.optimum.problem import Floats, Mask
+from emu.optimum.arrays import Floats, Mask
 from topologies.model import Network
 
 # Beyond this, Kamada and Kawai's layout takes seconds.

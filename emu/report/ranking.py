@@ -5,7 +5,7 @@ Both go sample by sample, lest one that swings about its optimum pass for one th
 
 import numpy as np
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.report.targets import Targets
 
 _FULL = 0.99

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emu.judge.window import judged_from
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.record.model import Record
 from emu.report.faults import Faults
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 
 Table = NDArray[np.floating[Any]]
 """A row for each time. NaN stands for no value, and leaves a hole."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from emu.scenario.store import given
 from topologies.draft import FIBRE_KM_PER_S, Draft, DraftEdge
 from topologies.errors import InputError, counted
 from topologies.formats.node_link import from_data
@@ -54,7 +55,7 @@ def _listed(value: Any) -> Any:
 
 
 def _section(draft: Draft) -> dict[str, Any]:
-    return {"nodes": [_given(asdict(node)) for node in draft.nodes], "links": [_link(edge) for edge in draft.edges]}
+    return {"nodes": [given(**asdict(node)) for node in draft.nodes], "links": [_link(edge) for edge in draft.edges]}
 
 
 def _link(edge: DraftEdge) -> dict[str, Any]:
@@ -67,8 +68,4 @@ def _link(edge: DraftEdge) -> dict[str, Any]:
         "delay": None if delay is None else exact_time(delay),
         "cost": edge.cost,
     }
-    return ends | _given(values)
-
-
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}
+    return ends | given(**values)

@@ -28,7 +28,7 @@ def stored_text(path: pathlib.Path) -> str:
 
 def as_data(scenario: Scenario) -> dict[str, Any]:
     network, objective = scenario.network, scenario.objective
-    return _given(
+    return given(
         algorithm={"name": scenario.algorithm, **scenario.parameters},
         algorithms=dict(scenario.other_algorithms) or None,
         problem=objective.problem,
@@ -51,7 +51,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
         or None,
         groups={name: list(nodes) for name, nodes in scenario.groups.items()} or None,
         topology={
-            "nodes": [_given(**asdict(node)) for node in network.nodes.values()],
+            "nodes": [given(**asdict(node)) for node in network.nodes.values()],
             "links": [_link(edge) for edge in network.edges],
         },
         flows=[
@@ -61,13 +61,13 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
     )
 
 
-def _given(**values: Any) -> dict[str, Any]:
+def given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
 def _link(edge: Edge) -> dict[str, Any]:
     ends: dict[str, Any] = {"between": [edge.tail, edge.head]} if edge.two_way else {"from": edge.tail, "to": edge.head}
-    return ends | _given(
+    return ends | given(
         name=edge.name,
         capacity=exact_rate(edge.capacity),
         delay=exact_time(edge.delay),
@@ -85,7 +85,7 @@ def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
     elastic = flow.demand is None
     keys = ("arrives", "leaves") if lifetime.in_stream else ("start", "stop")
     moments = {key: moment and str(moment) for key, moment in zip(keys, (lifetime.start, lifetime.stop), strict=True)}
-    return {"name": flow.name, "from": flow.source, "to": flow.destination} | _given(
+    return {"name": flow.name, "from": flow.source, "to": flow.destination} | given(
         **moments,
         max_wait=exact_time(lifetime.max_wait) if lifetime.max_wait < math.inf else None,
         priority=flow.priority if flow.levels or flow.priority != flow.weight else None,
@@ -109,7 +109,7 @@ def _flow(network: Network, flow: Flow, lifetime: Lifetime) -> dict[str, Any]:
 def _series(series: Series | None) -> dict[str, Any]:
     if series is None:
         return {}
-    return _given(every=series.every and exact_time(series.every), then=[exact_rate(rate) for rate in series.rates])
+    return given(every=series.every and exact_time(series.every), then=[exact_rate(rate) for rate in series.rates])
 
 
 def _path(network: Network, path: Path) -> Any:

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.report.drawing import (
     BLUE,
     GREEN,

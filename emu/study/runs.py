@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.record import folder as names
 from emu.record.model import Record
 from emu.record.reader import read_record

@@ -13,8 +13,9 @@ from emu.judge.admission.yardstick import Yardstick
 from emu.judge.measures import percent
 from emu.judge.window import Window, judged_from
 from emu.optimum.admission.problem import Admission
+from emu.optimum.arrays import Floats
 from emu.optimum.certificate import SolverError
-from emu.optimum.problem import MEGA, Floats
+from emu.optimum.problem import MEGA
 from emu.scenario.model import Verdict
 from topologies.errors import counted
 from topologies.units import show_time

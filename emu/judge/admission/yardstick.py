@@ -10,7 +10,8 @@ from emu.judge.window import Window
 from emu.optimum.admission.duals import dual_value, least_ld1
 from emu.optimum.admission.problem import Admission
 from emu.optimum.admission.solver import Bracket, solve_admission
-from emu.optimum.problem import MEGA, Floats
+from emu.optimum.arrays import Floats
+from emu.optimum.problem import MEGA
 
 # How many standard errors a sampled mean is trusted to.
 _DOUBT = 2

@@ -9,8 +9,8 @@ from emu.judge import signals
 from emu.judge.measures import percent
 from emu.judge.signals import Band
 from emu.judge.window import Window, judged_from
+from emu.optimum.arrays import Floats
 from emu.optimum.certificate import SolverError
-from emu.optimum.problem import Floats
 from emu.optimum.revenue.fixed_point import FixedPoint
 from emu.optimum.revenue.problem import LossNetwork, without_twins
 from emu.optimum.revenue.solver import best_splits, carried_by, fluid_bound

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.implied_costs.erlang import erlang_b
-from emu.optimum.problem import Floats
+from emu.optimum.arrays import Floats
 from emu.optimum.revenue.fixed_point import FixedPoint
 from emu.optimum.revenue.problem import LossNetwork
 
