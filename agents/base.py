@@ -23,8 +23,8 @@ class Agent:
     """The dataclasses that it sends. Their fields hold numbers, text, tuples, dicts or numpy arrays."""
     problem: ClassVar[str | tuple[str, ...]] = "utility"
     """What it solves. Of several, a scenario that does not say gets the one that suits its flows, or else the first."""
-    routing: ClassVar[str] = "paths"
-    """With `paths`, each flow has paths. With `any`, there are none, and the agent fills its table."""
+    routing: ClassVar[str | tuple[str, ...]] = "paths"
+    """With `paths`, each flow has paths. With `any`, the agent fills its table. Of both, the scenario chooses."""
     preset_routes: ClassVar[bool] = True
     """Whether the table starts with a row that leads each path's label along it."""
     wakes_on_message: ClassVar[bool] = True

@@ -14,9 +14,7 @@ from emu.api import run
 from emu.scenario.parsing.overrides import for_parameters, from_options
 from emu.scenario.parsing.sources import Source
 from emu.scenario.prepare import prepare
-from emu.scenario.problem import find_problem
 from emu.scenario.store import as_data
-from emu.scenario.traffic import find_traffic
 from topologies.units import exact_rate, exact_time, parse_rate
 
 Result = dict[str, Any]
@@ -123,7 +121,7 @@ class Contract:
 
     def does_the_same_in(self, runtime: str) -> Iterator[str]:
         cold = self._cold_start
-        is_random = find_traffic(find_problem(cold["problem"]).traffic).is_random
+        is_random = self._resolved.traffic.is_random
 
         def agrees(other: Result) -> bool:
             return _same_rates(cold, other, 0.05) or (is_random and _same_totals(cold, other, 0.05))

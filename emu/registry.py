@@ -11,9 +11,15 @@ from topologies.errors import InputError, suggest
 PROBLEMS = {
     "utility": "emu.problems.utility:PROBLEM",
     "delay": "emu.problems.delay:PROBLEM",
+    "max-utilisation": "emu.problems.max_utilisation:PROBLEM",
+    "max-min": "emu.problems.max_min:PROBLEM",
+    "throughput": "emu.problems.throughput:PROBLEM",
     "admission": "emu.problems.admission:PROBLEM",
     "revenue": "emu.problems.revenue:PROBLEM",
 }
+
+OWN_PROBLEM = "emu.problems.own:PROBLEM"
+"""For any name of the form `file.py:Name`."""
 
 PLANES = {
     "fluid": "emu.planes.fluid:PLANE",

@@ -29,7 +29,7 @@ def check_agent(agent: Any, name: str, module: ModuleType) -> None:
 
 
 def listed(value: Any) -> tuple[Any, ...]:
-    """`knows` and `problem` may each be one name or several."""
+    """`knows`, `problem` and `routing` may each be one name or several."""
     return tuple(value) if isinstance(value, tuple | list | set | frozenset) else (value,)
 
 
@@ -59,7 +59,7 @@ def _mistakes(agent: Any) -> Iterator[tuple[str, str, str]]:
         yield "messages", "`messages` must list dataclasses", "write `messages = (Name,)`, and put `@dataclass` on Name"
     for name, values, allowed in (
         ("problem", listed(agent.problem) or [()], tuple(registry.PROBLEMS)),
-        ("routing", [agent.routing], get_args(Routing)),
+        ("routing", listed(agent.routing) or [()], get_args(Routing)),
         ("knows", listed(agent.knows), KINDS),
     ):
         for value in values:

@@ -9,7 +9,7 @@ from emu.node.config import USUAL_AGENT_TIMEOUT
 from emu.node.plane import find_plane
 from emu.scenario.events.actions import Action, CrossTraffic
 from emu.scenario.events.moments import Moment
-from emu.scenario.problem import Problem, find_problem
+from emu.scenario.problem import Problem, ProblemCode, find_problem
 from emu.scenario.traffic import Traffic, find_traffic
 from topologies.errors import counted
 from topologies.model import Flow, Network
@@ -140,6 +140,7 @@ class Scenario:
     """For a run that goes on until it is stopped. What is planned for after its end does not happen."""
     agent_timeout: float = USUAL_AGENT_TIMEOUT
     packets: Packets = field(default_factory=Packets)
+    problem_code: ProblemCode | None = None
 
     @property
     def has_packets(self) -> bool:
@@ -156,7 +157,7 @@ class Scenario:
 
     @property
     def problem(self) -> Problem:
-        return find_problem(self.objective.problem)
+        return find_problem(self.objective.problem, self.objective.traffic)
 
     @property
     def traffic(self) -> Traffic:

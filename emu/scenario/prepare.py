@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from agents import registry
 from agents.base import Agent
@@ -26,11 +26,9 @@ from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.parsing.schema import FOREVER, ScenarioSpec
 from emu.scenario.parsing.sources import Source, open_source
-from emu.scenario.problem import find_problem
 from emu.scenario.resolve import Resolver
 from emu.scenario.variants import Variant
 from topologies.errors import InputError
-from topologies.objective import Routing
 from topologies.traffic.packets import Source as PacketSource
 from topologies.units import exact_time, show_time
 
@@ -89,7 +87,7 @@ def prepare(
     held = held if held and held.name == named else None
     remarks = _keep_in_this_process(document, held) if held else []
     resolver = Resolver(document, of_one_flow)
-    chosen, suffix = variants.split(str(named or find_problem(resolver.suggested_problem).default_algorithm))
+    chosen, suffix = variants.split(str(named or resolver.suggested_algorithm))
     with document.at("algorithm", "name"):
         # A file that the scenario names lies beside it, and one that an option names is in the user's folder.
         by_option = document.options.keys() & {("algorithm",), ("algorithm", "name"), ("algorithm", "exec")}
@@ -105,7 +103,7 @@ def prepare(
 
 def _join(name: str, resolver: Resolver, found: algorithms.Found, suffix: str, about_choice: Sequence[str]) -> Prepared:
     document, (stored_name, algorithm, _, own_files) = resolver.document, found
-    resolver.read_flows(algorithm.problems, cast(Routing, algorithm.agent.routing))
+    resolver.read_flows(algorithm.problems, listed(algorithm.agent.routing))
     spec = resolver.spec
     others = {}
     for other, given in spec.algorithms.items():

@@ -1,7 +1,8 @@
 """A problem as `emu.registry` lists it: what a scenario must know of it, and the classes that judge and show it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from pkgutil import resolve_name
 
 from emu import registry
 from topologies.objective import LinkCostName, Objective
@@ -22,13 +23,35 @@ class Problem:
     link_costs: tuple[LinkCostName, ...] = ()
     """Those that a scenario or an algorithm may choose."""
     default_link_cost: LinkCostName | None = None
+    algorithm_for_cost: Mapping[str, str] = field(default_factory=dict)
+    """For the link costs that the default algorithm does not know."""
     has_utilisation_limit: bool = False
     has_barrier_scale: bool = False
 
 
-def find_problem(name: str) -> Problem:
-    problem: Problem = registry.load(registry.PROBLEMS, name, "problem")
-    return problem
+@dataclass(frozen=True)
+class ProblemCode:
+    """A user's objective. The stored scenario holds its source, and so stands alone."""
+
+    name: str
+    traffic: str
+    source: str
+    may_run: bool = field(default=False, compare=False)
+    """Whether the user has asked to run this scenario. Opening a run folder runs no code."""
+
+
+def is_own_problem(name: str) -> bool:
+    return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
+
+
+def find_problem(name: str, own_traffic: str | None = None) -> Problem:
+    """A user's problem says itself what its kind of traffic is."""
+    if not is_own_problem(name):
+        problem: Problem = registry.load(registry.PROBLEMS, name, "problem")
+        return problem
+    problem = resolve_name(registry.OWN_PROBLEM)
+    usual = find_problem(default_problem(own_traffic or problem.traffic))
+    return replace(problem, traffic=usual.traffic, default_algorithm=usual.default_algorithm)
 
 
 def default_problem(traffic: str) -> str:

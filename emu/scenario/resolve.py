@@ -24,7 +24,7 @@ from emu.scenario.parsing import overrides
 from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import DerivedKey, ScenarioSpec
 from emu.scenario.parsing.topology import read_network
-from emu.scenario.problem import default_problem, find_problem
+from emu.scenario.problem import Problem, ProblemCode, default_problem, find_problem, is_own_problem
 from emu.scenario.store import stored_text
 from emu.scenario.traffic import KIND_OF_MATRICES, USUAL_KIND, all_kinds, find_traffic
 from emu.scenario.traffic.demands import Demands
@@ -62,6 +62,18 @@ class Resolver:
         return self.spec.problem or default_problem(kind)
 
     @property
+    def suggested_algorithm(self) -> str:
+        problem = self._find_problem(self.suggested_problem)
+        return problem.algorithm_for_cost.get(self.spec.link_cost or "", problem.default_algorithm)
+
+    def _find_problem(self, name: str) -> Problem:
+        code = self.spec.problem_code
+        with self.document.at("problem"):
+            if is_own_problem(name) and not (code and code.name == name):
+                raise InputError("the code of this problem is missing", "restore the file that the run wrote")
+        return find_problem(name, code and code.traffic)
+
+    @property
     def suggests_nothing(self) -> bool:
         """Whether the scenario leads to the same problem as one that says nothing about its traffic."""
         return self.suggested_problem == default_problem(USUAL_KIND)
@@ -88,10 +100,10 @@ class Resolver:
             if routing == "any" and spec.routing == "paths":
                 cause = "this algorithm routes hop by hop, so it cannot keep to paths"
                 raise InputError(cause, "remove `routing`, or set it to any")
-        kind_of = {name: find_problem(name).traffic for name in problems}
+        kind_of = {name: self._find_problem(name).traffic for name in problems}
         suited = (name for kind in self._suggested_kinds() for name in problems if kind_of[name] == kind)
         problem = spec.problem or next(suited, problems[0])
-        self._problem = find_problem(problem)
+        self._problem = self._find_problem(problem)
         traffic = self._traffic = find_traffic(self._problem.traffic)
         with document.at("problem"):
             if not {traffic.name, *traffic.stand_ins}.intersection(kind_of.values()):
@@ -110,8 +122,9 @@ class Resolver:
             self.remarks.append(f"`plane: {asked}` plays no part: the `{problem}` problem needs another plane.")
         return self._traffic.default_plane
 
-    def read_flows(self, problems: Sequence[str], routing: Routing) -> None:
-        """`problems` are those that the algorithm solves, and `routing` is how it routes."""
+    def read_flows(self, problems: Sequence[str], routings: Sequence[Routing]) -> None:
+        """`problems` are those that the algorithm solves, and `routings` the ways in which it can route."""
+        routing = self.spec.routing if self.spec.routing and self.spec.routing in routings else routings[0]
         self._choose_objective(problems, routing)
         self._plane = self._choose_plane()
         document, spec = self.document, self.spec
@@ -175,6 +188,8 @@ class Resolver:
             objective = replace(objective, barrier_scale=spec.barrier_scale or sum(f.weight for f in self.flows))
         elif spec.barrier_scale:
             self.remarks.append("`barrier_scale` plays no part: it is for a utility that is less a link cost.")
+        if objective.link_cost == "latency":
+            objective = replace(objective, packet_size=self._one_packet_size())
         full_time, end = (planned, math.inf) if planned else (duration, duration)
         self._check_lifetimes(full_time, end)
         reader = EventReader(self.document, self.network, self.flows, full_time, end)
@@ -203,6 +218,7 @@ class Resolver:
             planned_duration=planned,
             agent_timeout=spec.agent_timeout,
             packets=read_packets(self.document, spec, self.network, (self.has_packets and packets) or Packets()),
+            problem_code=ProblemCode(**spec.problem_code.model_dump()) if spec.problem_code else None,
         )
         self.remarks += review_packets(self.document, scenario)
         if self._series:
@@ -227,6 +243,16 @@ class Resolver:
                 fix = f"use {' or '.join(allowed)}, or set `problem: {other}`"
                 raise InputError(f"the `{name}` problem has no {given} cost", fix)
         return given or (of_algorithm if of_algorithm in allowed else self._problem.default_link_cost)
+
+    def _one_packet_size(self) -> float:
+        """With a size for each flow, a link's queue would depend on their mix, and the cost would not be convex."""
+        size = (self.spec.packet_size or Packets().size).mean
+        others = [index for index, flow in enumerate(self.flows) if flow.packet_size and flow.packet_size.mean != size]
+        if others and not self.spec.packet_size:
+            with self.document.at("flows", others[0], "packet_size"):
+                fix = "give the mean size as `packet_size` at the top level"
+                raise InputError("the latency cost takes one packet size for all flows", fix)
+        return size
 
     def _given_tolerances(self) -> dict[str, float]:
         given = self.spec.tolerance.model_dump(exclude_none=True)
@@ -307,5 +333,5 @@ def read_stored(path: Path, text: str | None = None) -> Scenario:
         raise InputError("this is not a resolved scenario", "restore the file that the run wrote", file=str(path))
     on_paths = isinstance(spec.flows, list) and any(isinstance(flow, dict) and "paths" in flow for flow in spec.flows)
     resolver = Resolver(document)
-    resolver.read_flows([spec.problem], "paths" if on_paths else spec.routing)
+    resolver.read_flows([spec.problem], ["paths" if on_paths else spec.routing])
     return resolver.scenario(spec.tick, spec.duration)

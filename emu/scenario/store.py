@@ -16,6 +16,7 @@ from emu.scenario.parsing.packet_keys import written_buffer, written_size, writt
 from emu.scenario.parsing.syntax import dump
 from topologies.draft import DraftEdge
 from topologies.model import DEFAULT_BUFFER, Edge, Flow, Network, Node, Path
+from topologies.objective import UTILISATION_LIMIT
 from topologies.text import MAX_FILE_BYTES, read_text
 from topologies.traffic.packets import PacketSize, Source
 from topologies.units import exact_rate, exact_time
@@ -35,14 +36,18 @@ def stored_text(path: pathlib.Path) -> str:
 
 def as_data(scenario: Scenario) -> dict[str, Any]:
     network, objective, traffic = scenario.network, scenario.objective, scenario.traffic
+    code = scenario.problem_code
+    # An algorithm may keep to the limit under a problem that has none.
+    has_limit = scenario.problem.has_utilisation_limit or objective.utilisation_limit != UTILISATION_LIMIT
     return _given(
         algorithm={**_algorithm(scenario.algorithm), **scenario.parameters},
         algorithms=dict(scenario.other_algorithms) or None,
         problem=objective.problem,
+        problem_code=code and {"name": code.name, "traffic": code.traffic, "source": code.source},
         routing=objective.routing,
         link_cost=objective.link_cost,
         barrier_scale=objective.barrier_scale if objective.link_cost and scenario.problem.has_barrier_scale else None,
-        utilisation_limit=objective.utilisation_limit if scenario.problem.has_utilisation_limit else None,
+        utilisation_limit=objective.utilisation_limit if has_limit else None,
         tolerance=asdict(scenario.tolerance),
         expect=scenario.expect,
         duration=exact_time(scenario.duration),
@@ -75,7 +80,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
 def _packets(scenario: Scenario) -> dict[str, Any]:
     packets = scenario.packets
     if packets == Packets(of_cross_traffic=packets.of_cross_traffic) and not scenario.has_packets:
-        return {}
+        return _sender(size=packets.size) if scenario.objective.link_cost == "latency" else {}
     return _sender(packets.source, packets.size) | {"splitting": packets.splitting}
 
 

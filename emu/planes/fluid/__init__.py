@@ -4,5 +4,9 @@ from emu.node.plane import Plane
 from emu.planes.fluid.plane import FluidPlane, Rates
 
 PLANE = Plane(
-    description="a fluid", carries=("elastic", "demands", "requests"), build=FluidPlane, payload=Rates, has_queues=True
+    description="a fluid",
+    carries=("elastic", "demands", "capped", "requests"),
+    build=FluidPlane,
+    payload=Rates,
+    has_queues=True,
 )

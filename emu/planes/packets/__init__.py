@@ -37,7 +37,7 @@ def _greatest(ticks: Floats, first_sample: int) -> Floats:
 
 PLANE = Plane(
     description="made of packets, in FIFO queues",
-    carries=("elastic", "demands"),
+    carries=("elastic", "demands", "capped"),
     build=_build,
     # In the order in which `counters.close_tick` writes them.
     columns=(

@@ -5,8 +5,8 @@ from topologies.objective import Objective
 
 
 def _tolerances(objective: Objective) -> dict[str, float]:
-    # The barrier is so flat on lightly loaded links that their optimal loads are all but free.
-    return {"gap": 0.01, "error": 1.0 if objective.link_cost == "barrier" else 0.02, "loss": 0.005, "swing": 0.02}
+    # The other costs are so nearly straight on lightly loaded links that many loads are all but optimal.
+    return {"gap": 0.01, "error": 0.02 if objective.link_cost == "queueing" else 1.0, "loss": 0.005, "swing": 0.02}
 
 
 PROBLEM = Problem(
@@ -16,7 +16,8 @@ PROBLEM = Problem(
     presentation="emu.problems.delay.presentation:DelayPresentation",
     minimises=True,
     tolerances=_tolerances,
-    link_costs=("barrier", "queueing"),
+    link_costs=("barrier", "queueing", "fortz-thorup", "latency"),
     default_link_cost="queueing",
+    algorithm_for_cost={"fortz-thorup": "central", "latency": "central"},
     has_utilisation_limit=True,
 )

@@ -12,7 +12,7 @@ from emu.scenario.model import Scenario
 class Conditions:
     def __init__(self, scenario: Scenario) -> None:
         self._network = scenario.network
-        self._written_flows = scenario.flows
+        self._written_flows, self._traffic = scenario.flows, scenario.traffic
         links = scenario.network.links
         self.capacity = {link.id: link.capacity for link in links.values()}
         self.cross_traffic = dict.fromkeys(links, 0.0)
@@ -82,7 +82,7 @@ class Conditions:
                 written = self._written_flows[flow]
                 before = written.levels or (1.0,)
                 levels = tuple(rate * (level / before[-1]) for level in before if rate)
-                self.flows[flow] = replace(written, low=rate, high=rate, demand=rate, levels=levels)
+                self.flows[flow] = replace(self._traffic.with_demand(written, rate), levels=levels)
             case actions.StartStop(flow, active):
                 self.active[flow] = active
         yield

@@ -39,7 +39,7 @@ def scale_series(
 def write_demands(listed: Sequence[dict[str, Any]], flows: Sequence[Flow], series: Mapping[int, Series]) -> None:
     """Puts the scaled rates back into the document's list of flows."""
     for index, (entry, flow) in enumerate(zip(listed, flows, strict=True)):
-        entry["demand"] = exact_rate(flow.low)
+        entry["demand"] = exact_rate(flow.high)
         if index in series:
             entry["then"] = list(map(exact_rate, series[index].rates))
 

@@ -13,6 +13,7 @@ from emu.scenario.limits import MOST_MATRICES
 from emu.scenario.model import RuntimeName, Verdict
 from emu.scenario.parsing.document import shown
 from emu.scenario.parsing.packet_keys import Buffer, PacketSizeKey, SourceKey
+from emu.scenario.problem import is_own_problem
 from topologies.errors import InputError, suggest
 from topologies.fields import (
     NAME_SCHEMA,
@@ -84,11 +85,11 @@ def _or_forever(value: object, as_time: Callable[[object], float]) -> float:
     return math.inf if value == FOREVER else as_time(value)
 
 
-def _registered(key: str, entries: dict[str, str]) -> PlainValidator:
+def _registered(key: str, entries: dict[str, str], is_own: Callable[[str], bool] = lambda _: False) -> PlainValidator:
     """The registry is read when a scenario is, so a name that was added after the import counts too."""
 
     def check(value: object) -> str:
-        if isinstance(value, str) and value in entries:
+        if isinstance(value, str) and (value in entries or is_own(value)):
             return value
         raise InputError(f"'{key}' cannot be {shown(value)}", suggest(str(value), entries))
 
@@ -134,7 +135,9 @@ Order = Annotated[
     WithJsonSchema({"anyOf": [{"const": "topology"}, {"type": "array", "items": NAME_SCHEMA, "minItems": 2}]}),
 ]
 ProblemName = Annotated[
-    str, _registered("problem", registry.PROBLEMS), WithJsonSchema({"enum": list(registry.PROBLEMS), "type": "string"})
+    str,
+    _registered("problem", registry.PROBLEMS, is_own_problem),
+    WithJsonSchema({"anyOf": [{"enum": list(registry.PROBLEMS)}, {"pattern": r"\.py(:\w+)?$"}], "type": "string"}),
 ]
 PlaneName = Annotated[
     str, _registered("plane", registry.PLANES), WithJsonSchema({"enum": list(registry.PLANES), "type": "string"})
@@ -295,6 +298,12 @@ class ToleranceSpec(Section):
     flow: Allowance | None = None
 
 
+class ProblemCodeSpec(Section):
+    name: str
+    traffic: Literal["demands", "elastic", "capped"]
+    source: str
+
+
 class ScenarioSpec(Section):
     topology: TopologySpec
     """The network: one of `file`, `name` and `links`."""
@@ -311,7 +320,9 @@ class ScenarioSpec(Section):
     algorithms: dict[str, dict[str, Any] | None] = Field(default_factory=dict)
     """The parameters that each algorithm gets when it is chosen."""
     problem: ProblemName | None = None
-    """What the judge solves."""
+    """What the judge solves: a built-in problem, or `file.py:Name`."""
+    problem_code: ProblemCodeSpec | None = None
+    """The copy of a user's problem that emu writes into a run's scenario."""
     routing: Routing | None = None
     """Over which routes the judge solves it."""
     link_cost: LinkCostName | None = None

@@ -4,6 +4,7 @@ It does not say what the network should optimise, which is the problem, or how t
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 from emu import registry
@@ -18,6 +19,7 @@ KINDS = {
     "requests": "emu.scenario.traffic.requests:Requests",
     "demands": "emu.scenario.traffic.demands:Demands",
     "elastic": "emu.scenario.traffic.elastic:Elastic",
+    "capped": "emu.scenario.traffic.capped:Capped",
 }
 """Where a scenario's flows suggest several kinds, the first counts."""
 
@@ -70,6 +72,10 @@ class Traffic:
     def as_written(self, flow: Flow) -> Flow:
         """A completed flow, without what the stored scenario must leave to `complete`."""
         return flow
+
+    def with_demand(self, flow: Flow, rate: float) -> Flow:
+        """The flow after an event has set its demand."""
+        return replace(flow, low=rate, high=rate, demand=rate)
 
     def initial_rate(self, flow: Flow) -> float | None:
         """Where a ramp of the flow's demand starts. None if it has no demand."""

@@ -4,6 +4,7 @@ from typing import Any
 
 from emu.scenario.flows.scaling import Scaling, fixed_at, least_peak, scaled_to
 from emu.scenario.parsing.schema import DemandsSpec
+from emu.scenario.problem import find_problem
 from emu.scenario.traffic import Traffic
 from emu.scenario.traffic.requests import Requests
 from topologies.errors import counted
@@ -17,7 +18,7 @@ USUAL_PEAK = 0.4
 
 class Demands(Traffic):
     name = "demands"
-    stand_ins = ("elastic",)
+    stand_ins = ("elastic", "capped")
     is_inelastic = True
 
     def is_written(self, flows: Any) -> bool:
@@ -44,7 +45,8 @@ class Demands(Traffic):
         if not (scaling.to or scaling.by_default):
             return flows
         now = least_peak(network, flows, objective)
-        if not scaling.to and now <= objective.utilisation_limit:
+        has_limit = find_problem(objective.problem).has_utilisation_limit
+        if not scaling.to and now <= (objective.utilisation_limit if has_limit else 1):
             return flows
         why = "" if scaling.to else " As they stand they do not fit. Set flows.scale_to to choose another."
         return scaled_to(flows, now, scaling.to or USUAL_PEAK, remarks, why)

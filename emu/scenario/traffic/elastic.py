@@ -5,5 +5,5 @@ from emu.scenario.traffic import Traffic
 
 class Elastic(Traffic):
     name = "elastic"
-    stand_ins = ("demands",)
+    stand_ins = ("demands", "capped")
     uses_given_rates = False
