@@ -93,6 +93,10 @@ class Evaluator(ABC):
         """Without finding the optimum."""
         return excess_cross_traffic(epoch)
 
+    def least_peak(self, epoch: "Epoch") -> float | None:
+        """Where all demands are fixed: the lowest utilisation of the busiest link that any routing could have."""
+        return None
+
     def must_fit(self, share: str) -> str:
         """Says that only this share of what must be carried fits."""
         return f"only {share} of the cross traffic fits"

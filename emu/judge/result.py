@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, get_args
 
@@ -30,7 +31,7 @@ from topologies.units import show_time
 
 _FIGURES = (
     *("objective", "optimum", "gap", "error", "worst_flow", "overload", "loss", "swing", "chatter", "period"),
-    *("settling_time", "max_utilisation", "busiest_link", "traffic_lost", "peak_overload"),
+    *("settling_time", "max_utilisation", "optimal_max_utilisation", "busiest_link", "traffic_lost", "peak_overload"),
 )
 
 
@@ -138,6 +139,10 @@ def _epoch(
             entry |= found.figures() if isinstance(found, Evaluation) else asdict(found) if found else {}
         except SolverError as error:
             found = error
+        if not (unsampled or hurry()) and entry["optimal_max_utilisation"] is None:
+            # No verdict rests on it.
+            with suppress(SolverError):
+                entry["optimal_max_utilisation"] = evaluator.least_peak(epoch)
     evaluation = found if isinstance(found, Evaluation) and found.rates is not None else None
     if gaps:
         gaps.extend(window, evaluation)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from emu.record.model import Record
 from emu.report import wording
 from emu.scenario.model import Tolerance
@@ -61,6 +63,13 @@ SWING = Metric(
     "is the widest range of a link's utilisation, in means over a quarter of a second or four round trips.",
     tolerance="swing",
 )
+_RATE_ERROR = Metric("error", "is how far the rates are from the optimal ones.", tolerance="error")
+_FLOW = Metric(
+    "flow",
+    "is the furthest that any one flow is from its own optimal rate.",
+    tolerance="flow",
+    read=lambda epoch: (epoch.get("worst_flow") or {}).get("error"),
+)
 
 
 class Splits(NamedTuple):
@@ -108,6 +117,10 @@ class Presentation:
         """The share by which a flow must be off its optimal rate to be named as a cause of failure."""
         return NOTABLE
 
+    def ceiling(self, epoch: Entry, tolerance: Tolerance) -> float | None:
+        """The utilisation above which a link is named as a cause of failure, if that is not a matter of its limit."""
+        return None
+
     def harm(self, flows: Sequence[Flow], rates: Floats, best: Floats) -> Floats:
         """In proportion to each flow's part of the gap."""
         return best - rates
@@ -115,6 +128,30 @@ class Presentation:
     def splits(self, record: Record, samples: slice) -> Splits | None:
         """Where rates and loads are random, so that only the splits can show a swing."""
         return None
+
+
+class RatePresentation(Presentation):
+    """For a problem with one optimal rate for each flow."""
+
+    metrics: Sequence[Metric] = (GAP, _RATE_ERROR, _FLOW, OVERLOAD, LOSS, SWING)
+    other_tolerances: Sequence[str] = ("chatter",)
+    gap_caption = "The error is Σ|x − x*| / Σx*, over the flows' delivered rates x and optimal rates x*."
+
+    def errors(self, rates: Floats, utilisation: Floats, best_rates: Floats, best_utilisation: Floats) -> Floats:
+        return np.asarray(np.nansum(np.abs(rates - best_rates), axis=1) / (np.nansum(best_rates) or np.nan))
+
+    def rate_margin(self, tolerance: Tolerance, *, sums_are_off: bool) -> float:
+        # Flows that are each within their own tolerance can still add up to the gap.
+        return tolerance.gap if sums_are_off else tolerance.flow
+
+
+class NearestPresentation(RatePresentation):
+    """For one in which many rates may be optimal."""
+
+    metrics = (GAP, OVERLOAD, LOSS, SWING)
+    other_tolerances = ("chatter", "flow")
+    gap_caption = ""
+    rate_caption = "Many rates may be optimal. These are the nearest to those of the window."
 
 
 def presentation_of(problem: str) -> Presentation:

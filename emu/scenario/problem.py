@@ -49,9 +49,9 @@ def find_problem(name: str, own_traffic: str | None = None) -> Problem:
     if not is_own_problem(name):
         problem: Problem = registry.load(registry.PROBLEMS, name, "problem")
         return problem
-    problem = resolve_name(registry.OWN_PROBLEM)
-    usual = find_problem(default_problem(own_traffic or problem.traffic))
-    return replace(problem, traffic=usual.traffic, default_algorithm=usual.default_algorithm)
+    own: Problem = resolve_name(registry.OWN_PROBLEM)
+    usual = find_problem(default_problem(own_traffic or own.traffic))
+    return replace(own, traffic=usual.traffic, default_algorithm=usual.default_algorithm)
 
 
 def default_problem(traffic: str) -> str:

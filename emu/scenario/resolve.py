@@ -71,7 +71,7 @@ class Resolver:
         with self.document.at("problem"):
             if is_own_problem(name) and not (code and code.name == name):
                 raise InputError("the code of this problem is missing", "restore the file that the run wrote")
-        return find_problem(name, code and code.traffic)
+        return find_problem(name, code.traffic if code else None)
 
     @property
     def suggests_nothing(self) -> bool:

@@ -22,10 +22,11 @@ from emu.judge.window import WINDOW, Window, share_lost
 from emu.judge.wording import Finding, percent
 from emu.record.model import Record
 from emu.solvers import Infeasible, NetworkState, SolverError
-from emu.solvers.arrays import Floats
-from emu.solvers.convex.model import RateProblem
+from emu.solvers.arrays import Floats, Mask
+from emu.solvers.convex.feasibility import least_peak_utilisation
+from emu.solvers.convex.model import RateProblem, build_rate_problem
 from emu.solvers.convex.optimum import Optimum
-from emu.solvers.convex.solver import infeasibility
+from emu.solvers.convex.start import infeasibility
 from topologies.units import show_time
 
 # Half of an epoch must hold so many packets of each flow, and so many teeth of each Reno sawtooth.
@@ -33,8 +34,10 @@ _LEAST_PACKETS, _LEAST_TEETH = 100, 2
 
 
 class RateEvaluation(Evaluation):
-    unique = "rates"
-    """What the optimum's `error` is measured in."""
+    unique: str | None = "rates"
+    """What the optimum's `error` is measured in, if anything is unique there."""
+    is_nearest = False
+    """Whether many rates may be optimal, so that the flows are held to the optimum that is nearest to theirs."""
 
     def __init__(self, window: Window, optimum: Optimum) -> None:
         self._window, self._optimum = window, optimum
@@ -44,7 +47,8 @@ class RateEvaluation(Evaluation):
         self.rates, self.loads = optimum.rates, optimum.loads
 
     def figures(self) -> dict[str, Any]:
-        return {"optimum": self._optimum.value} | (self._figures if self._window.size else {})
+        figures = {"optimum": self._optimum.value} | (self._figures if self._window.size else {})
+        return figures | ({"worst_flow": None} if self.is_nearest else {})
 
     def own_levels(self, means: Means, routes: Routes) -> list[Level]:
         """What a problem holds besides."""
@@ -55,7 +59,7 @@ class RateEvaluation(Evaluation):
         window, optimum = self._window, self._optimum
         state = [np.maximum(series.mean(axis=0), 0) for series in self._state(window.span)]
         figures: dict[str, Any] = {"objective": optimum.objective(*state)}
-        figures |= {"gap": optimum.gap(*state), "error": optimum.error(*state)}
+        figures |= {"gap": optimum.gap(*state), "error": optimum.error(*state) if self.unique else None}
         if self._readings.noise and window.size > 2:
             bands = zip(("swing", "chatter"), self._readings.load_bands(window), strict=True)
             figures |= {name: band[-window.size :].detrended().spread().max() for name, band in bands}
@@ -118,7 +122,8 @@ class RateEvaluation(Evaluation):
         means = Means(
             *map(window.means, (readings.delivered(half), readings.accounted(half), readings.utilisation(half)))
         )
-        levels = [*network_levels(window, optimum, means, self.unique), *flow_levels(window, optimum, means)]
+        against = "{} in the nearest optimum" if self.is_nearest else "an optimal {}"
+        levels = [*network_levels(window, optimum, means, self.unique), *flow_levels(window, optimum, means, against)]
         levels += self.own_levels(means, readings.routes)
         # Noise shrinks over longer means, and a slow swing that it has hidden then shows.
         slower = [RateSwings(each, optimum, readings) for each in window.with_longer_means()] if readings.noise else []
@@ -167,20 +172,25 @@ class RateEvaluation(Evaluation):
         return max(movements)
 
 
-class RateEvaluator(Evaluator):
-    evaluation = RateEvaluation
+class NearestEvaluation(RateEvaluation):
+    unique, is_nearest = None, True
+
+
+def measured_rates(window: Window) -> Floats | None:
+    """Those from which the nearest optimum is found."""
+    return np.maximum(readings_of(window).delivered(window.span).mean(axis=0), 0) if window.size else None
+
+
+class RoutedEvaluator(Evaluator):
+    """For any problem whose model is a `RateProblem`."""
 
     def __init__(self, record: Record) -> None:
         super().__init__(record)
         self._fits_every_flow: dict[NetworkState, bool] = {}
 
     @staticmethod
-    @abstractmethod
-    def solve(problem: RateProblem) -> Optimum | Infeasible: ...
-
-    def evaluate(self, window: Window) -> RateEvaluation | Infeasible:
-        optimum = self.solve(window.epoch.model)
-        return optimum if isinstance(optimum, Infeasible) else self.evaluation(window, optimum)
+    def build(state: NetworkState, active: Mask) -> tuple[RateProblem, list[int]]:
+        return build_rate_problem(state, active)
 
     def infeasibility(self, epoch: Epoch) -> Infeasible | None:
         # If there is room for every flow, there is room for any of them. That spares a program in each epoch.
@@ -189,6 +199,27 @@ class RateEvaluator(Evaluator):
             with suppress(SolverError):
                 self._fits_every_flow[epoch.state] = not infeasibility(epoch.full_model)
         return None if self._fits_every_flow[epoch.state] else infeasibility(epoch.model)
+
+    def least_peak(self, epoch: Epoch) -> float | None:
+        return least_peak_utilisation(epoch.model) if epoch.live and epoch.model.fixed.all() else None
+
+    def must_fit(self, share: str) -> str:
+        what = "demand" if self.record.scenario.traffic.is_inelastic else "guaranteed rates"
+        return f"only {share} of the {what} and cross traffic fits"
+
+
+class RateEvaluator(RoutedEvaluator):
+    """For one whose optimum follows from the model alone."""
+
+    evaluation = RateEvaluation
+
+    @staticmethod
+    @abstractmethod
+    def solve(problem: RateProblem) -> Optimum | Infeasible: ...
+
+    def evaluate(self, window: Window) -> RateEvaluation | Infeasible:
+        optimum = self.solve(window.epoch.model)
+        return optimum if isinstance(optimum, Infeasible) else self.evaluation(window, optimum)
 
     @classmethod
     def live_optimum(cls, epoch: Epoch) -> LiveOptimum | None:

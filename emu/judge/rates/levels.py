@@ -11,9 +11,6 @@ from emu.solvers.arrays import Floats
 from emu.solvers.convex.optimum import Optimum
 from topologies.units import show_rate
 
-# A flow with a shift can be priced out, and no rate is within a tenth of zero.
-_OF_THE_SHIFT = 0.1
-
 
 class Means(NamedTuple):
     """In the rows of `Window.means`."""
@@ -25,36 +22,36 @@ class Means(NamedTuple):
 
 def flow_units(optimum: Optimum) -> Floats:
     """What each flow's distance from its optimal rate is a share of. Infinite for one that must send nothing."""
-    problem = optimum.problem
-    widest = -problem.least_of_flows(-problem.least_on_paths(problem.capacity))
-    units = np.maximum(optimum.rates, _OF_THE_SHIFT * np.minimum(problem.shift, widest) * optimum.elastic)
+    units = np.maximum(optimum.rates, optimum.least_unit * optimum.elastic)
     return np.where(units > 0, units, np.inf)
 
 
-def network_levels(window: Window, optimum: Optimum, means: Means, unique: str) -> Iterator[Level]:
+def network_levels(window: Window, optimum: Optimum, means: Means, unique: str | None) -> Iterator[Level]:
     tolerance, limit = window.record.scenario.tolerance, optimum.problem.limit
 
     def each(figure: Callable[[Floats, Floats], float]) -> Floats:
         return np.array([[figure(*state)] for state in zip(means.delivered, means.utilisation, strict=True)])
 
     yield Level(each(optimum.gap), tolerance.gap, lambda _: "the gap", either_way=True)
-    yield Level(each(optimum.error), tolerance.error, lambda _: f"the error in the {unique}")
+    if unique:
+        yield Level(each(optimum.error), tolerance.error, lambda _: f"the error in the {unique}")
     link = window.link_name(int(means.utilisation[WINDOW].argmax()))
     overload = f"the overload of {link}" if limit == 1 else f"the utilisation of {link} beyond {limit:g}"
     peaks = means.utilisation.max(axis=1, keepdims=True)
     yield Level(peaks - limit, tolerance.overload, lambda _: overload)
 
 
-def flow_levels(window: Window, optimum: Optimum, means: Means) -> Iterator[Level]:
+def flow_levels(window: Window, optimum: Optimum, means: Means, against: str) -> Iterator[Level]:
+    """`against` words a flow's optimal rate."""
     tolerance, problem, rates = window.record.scenario.tolerance, optimum.problem, means.delivered
 
-    def of_each(table: Floats, limit: float, name: str, against: Callable[[int], str], either: bool = False) -> Level:
+    def of_each(table: Floats, limit: float, name: str, other: Callable[[int], str], either: bool = False) -> Level:
         return Level(
             table,
             limit,
             lambda flow: name.format(window.flow_name(flow)),
             either,
-            lambda flow: f"{show_rate(round(rates[WINDOW, flow], 2))} against {against(flow)}; ",
+            lambda flow: f"{show_rate(round(rates[WINDOW, flow], 2))} against {other(flow)}; ",
         )
 
     def bound(kind: str, bounds: Floats) -> Callable[[int], str]:
@@ -64,7 +61,7 @@ def flow_levels(window: Window, optimum: Optimum, means: Means) -> Iterator[Leve
         (rates - optimum.rates) / flow_units(optimum) * optimum.elastic,
         tolerance.flow,
         "the error of {}",
-        lambda flow: f"an optimal {show_rate(optimum.rates[flow])}",
+        lambda flow: against.format(show_rate(optimum.rates[flow])),
         either=True,
     )
     loss = of_each(

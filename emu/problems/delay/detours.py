@@ -11,7 +11,7 @@ from emu.judge.checks.levels import Level
 from emu.judge.rates.routes import Routes
 from emu.judge.window import WINDOW, Window
 from emu.solvers.arrays import Floats, incidence
-from emu.solvers.convex.costs import Barrier, LinkCost
+from emu.solvers.convex.costs import Barrier, FortzThorup, Latency, LinkCost
 from emu.solvers.convex.model import RateProblem
 
 # Flows whose demands are within this factor share one search for routes.
@@ -20,6 +20,8 @@ _ALIKE = 4
 _FULL = 1e9
 # Shares are whole per cents at each node.
 _ROUNDING = 0.015
+# Some costs put optimal loads right at a kink or at the limit. A load this close to one counts as being there.
+_NEAR = 0.01
 
 
 def detours(window: Window, problem: RateProblem, cost: LinkCost, routes: Routes, utilisation: Floats) -> Level:
@@ -60,12 +62,22 @@ def _try(
     share = np.zeros(flows)
     np.maximum.at(share, flow, change)
     step = change * (problem.low * np.minimum(1, part / np.maximum(share, _ROUNDING)))[flow] / problem.capacity[link]
-    before = utilisation[link]
+    before, own = utilisation[link], cost.on(link)
     after = np.maximum(before + step, 0)
-    extra = cost.value(after, problem.limit) - cost.value(before, problem.limit)
-    fits = np.bincount(flow, (step > 0) & (after > problem.limit), flows) == 0
+    fits = np.bincount(flow, (step > 0) & (after > _ceiling(problem)), flows) == 0
+    doubt = np.maximum(_doubt(cost) * np.sign(step), -after)
+    extra = own.value(after + doubt, problem.limit) - own.value(before + doubt, problem.limit)
     saved, added = (np.bincount(flow, np.maximum(sign * extra, 0), flows) for sign in (-1, 1))
     return share, np.divide(saved * fits, added, out=np.zeros(flows), where=added > 0)
+
+
+def _ceiling(problem: RateProblem) -> float:
+    return problem.limit - _NEAR * isinstance(problem.cost, FortzThorup | Latency)
+
+
+def _doubt(cost: LinkCost) -> float:
+    """A move is priced as if the links that it joins were this much fuller, and those that it leaves emptier."""
+    return _NEAR * isinstance(cost, FortzThorup)
 
 
 def _cheapest_routes(problem: RateProblem, cost: LinkCost, utilisation: Floats, part: float) -> csr_array:
@@ -74,8 +86,8 @@ def _cheapest_routes(problem: RateProblem, cost: LinkCost, utilisation: Floats, 
     routes: dict[int, list[int]] = {}
     for flows in (np.flatnonzero(classes == each) for each in np.unique(classes)):
         step = max(part, _ROUNDING) * max(problem.low[flows].max(), 1) / problem.capacity
-        prices = cost.slope(utilisation + step / 2, problem.limit) / problem.capacity
-        prices = np.where(utilisation + step > problem.limit, _FULL * prices, prices)
+        prices = cost.slope(utilisation + _doubt(cost) + step / 2, problem.limit) / problem.capacity
+        prices = np.where(utilisation + step > _ceiling(problem), _FULL * prices, prices)
         if problem.graph:
             found = problem.graph.paths(prices, problem.ends[flows])
         else:

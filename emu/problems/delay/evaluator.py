@@ -4,12 +4,17 @@ from emu.judge.checks.levels import Level
 from emu.judge.rates.evaluator import RateEvaluation, RateEvaluator
 from emu.judge.rates.levels import Means
 from emu.judge.rates.routes import Routes
-from emu.problems.delay import optimum
+from emu.judge.window import Window
 from emu.problems.delay.detours import detours
+from emu.problems.delay.optimum import build, solve
+from emu.solvers.convex.costs import FortzThorup
+from emu.solvers.convex.optimum import Optimum
 
 
 class DelayEvaluation(RateEvaluation):
-    unique = "loads"
+    def __init__(self, window: Window, optimum: Optimum) -> None:
+        super().__init__(window, optimum)
+        self.unique = None if isinstance(optimum.problem.cost, FortzThorup) else "loads"
 
     def own_levels(self, means: Means, routes: Routes) -> list[Level]:
         problem = self._optimum.problem
@@ -19,9 +24,9 @@ class DelayEvaluation(RateEvaluation):
 
 class DelayEvaluator(RateEvaluator):
     evaluation = DelayEvaluation
-    build = staticmethod(optimum.build)
-    solve = staticmethod(optimum.solve)
+    build = staticmethod(build)
+    solve = staticmethod(solve)
 
     def must_fit(self, share: str) -> str:
         limit = self.record.scenario.objective.utilisation_limit
-        return f"only {share} of the demand and cross traffic fits under a utilisation of {limit:g}"
+        return f"{super().must_fit(share)} under a utilisation of {limit:g}"

@@ -44,9 +44,6 @@ class UtilityEvaluator(RateEvaluator):
     build = staticmethod(optimum.build)
     solve = staticmethod(optimum.solve)
 
-    def must_fit(self, share: str) -> str:
-        return f"only {share} of the guaranteed rates and cross traffic fits"
-
     @classmethod
     def warning(cls, scenario: Scenario, traits: Traits) -> str | None:
         shortest = 4 * (LEAST_SAMPLES - 1) * scenario.sample_every

@@ -47,10 +47,6 @@ class Surplus(Optimum):
         worths = self.problem.utility(np.outer(np.exp(_LOG_SCALES), self.rates), self.elastic)
         return np.asarray(1 - np.exp(np.interp(self._worth(rate_rows, utilisation_rows), worths, _LOG_SCALES)))
 
-    def error(self, rates: Floats, utilisation: Floats) -> float:
-        total = self.rates.sum()
-        return float(np.abs(rates - self.rates).sum() / total) if total else 0.0
-
     def _worth(self, rates: Floats, utilisation: Floats) -> Floats:
         extra_cost = self.problem.total_cost(utilisation) - self.problem.total_cost(self.utilisation)
         return self.problem.utility(rates, self.elastic) - extra_cost

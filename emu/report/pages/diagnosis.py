@@ -13,7 +13,7 @@ from emu.judge.window import Window
 from emu.judge.wording import percent
 from emu.report import wording
 from emu.report.pages.tables import beyond_tolerance
-from emu.report.presentation import NOTABLE
+from emu.report.presentation import NOTABLE, SWING
 from emu.report.series.targets import Targets
 from emu.scenario.model import Verdict
 from emu.solvers.arrays import Floats
@@ -64,11 +64,13 @@ class _Causes:
         self._sums_are_off = bool(broken & {"gap", "error"})
 
     def causes(self) -> Iterator[Cause]:
-        if self._targets.epochs[self._index]["verdict"] in ("oscillating", "unsettled"):
+        entry = self._targets.epochs[self._index]
+        if entry["verdict"] in ("oscillating", "unsettled"):
             yield from self._all_swings()
         yield from self._overloaded_links()
-        yield from self._flows_off() if self._targets.epochs[self._index]["optimum"] is not None else self._losses()
-        yield from self._links_off() if self._presentation.has_unique_loads and self._sums_are_off else ()
+        yield from self._flows_off() if entry["optimum"] is not None and "fits" not in entry else self._losses()
+        has_unique_loads = self._presentation.has_unique_loads and entry["error"] is not None
+        yield from self._links_off() if has_unique_loads and self._sums_are_off else ()
 
     def _all_swings(self) -> list[Cause]:
         if splits := self._presentation.splits(self._record, self._whole):
@@ -81,7 +83,7 @@ class _Causes:
     def _swinging_links(self) -> Iterator[Cause]:
         window, tolerance = self._judged, self._tolerance
         band, limit = window.short_utilisation, tolerance.swing
-        if not self._presentation.has_error:
+        if SWING not in self._presentation.metrics:
             band, limit = window.utilisation(window.whole), NOTABLE
         elif window.chatter.max() > tolerance.chatter:
             band, limit = window.utilisation(window.whole), tolerance.chatter
@@ -93,7 +95,7 @@ class _Causes:
     def _swinging_flows(self) -> Iterator[Cause]:
         window, live = self._judged, self._judged.epoch.live
         # A flow may stray by its tolerance to either side.
-        limit = 2 * self._tolerance.flow if self._presentation.has_error else NOTABLE
+        limit = 2 * self._tolerance.flow if SWING in self._presentation.metrics else NOTABLE
         limits = limit * np.fmax(self._targets.optimal_rates[self._index, live], window.rates)
         return self._swings("flow", [self._targets.flows[i] for i in live], window.short_rates, limits, wording.rate)
 
@@ -117,6 +119,8 @@ class _Causes:
         loads = self._targets.utilisation[0]
         limit = self._scenario.objective.utilisation_limit if self._scenario.problem.has_utilisation_limit else 1.0
         means, ceiling = loads[self._window].mean(axis=0), limit + max(self._tolerance.overload, 1e-5)
+        if own := self._presentation.ceiling(self._targets.epochs[self._index], self._tolerance):
+            ceiling = min(ceiling, own)
         for link in _worst(means, means > ceiling):
             since = self._held_since(loads[:, link] - ceiling)
             yield Cause(

@@ -37,10 +37,22 @@ class Candidate(NamedTuple):
 def check(problem: RateProblem, answer: Candidate, exact_prices: Exact | None = None) -> None:
     """A solver that keeps more digits than a float holds gives its prices before rounding too."""
     x, prices = answer
-    if not (np.isfinite(x).all() and np.isfinite(prices).all() and x.min() >= 0 and prices.min() >= 0):
+    if not (np.isfinite(prices).all() and prices.min() >= 0):
         raise SolverError("its answer holds negative or undefined numbers")
     if prices.max() > HIGHEST_PRICE:
         raise SolverError("its prices are too high to check")
+    check_feasible(problem, x)
+    if not problem.fixed.all():
+        _check_conditions(problem, x, justified_prices(problem, answer))
+    if problem.cost and not (gap := _duality_gap(problem, problem.cost, answer)) <= allowed_gap(problem, x):
+        raise SolverError(f"its answer may cost {gap:.2g} more than the best routing")
+    if not problem.fixed.all():
+        _check_detours(problem, answer, to_exact(prices) if exact_prices is None else exact_prices)
+
+
+def check_feasible(problem: RateProblem, x: Floats) -> None:
+    if not (np.isfinite(x).all() and x.min() >= 0):
+        raise SolverError("its answer holds negative or undefined numbers")
     spare = (problem.room - problem.uses @ x) / problem.capacity
     feasible = _EXACT if problem.cost and problem.fixed.all() else _FEASIBLE
     if spare.min() < -feasible:
@@ -48,12 +60,6 @@ def check(problem: RateProblem, answer: Candidate, exact_prices: Exact | None = 
     totals = problem.sums @ x
     if ((totals < problem.low * (1 - feasible)) | (totals > problem.high * (1 + feasible))).any():
         raise SolverError("its answer breaks a flow's minimum or maximum")
-    if not problem.fixed.all():
-        _check_conditions(problem, x, justified_prices(problem, answer))
-    if problem.cost and not (gap := _duality_gap(problem, problem.cost, answer)) <= allowed_gap(problem, x):
-        raise SolverError(f"its answer may cost {gap:.2g} more than the best routing")
-    if not problem.fixed.all():
-        _check_detours(problem, answer, to_exact(prices) if exact_prices is None else exact_prices)
 
 
 def full_links(problem: RateProblem, flows_load: Floats) -> Mask:

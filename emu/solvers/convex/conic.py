@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, diags_array
 from emu.solvers import MEGA, SolverError
 from emu.solvers.arrays import Floats, scaled
 from emu.solvers.convex.certificate import Candidate
-from emu.solvers.convex.costs import Barrier, LinkCost
+from emu.solvers.convex.costs import Barrier, Latency, LinkCost
 from emu.solvers.convex.model import RateProblem
 
 Settings = dict[str, float]
@@ -51,7 +51,7 @@ def ask_clarabel(problem: RateProblem, guess: Guess, method: Method) -> Candidat
     else:
         priced = loads <= 1
     # With nothing to gain or to pay, any routing that fits is optimal, and no link has a price.
-    _run(
+    run_clarabel(
         cp.Problem(cp.Maximize(method.magnified * sum(terms) if terms else -cp.sum(x)), [priced, *constraints]),
         method.settings,
     )
@@ -73,7 +73,8 @@ def _usual_utilisation(problem: RateProblem, guess: Guess, scale: float) -> Floa
     """Per link: the guess, or where its cost would begin to count."""
     if isinstance(problem.cost, Barrier):
         return np.maximum(guess.utilisation, float((8 * scale / problem.cost.weight) ** (1 / 8)))
-    return np.maximum(guess.utilisation, scale / (1 + scale) if problem.cost else np.inf)
+    on_wire = problem.cost.on_wire if isinstance(problem.cost, Latency) else 0.0
+    return np.maximum(guess.utilisation, scale / (1 + on_wire + scale) if problem.cost else np.inf)
 
 
 def _bounds(problem: RateProblem, guess: Guess, totals: csr_array, x: Any) -> list[Any]:
@@ -111,10 +112,11 @@ def _cost(problem: RateProblem, cost: LinkCost, guess: Guess, utilisation: Any, 
     if isinstance(cost, Barrier):
         return (cost.value(unit, limit) / scale) @ cp.power(utilisation / unit, 8)
     idle = np.maximum(1 - guess.utilisation, 1e-3)
-    return (1 / (idle * scale)) @ cp.inv_pos((1 - utilisation) / idle)
+    queued = (1 / (idle * scale)) @ cp.inv_pos((1 - utilisation) / idle)
+    return queued + (cost.on_wire / scale) @ utilisation if isinstance(cost, Latency) else queued
 
 
-def _run(program: cp.Problem, settings: Settings) -> None:
+def run_clarabel(program: cp.Problem, settings: Settings) -> None:
     with warnings.catch_warnings():
         # The solver's own opinion of its accuracy is of no interest: the answer is checked.
         warnings.simplefilter("ignore")

@@ -86,6 +86,10 @@ class RateProblem:
     def least_of_flows(self, per_path: Floats) -> Floats:
         return np.minimum.reduceat(per_path, np.flatnonzero(np.diff(self.owner, prepend=-1)))
 
+    def widest(self, per_link: Floats) -> Floats:
+        """For each flow, the greatest bottleneck among its present paths."""
+        return -self.least_of_flows(-self.least_on_paths(per_link))
+
     def meeting(self, rates: Floats, shares: Floats) -> Floats:
         """Path rates that split each flow's rate in these proportions."""
         totals = self.sums @ shares

@@ -11,6 +11,9 @@ import numpy as np
 from emu.solvers.arrays import Floats, Mask
 from emu.solvers.convex.model import RateProblem
 
+_OF_THE_SHIFT = 0.1
+_OF_THE_MOST = 0.1
+
 
 @dataclass(frozen=True)
 class Optimum(ABC):
@@ -23,6 +26,12 @@ class Optimum(ABC):
     def elastic(self) -> Mask:
         """The flows whose rates were open to choice."""
         return ~self.problem.fixed & ~self.starved
+
+    @property
+    def least_unit(self) -> Floats:
+        """A flow's distance from its optimal rate is a share of at least this, since nothing is near to zero."""
+        # A flow with a shift can be priced out.
+        return _OF_THE_SHIFT * np.minimum(self.problem.shift, self.problem.widest(self.problem.capacity))
 
     @property
     def utilisation(self) -> Floats:
@@ -43,11 +52,17 @@ class Optimum(ABC):
         """The gap of each row, well enough for a chart."""
         return self._excess_cost(utilisation_rows)
 
-    @abstractmethod
     def error(self, rates: Floats, utilisation: Floats) -> float:
-        """How far this state is from the optimum in what is unique there."""
+        """How far this state is from the optimum in what is unique there, which by default is the rates."""
+        total = self.rates.sum()
+        return float(np.abs(rates - self.rates).sum() / total) if total else 0.0
 
     def _excess_cost(self, utilisation: Floats) -> Floats:
         """As a share of the optimal cost, for each row. Any cost is infinitely more than none."""
         cost, least = self.problem.total_cost(utilisation), self.problem.total_cost(self.utilisation)
         return cost / least - 1 if least else np.where(cost > 0, np.inf, 0.0)
+
+
+def small_rates(problem: RateProblem) -> Floats:
+    """A `least_unit` for problems whose optimum may give any flow nothing: a tenth of what it could have alone."""
+    return _OF_THE_MOST * np.minimum(problem.high, problem.widest(problem.capacity))

@@ -8,13 +8,13 @@ paths, until none is cheaper than those it has.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from emu.solvers import MEGA, Infeasible, SolverError
-from emu.solvers.arrays import Floats, Mask
+from emu.solvers.arrays import Floats
 from emu.solvers.convex.certificate import (
     Candidate,
     allowed_gap,
@@ -23,9 +23,9 @@ from emu.solvers.convex.certificate import (
     least_stake,
 )
 from emu.solvers.convex.conic import Guess, Method, Settings, ask_clarabel
-from emu.solvers.convex.feasibility import JUST, Packing, pack, starved_flows
 from emu.solvers.convex.interior import interior_answer
 from emu.solvers.convex.model import RateProblem
+from emu.solvers.convex.start import Solution, start_of
 
 Attempt = Method | Literal["interior"]
 
@@ -58,54 +58,13 @@ _ATTEMPTS = [
 _FIRST_ATTEMPTS = _ATTEMPTS[:3]
 _NARROW_SPAN = 1e4
 _MOST_ROUNDS = 200
-# An interior-point method needs an interior, and an exact fit has none.
-_ELBOW_ROOM = 1e-9
-
-
-@dataclass(frozen=True)
-class Solution:
-    """It has passed the certificate."""
-
-    rates: Floats
-    loads: Floats
-    """One optimal set of loads, cross traffic included. Without a link cost it need not be the only one."""
-    starved: Mask
-    """The flows for which guarantees or cross traffic leave nothing."""
-    sending: Mask
-    routed: RateProblem
-    """With only the flows that are sending, and the paths of the answer."""
-    answer: Candidate
 
 
 def solve(problem: RateProblem) -> Solution | Infeasible:
     """Raises SolverError if no answer passes the check."""
-    if isinstance(packing := _packed(problem), Infeasible):
-        return packing
-    routed, starved = packing.problem.lightened(min(packing.fits, 1.0)), np.zeros(len(problem.weight), bool)
-    if packing.fits < 1 + 1e-5 and not problem.fixed.all():
-        routed, starved = starved_flows(routed)
-    paths = (~starved & (problem.high > 0))[routed.owner] & (routed.least_on_paths(problem.room) > 0)
-    sending = np.isin(np.arange(len(starved)), routed.owner[paths])
-    if (~sending & ~starved & (problem.high > 0)).any():
-        raise SolverError("it found no room for a flow that should have some")
-    routed, answer = routed.restricted(paths), Candidate(np.zeros(0), np.zeros(len(problem.capacity)))
-    if paths.any():
-        if packing.fits < 1 + _ELBOW_ROOM:
-            routed = routed.lightened(1 - _ELBOW_ROOM)
-        routed, answer = _checked_answer(routed, _first_guess(routed, packing.utilisation))
-    rates = np.zeros(len(sending))
-    rates[sending] = np.clip(routed.sums @ answer.path_rates, problem.low[sending], problem.high[sending])
-    return Solution(rates, routed.uses @ answer.path_rates + problem.cross_traffic, starved, sending, routed, answer)
-
-
-def infeasibility(problem: RateProblem) -> Infeasible | None:
-    """What `solve` would say of it, at a small part of the cost."""
-    return packing if isinstance(packing := _packed(problem), Infeasible) else None
-
-
-def _packed(problem: RateProblem) -> Packing | Infeasible:
-    packing = pack(problem, enough=0.99 * problem.limit)
-    return Infeasible(packing.fits) if packing.fits < 1 - JUST else packing
+    if isinstance(start := start_of(problem), Infeasible):
+        return start
+    return start.solved(lambda routed: _checked_answer(routed, _first_guess(routed, start.utilisation)))
 
 
 def _first_guess(problem: RateProblem, utilisation: Floats) -> Guess:
