@@ -19,8 +19,6 @@ from emu.solvers.convex.start import Routed, start_of
 
 _PROVEN_TO = 1e-4
 _ROUNDING = 1e-14
-# Closed flows fill their links exactly, and rounding must not make the next program infeasible.
-_GIVE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ def _raised(problem: RateProblem, floors: Floats, is_open: Mask) -> tuple[PathAn
         link_limits=problem.room / problem.capacity,
         flow_rows=sparse.vstack([each[is_open], each[has_floor]]),
         flow_extras=sparse.csr_array(rising[:, None]),
-        flow_limits=np.append(np.zeros(is_open.sum()), (_GIVE - 1) * (floors / unit)[has_floor]),
+        flow_limits=np.append(np.zeros(is_open.sum()), -(floors / unit)[has_floor]),
         extra_costs=-np.ones(1) * is_open.any(),
     )
     answer = minimise_over_routes(problem, program)

@@ -17,7 +17,7 @@ from emu.solvers.convex.path_program import PathProgram, minimise_over_routes
 from emu.solvers.convex.start import Routed, start_of
 
 _PROVEN_TO = 1e-7
-_GIVE = 1e-11
+_ROUNDING = 1e-11
 # A flow's distance costs more the further it is, so that what many flows lack is not all laid on one of them.
 _STRETCHES, _SLOPES = np.array([0.02, 0.03, 0.03, np.inf]), np.array([1.0, 3, 10, 1000])
 
@@ -77,7 +77,7 @@ def _check(problem: RateProblem, answer: Candidate) -> None:
     check_feasible(problem, answer.path_rates)
     margins = 1 - problem.cheapest(problem.usable(answer.prices))
     best = np.where(margins > 0, np.minimum(problem.high, problem.room.sum()), problem.low)
-    bound = answer.prices @ problem.room + np.where(np.abs(margins) > _GIVE, margins, 0.0) @ best
+    bound = answer.prices @ problem.room + np.where(np.abs(margins) > _ROUNDING, margins, 0.0) @ best
     if not answer.path_rates.sum() >= (1 - _PROVEN_TO) * bound:
         raise SolverError("its prices do not prove that no more traffic fits")
 
@@ -88,7 +88,7 @@ def _nearest(problem: RateProblem, most: Candidate, measured: Floats) -> Routed:
     each = sparse.eye_array(flows)
     distance = -sparse.kron(each, np.ones((1, len(_SLOPES))))
     blank = sparse.csr_array((len(bounded.flow_limits) + 1, distance.shape[1]))
-    least_total = (1 - _GIVE) * most.path_rates.sum() / _typical(unit)
+    least_total = most.path_rates.sum() / _typical(unit)
     program = bounded._replace(
         flow_rows=sparse.vstack([each, -each, bounded.flow_rows, sparse.csr_array(-unit[None] / _typical(unit))]),
         flow_extras=sparse.vstack([distance, distance, blank]),

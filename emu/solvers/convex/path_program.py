@@ -1,5 +1,6 @@
 """Linear programs over a `RateProblem`'s paths. If routing is free, routes join by column generation."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import sparse
 from emu.solvers import SolverError
 from emu.solvers.arrays import Floats, scaled
 from emu.solvers.convex.model import RateProblem
-from emu.solvers.linear import minimise
+from emu.solvers.linear import Solution, minimise
 
 _MOST_ROUNDS = 1000
 _NOISE = 1e-10
@@ -71,6 +72,14 @@ def _over_paths(problem: RateProblem, program: PathProgram) -> tuple[PathAnswer,
     costs = np.append(flow_costs @ totals + (link_costs @ problem.uses) * unit, program.extra_costs)
     upper = np.append(np.full(paths, np.inf), np.broadcast_to(program.extra_bounds, len(program.extra_costs)))
     limits, bounds = np.append(program.link_limits, program.flow_limits), np.column_stack([np.zeros(len(upper)), upper])
-    values, duals = minimise(costs, rows, limits, bounds)
+    values, duals = _with_give(costs, rows, limits, bounds)
     answer = PathAnswer(problem, values[:paths] * unit, values[paths:], duals[:links] / program.link_unit + link_costs)
     return answer, -(flow_costs + duals[links:] @ program.flow_rows) / program.flow_unit
+
+
+def _with_give(costs: Floats, rows: sparse.sparray, limits: Floats, bounds: Floats) -> Solution:
+    """Limits that come from an earlier answer are met exactly, and rounding can then make a program infeasible."""
+    for give in (0, 1e-12, 1e-11, 1e-10, 1e-9):
+        with suppress(SolverError):
+            return minimise(costs, rows, limits + give * np.abs(limits), bounds)
+    return minimise(costs, rows, limits + 1e-8 * np.abs(limits), bounds)
