@@ -6,6 +6,7 @@ CLASSES = {
     "opiate": "agents.opiate.agent:Opiate",
     "subgradient": "agents.subgradient.agent:Subgradient",
     "implied-costs": "agents.implied_costs.agent:CallRouter",
+    "central": "agents.central.agent:Central",
     "shortest-path": "agents.baselines.shortest_path.agent:ShortestPath",
     "ecmp": "agents.baselines.ecmp.agent:Ecmp",
     "mate": "agents.baselines.mate.agent:Mate",

@@ -13,7 +13,7 @@ from emu.judge.checks.rule import Exam
 from emu.judge.epochs import Epoch
 from emu.judge.evaluator import Evaluation, Evaluator, LiveOptimum
 from emu.judge.packets.acks import without_acks
-from emu.judge.rates.levels import Means, flow_levels, flow_units, network_levels
+from emu.judge.rates.levels import Means, flow_levels, flow_units, network_levels, significance
 from emu.judge.rates.readings import readings_of
 from emu.judge.rates.routes import Routes
 from emu.judge.rates.swings import RateSwings
@@ -100,7 +100,7 @@ class RateEvaluation(Evaluation):
             signals.sliding_means(series, window.second)
             for series in (self._readings.accounted(window.whole), *self._state(window.whole))
         )
-        loss = share_lost(offered, delivered) * np.isfinite(flow_units(self._optimum))
+        loss = share_lost(offered, delivered) * significance(self._optimum, offered[-window.size :].mean(axis=0))
         for series, limit in ((loss, tolerance.loss), (utilisation - self._optimum.problem.limit, tolerance.overload)):
             # These two are held as means over a quarter, so single seconds may go on straying beyond the limit.
             worst = series.max(axis=1)

@@ -26,6 +26,11 @@ def flow_units(optimum: Optimum) -> Floats:
     return np.where(units > 0, units, np.inf)
 
 
+def significance(optimum: Optimum, rates: Floats) -> Floats:
+    """How much a share of each flow counts: fully, unless both its rate and its optimal rate are next to nothing."""
+    return np.asarray(np.minimum(np.maximum(rates, optimum.rates) / flow_units(optimum), 1))
+
+
 def network_levels(window: Window, optimum: Optimum, means: Means, unique: str | None) -> Iterator[Level]:
     tolerance, limit = window.record.scenario.tolerance, optimum.problem.limit
 
@@ -65,7 +70,7 @@ def flow_levels(window: Window, optimum: Optimum, means: Means, against: str) ->
         either=True,
     )
     loss = of_each(
-        share_lost(means.offered, rates) * np.isfinite(flow_units(optimum)),
+        share_lost(means.offered, rates) * significance(optimum, means.offered[WINDOW]),
         tolerance.loss,
         "the loss of {}",
         lambda flow: f"{show_rate(means.offered[WINDOW, flow])} offered",

@@ -47,9 +47,9 @@ class Routes:
         """The share of its flow that each column carries, in the rows of `Window.means`."""
         return np.asarray(self._reach * self._mean_shares)
 
-    def swings(self, window: Window, noise: tuple[Floats, Floats] | None) -> list[Swing]:
+    def swings(self, window: Window, noise: tuple[Floats, Floats] | None, significance: Floats) -> list[Swing]:
         """The window may have longer means. `noise` is each flow's allowance, over short means and over ticks."""
-        reach = self._reach[[THIRD_QUARTER, WINDOW]].max(axis=0)
+        reach = self._reach[[THIRD_QUARTER, WINDOW]].max(axis=0) * significance[self.flows]
         # No share can stray further than the part of its flow that comes to it.
         matter = reach > window.record.scenario.tolerance.flow
         # A flap that keeps step with the samples makes them all alike.

@@ -7,7 +7,7 @@ import numpy as np
 
 from emu.judge.checks.steadiness import BURST, gap_throughout, spreads
 from emu.judge.checks.swings import Swing
-from emu.judge.rates.levels import excess, flow_units, shortfall
+from emu.judge.rates.levels import excess, flow_units, shortfall, significance
 from emu.judge.rates.readings import PacketReadings, Readings
 from emu.judge.statistics import signals
 from emu.judge.statistics.signals import Band
@@ -33,10 +33,11 @@ class RateSwings:
         # The range of the ticks takes in each sample's extremes, so noise widens it at both ends.
         of_loads = (noise.loads(self._link_time) + self._for_luck, 2 * noise.loads(tick)) if noise else (0.0, 0.0)
         of_shares = (noise.shares(self._flow_time), noise.shares(tick)) if noise else None
+        sent = self._short_offered[-window.half_size :].max(axis=0)
         return [
             *spreads(window, *loads, lambda link: f"the load on {window.link_name(link)}", "its capacity", of_loads),
             *self._of_flows(),
-            *self._readings.routes.swings(window, of_shares),
+            *self._readings.routes.swings(window, of_shares, significance(self._optimum, sent)),
         ]
 
     def doubt(self) -> str | None:
