@@ -23,5 +23,5 @@ def expectations(setting: Setting, parameters: Mapping[str, Any]) -> Expectation
     remarks = [] if parameters["at"] else [f"The controller is at '{place.node}', in the middle of the map."]
     if (own := problem_for(setting.objective)) != setting.objective.problem:
         remarks.append(f"The controller does not know this objective, and solves `{own}`.")
-    epoch_length = 2.2 * (news + step + parameters["compute_time"])
-    return Expectations(epoch_length, remarks, step_time=step, chosen={"at": place.node})
+    busy_for = news + step + parameters["compute_time"]
+    return Expectations(2.2 * busy_for, remarks, busy_for=busy_for, chosen={"at": place.node})

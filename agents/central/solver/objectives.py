@@ -16,6 +16,7 @@ from ..messages import Links, Report
 from ..shortest import graph_of, shortest_paths
 from .costs import FORTZ_THORUP_ENDS, FORTZ_THORUP_SLOPES, link_costs, utilities
 from .program import SLIVER, Goal, Program, Steps
+from .rebalancing import rebalance
 from .smooth import Terms, descend
 
 _KNOWN = ("utility", "delay", "max-utilisation", "max-min", "throughput")
@@ -141,18 +142,7 @@ class _Stages:
         else:
             flows = Terms(lambda rates: (0 * rates, 0 * rates), np.zeros(len(low), bool))
             yield from descend(program, Terms(self._costs, np.ones(len(room), bool)), flows, room, low, low, 0 * low)
-        # A demand that is too small for the solver to see is also too small to move a price.
-        prices = self._costs(program.loads)[0]
-        prices = np.where(room - program.loads > _TRACE * capacity, prices, prices + prices.sum())
-        is_small = low < 10 * SLIVER * program.loads.sum()
-        yield from program.widen(prices, np.where(is_small, 0.0, np.inf))
-        is_cheapest = prices @ program.uses <= program.cheapest(prices)[program.owner]
-        is_cheapest &= low[program.owner] < _TRACE * program.bottlenecks(
-            np.maximum(program.loads, low.min()) + room / 10
-        )
-        moves = is_small & (program.sums @ is_cheapest > 0)
-        program.rates = np.where(moves[program.owner], is_cheapest, program.rates)
-        program.scale_to(low)
+        yield from rebalance(program, self._costs, room)
 
     def _greatest_utility(self, room: Floats, problem: str) -> Steps[None]:
         program, low, high = self._program, self._low, self._high

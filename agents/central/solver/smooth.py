@@ -82,7 +82,7 @@ def _usual(program: Program, links: Terms) -> Floats:
 
 
 def _best_share(program: Program, links: Terms, flows: Terms, change: Floats) -> float:
-    """How much of the change lowers the objective most, by bisection on its slope."""
+    """How much of the change lowers the objective most."""
     loads, totals = program.loads, program.totals
     on_links, of_flows = program.uses @ change, program.sums @ change
 
@@ -92,7 +92,12 @@ def _best_share(program: Program, links: Terms, flows: Terms, change: Floats) ->
         )
 
     # No rate may come to zero, where its marginal utility is infinite.
-    falls, rises = 0.0, 0.999 if flows.is_open.any() else 1.0
+    return last_fall(slope, 0.999 if flows.is_open.any() else 1.0)
+
+
+def last_fall(slope: Callable[[float], float], most: float) -> float:
+    """The least point of a convex function between 0 and `most`, by bisection on its slope."""
+    falls, rises = 0.0, most
     if slope(rises) <= 0:
         return rises
     for _ in range(_HALVINGS):

@@ -64,7 +64,8 @@ class RateEvaluation(Evaluation):
             bands = zip(("swing", "chatter"), self._readings.load_bands(window), strict=True)
             figures |= {name: band[-window.size :].detrended().spread().max() for name, band in bands}
         if window.epoch.live:
-            errors = np.abs(state[0] - optimum.rates) / flow_units(optimum)
+            errors = (optimum.rates - state[0]) / flow_units(optimum)
+            errors = np.abs(errors) if optimum.holds_surplus else errors.clip(0)
             name = window.epoch.flows[window.epoch.live[errors.argmax()]].name
             figures["worst_flow"] = {"name": name, "error": errors.max()}
         return figures
@@ -89,9 +90,17 @@ class RateEvaluation(Evaluation):
         verdict, reason = self._exam.verdict()
         if doubt := self._doubt():
             return "inconclusive", f"{doubt} It would otherwise be {verdict}. {reason}"
+        if verdict == "suboptimal" and (busy_for := self._busy_for()):
+            return "unsettled", f"{reason} But the algorithm may take {show_time(busy_for)} to finish."
         if verdict == "converged" and (doubt := self._swings.doubt()):
             return "inconclusive", f"Too noisy to tell: {doubt}. Paced sources and smaller packets have less noise."
         return verdict, reason
+
+    def _busy_for(self) -> float | None:
+        """If the algorithm works to a schedule that the epoch is too short for."""
+        window, busy_for = self._window, self._window.record.traits.busy_for
+        needed = busy_for and round(busy_for + window.epoch.slowest_news, 2)
+        return needed if needed and window.end - window.epoch.start < needed else None
 
     def _fits_after(self) -> int:
         """The number of samples up to the last second with more loss or overload than the second half ever has."""
@@ -129,14 +138,16 @@ class RateEvaluation(Evaluation):
         slower = [RateSwings(each, optimum, readings) for each in window.with_longer_means()] if readings.noise else []
         worst, swing = figures["worst_flow"], figures.get("swing", window.swings.max())
         of_noise = ", with noise" * bool(readings.noise and swing > self._tolerance.swing)
+        where = "from" if optimum.holds_surplus else "below"
+        where += " the nearest optimum" if self.is_nearest else " its optimal rate"
         return Exam(
             window,
             levels,
             self._swings.steadiness(),
             list(self._swings.throughout()),
             lambda: self._movement(means),
-            f"the gap is {percent(figures['gap'])}, no flow's mean is over {percent(worst['error'])} from its "
-            f"optimal rate, and the swing is {percent(swing)}{of_noise}",
+            f"the gap is {percent(figures['gap'])}, no flow's mean is over {percent(worst['error'])} {where}, "
+            f"and the swing is {percent(swing)}{of_noise}",
             slow_swings=[swing for each in slower for swing in each.steadiness()],
             slow_throughout=[swing for each in slower for swing in each.throughout()],
             is_sampled=bool(readings.noise),
@@ -161,13 +172,12 @@ class RateEvaluation(Evaluation):
             return f"Too short to tell: {slow}, and half of the epoch needs {_LEAST_TEETH}. That takes one of {needed}."
         return None
 
-    @staticmethod
-    def _movement(means: Means) -> float:
+    def _movement(self, means: Means) -> float:
         """Of the flows together: once by their sizes, and once all alike, for the sake of the small ones."""
         movements = [0.0]
         for table in (means.delivered, means.offered):
             if (rates := table[WINDOW]).any():
-                alike = np.where(rates > 0, len(rates) * rates, np.inf)
+                alike = np.where(rates > 0, len(rates) * np.maximum(rates, self._optimum.least_unit), np.inf)
                 movements += joint_movement(table, rates.sum()), joint_movement(table, alike)
         return max(movements)
 

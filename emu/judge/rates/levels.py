@@ -62,12 +62,13 @@ def flow_levels(window: Window, optimum: Optimum, means: Means, against: str) ->
     def bound(kind: str, bounds: Floats) -> Callable[[int], str]:
         return lambda flow: f"a {'demand' if problem.fixed[flow] else kind} of {show_rate(bounds[flow])}"
 
+    errors = (rates - optimum.rates) / flow_units(optimum) * optimum.elastic
     yield of_each(
-        (rates - optimum.rates) / flow_units(optimum) * optimum.elastic,
+        errors if optimum.holds_surplus else -errors,
         tolerance.flow,
-        "the error of {}",
+        "the error of {}" if optimum.holds_surplus else "the shortfall of {}",
         lambda flow: against.format(show_rate(optimum.rates[flow])),
-        either=True,
+        either=optimum.holds_surplus,
     )
     loss = of_each(
         share_lost(means.offered, rates) * significance(optimum, means.offered[WINDOW]),

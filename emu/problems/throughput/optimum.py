@@ -18,12 +18,15 @@ from emu.solvers.convex.start import Routed, start_of
 
 _PROVEN_TO = 1e-7
 _ROUNDING = 1e-11
-# A flow's distance costs more the further it is, so that what many flows lack is not all laid on one of them.
-_STRETCHES, _SLOPES = np.array([0.02, 0.03, 0.03, np.inf]), np.array([1.0, 3, 10, 1000])
+# A shortfall costs more the greater it is, so that what many flows lack is not all laid on one. A surplus is no fault.
+_STRETCHES, _SLOPES = np.array([0.02, 0.03, 0.03, np.inf, np.inf]), np.array([1.0, 3, 10, 1000, 0.01])
+_IS_SHORTFALL = np.array([1.0, 1, 1, 1, 0])
 
 
 @dataclass(frozen=True)
 class MostTraffic(Optimum):
+    holds_surplus = False
+
     @property
     def least_unit(self) -> Floats:
         return small_rates(self.problem)
@@ -86,12 +89,12 @@ def _nearest(problem: RateProblem, most: Candidate, measured: Floats) -> Routed:
     unit = np.maximum(measured, small_rates(problem))
     flows, bounded = len(unit), _within_bounds(problem, unit)
     each = sparse.eye_array(flows)
-    distance = -sparse.kron(each, np.ones((1, len(_SLOPES))))
-    blank = sparse.csr_array((len(bounded.flow_limits) + 1, distance.shape[1]))
+    shortfall, surplus = (-sparse.kron(each, stretches[None]) for stretches in (_IS_SHORTFALL, 1 - _IS_SHORTFALL))
+    blank = sparse.csr_array((len(bounded.flow_limits) + 1, surplus.shape[1]))
     least_total = most.path_rates.sum() / _typical(unit)
     program = bounded._replace(
         flow_rows=sparse.vstack([each, -each, bounded.flow_rows, sparse.csr_array(-unit[None] / _typical(unit))]),
-        flow_extras=sparse.vstack([distance, distance, blank]),
+        flow_extras=sparse.vstack([shortfall, surplus, blank]),
         flow_limits=np.concatenate([measured / unit, -measured / unit, bounded.flow_limits, [-least_total]]),
         extra_costs=np.tile(_SLOPES, flows),
         extra_bounds=np.tile(_STRETCHES, flows),

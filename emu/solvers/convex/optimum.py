@@ -5,6 +5,7 @@ A state is each flow's rate and each link's utilisation, with cross traffic incl
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Optimum(ABC):
     rates: Floats
     loads: Floats
     starved: Mask
+    holds_surplus: ClassVar[bool] = True
+    """Whether more than its optimal rate is a fault in a flow, even where no other flow falls short for it."""
 
     @property
     def elastic(self) -> Mask:
