@@ -12,12 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emu.judge.evaluator import evaluator_of
-from emu.judge.gap_series import SampleGaps
-from emu.judge.result import judge
 from emu.launch import Launch
 from emu.record import folder as names
 from emu.record.model import Record
-from emu.reopening import reopen, stored_result
+from emu.reopening import judgement, reopen, stored_result
 from emu.report.export import Export, Series, position
 from emu.report.pages.html import notebook_html
 from emu.scenario.parsing import overrides
@@ -100,8 +98,7 @@ class Run:
 
     def _gaps(self) -> NDArray[np.float64]:
         if self._known_gaps is None:
-            judge(self._record, gaps=(gaps := SampleGaps(self._record)))
-            self._known_gaps = gaps.values
+            self._known_gaps = judgement(self.folder, self._record)[1]
         return self._known_gaps
 
     @cached_property
@@ -165,4 +162,4 @@ def load(folder: str | PathLike[str]) -> Run:
     result = stored_result(path)
     if result and result.get("complete"):
         return Run(path, result)
-    return Run(path, judge(reopen(path, result)))
+    return Run(path, judgement(path, reopen(path, result))[0])

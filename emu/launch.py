@@ -7,12 +7,13 @@ import time
 import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from agents.interface import Floats
+from emu.json_values import json_safe
 from emu.loading.files import write_files
 from emu.node.plane import find_plane
 from emu.programs.command import Command
@@ -21,7 +22,7 @@ from emu.record.failures import FailureKind
 from emu.record.model import Record
 from emu.record.reader import read_record
 from emu.record.writer import Recorder
-from emu.reopening import check_against, stored_result
+from emu.reopening import check_against, judgement, stored_result
 from emu.runtime import warnings
 from emu.runtime.control import SILENT, Control, Progress, RunError
 from emu.runtime.coordinator.server import CoordinatorServer
@@ -130,7 +131,10 @@ class Launch:
                 stopped = not complete or self.interruption.signal is not None
                 return stopped and time.monotonic() > max(ended, self.interruption.at) + _JUDGING_AFTER_A_STOP
 
-            return (finish or conclude)(self.folder, read_record(self.folder), hurry)
+            record = read_record(self.folder)
+            # Only the code that this run was given may be run, and none that is read from a folder.
+            record.scenario = replace(record.scenario, problem_code=self._prepared.scenario.problem_code)
+            return (finish or conclude)(self.folder, record, hurry)
 
     def _emulate(self, progress: Progress) -> bool:
         prepared, began = self._prepared, time.monotonic()
@@ -204,23 +208,22 @@ class Launch:
 def conclude(folder: Path, record: Record, hurry: Callable[[], bool] = lambda: False) -> Outcome:
     """Judge a record, and write its result and its report."""
     # The solvers take a second to load, for which the start of a run should not wait.
-    from emu.judge.gap_series import SampleGaps
-    from emu.judge.result import judge
     from emu.report.pages.html import render
 
-    gaps = SampleGaps(record)
-    result = judge(record, hurry, gaps)
+    result, gaps = judgement(folder, record, hurry)
     if record.failure:
         # A run that was still going on may have ended meanwhile.
         check_against(stored_result(folder), record, folder)
     try:
         if not (folder / names.SCENARIO).exists():
             names.write_whole(folder / names.SCENARIO, record.scenario_text)
+        if (code := record.scenario.problem_code) and code.may_run:
+            names.write_json(folder / names.GAPS, json_safe({"times": record.times.tolist(), "gaps": gaps.tolist()}))
         names.write_json(folder / names.RESULT, result)
-        names.write_whole(folder / names.REPORT, render(record, result, gaps.values))
+        names.write_whole(folder / names.REPORT, render(record, result, gaps))
     except OSError as error:
         return Outcome(folder, result, _refusal(error))
-    return Outcome(folder, result, None, gaps.values)
+    return Outcome(folder, result, None, gaps)
 
 
 def _refusal(error: OSError) -> str:

@@ -6,16 +6,19 @@ facts count that no change to the rules of a verdict would move.
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from emu.record import folder as names
 from emu.record.model import Record
-from emu.record.reader import read_record
+from emu.record.reader import read_gaps, read_record
 from emu.scenario.events.actions import Impair
 from emu.scenario.events.timeline import timeline_of
 from emu.scenario.parsing.syntax import parse
+from emu.solvers.arrays import Floats
 from topologies.errors import InputError
 
 _OF_RUN = ("algorithm", "problem", "routing", "link_cost", "runtime", "seed")
@@ -40,6 +43,28 @@ def reopen(folder: Path, result: dict[str, Any] | None) -> Record:
     record = read_record(folder)
     check_against(result, record, folder)
     return record
+
+
+def judgement(folder: Path, record: Record, hurry: Callable[[], bool] = lambda: False) -> tuple[dict[str, Any], Floats]:
+    """The result, and the gap in each sample. Those of a user's objective are kept, since they take its code."""
+    code = record.scenario.problem_code
+    if code and not code.may_run and (result := stored_result(folder)):
+        return result, _stored_gaps(folder, record)
+    # The solvers take a second to load.
+    from emu.judge.gap_series import SampleGaps
+    from emu.judge.result import judge
+
+    gaps = SampleGaps(record)
+    return judge(record, hurry, gaps), gaps.values
+
+
+def _stored_gaps(folder: Path, record: Record) -> Floats:
+    """A study keeps only means over several samples."""
+    try:
+        times, gaps = read_gaps(folder)
+        return gaps[((times[1:] + times[:-1]) / 2).searchsorted(record.times)]
+    except (OSError, ValueError, LookupError, TypeError):
+        return np.full(len(record.times), np.nan)
 
 
 def check_against(result: dict[str, Any] | None, record: Record, folder: Path) -> None:

@@ -18,12 +18,14 @@ from topologies.objective import Objective
 if TYPE_CHECKING:
     from emu.bench import Bench
     from emu.contract import check_contract
+    from emu.solvers.own_cost import ConvexProblem
 
-_FOR_TESTS = {"Bench": "emu.bench", "check_contract": "emu.contract"}
+_OUTSIDE_NODES = {"Bench": "emu.bench", "check_contract": "emu.contract", "ConvexProblem": "emu.solvers.own_cost"}
 
 __all__ = [
     "Agent",
     "Bench",
+    "ConvexProblem",
     "Expectations",
     "Floats",
     "Flow",
@@ -54,6 +56,6 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Each node's process imports this module, and must not pay for the parsers and the solver."""
-    if name not in _FOR_TESTS:
+    if name not in _OUTSIDE_NODES:
         raise AttributeError(f"module 'emu.sdk' has no attribute '{name}'")
-    return getattr(import_module(_FOR_TESTS[name]), name)
+    return getattr(import_module(_OUTSIDE_NODES[name]), name)

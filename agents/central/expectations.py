@@ -22,6 +22,6 @@ def expectations(setting: Setting, parameters: Mapping[str, Any]) -> Expectation
     news = dead_interval(setting.tick) + METER_PERIOD + FIRST_REPEAT + 3 * place.retry_time(setting.tick)
     remarks = [] if parameters["at"] else [f"The controller is at '{place.node}', in the middle of the map."]
     if (own := problem_for(setting.objective)) != setting.objective.problem:
-        remarks.append(f"The controller does not know this objective, and solves `{own}`.")
+        remarks.append(f"The controller does not know this objective, so it solves `{own}`.")
     busy_for = news + step + parameters["compute_time"]
     return Expectations(2.2 * busy_for, remarks, busy_for=busy_for, chosen={"at": place.node})

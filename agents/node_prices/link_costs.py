@@ -46,5 +46,6 @@ class Queueing:
 
 
 def cost_of(objective: Objective) -> Barrier | Queueing:
-    queueing = objective.link_cost == "queueing"
+    """Demands need some cost. Where the objective has none that the routers know, it is the queueing one."""
+    queueing = objective.traffic == "demands" and objective.link_cost != "barrier"
     return Queueing(objective.utilisation_limit) if queueing else Barrier(objective.barrier_scale)

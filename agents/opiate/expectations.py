@@ -35,8 +35,9 @@ def expectations(setting: Setting, parameters: Mapping[str, Any]) -> Expectation
     round_trip = 2 * max(sum(network.links[link].delay + setting.tick for link in path) for path in paths)
 
     remarks, additions = [], []
-    if setting.objective.link_cost == "barrier":
-        remarks.append("OpIATE minimises the queueing cost, and will be judged on the scenario's barrier.")
+    if setting.objective.link_cost not in (None, "queueing"):
+        cost = setting.objective.link_cost
+        remarks.append(f"OpIATE minimises the queueing cost, and will be judged on the scenario's {cost}.")
     if settings.cross_traffic == "capacity":
         remarks.append("OpIATE takes cross traffic off the capacities, and will be judged with it counted as load.")
     if parameters["mode"] == "paper":

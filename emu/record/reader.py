@@ -1,10 +1,13 @@
 """Reads a run folder, and nothing outside it."""
 
+import json
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from emu.node.codec import DECODING_ERRORS, Stream
 from emu.record import folder as names
@@ -14,6 +17,7 @@ from emu.record.model import Record
 from emu.scenario.model import Scenario
 from emu.scenario.resolve import read_stored
 from emu.scenario.store import as_data, stored_text
+from emu.solvers.arrays import Floats
 from topologies.errors import InputError
 
 _FOREIGN = "the samples do not belong to this scenario"
@@ -53,6 +57,12 @@ def read_record(folder: Path) -> Record:
     except (StopIteration, LookupError, AttributeError, zlib.error, *DECODING_ERRORS):
         cause = f"the samples are damaged, or do not belong to this {names.SCENARIO}"
         raise InputError(cause, "restore both files as the run wrote them", file=str(samples)) from None
+
+
+def read_gaps(folder: Path) -> tuple[Floats, Floats]:
+    """Times, and the gap at each."""
+    series = json.loads((folder / names.GAPS).read_text(encoding="utf-8"))
+    return np.array(series["times"], float), np.array(series["gaps"], float)
 
 
 def _own_scenario(path: Path, text: str, copies: Sequence[str]) -> Scenario:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 
 from emu.record.model import Record
-from emu.report.series.charts import CHARTS, Chart, note_charts, note_key, service_chart, service_keys
+from emu.report.series.charts import CHARTS, Chart, chart_keys, note_charts, note_key, service_chart, service_keys
 from emu.report.series.notes import Noted, noted_series
 from emu.report.series.service import KINDS, ServiceSeries
 from emu.report.series.targets import Targets
@@ -50,6 +50,10 @@ class Export:
         targets, record = self._targets, self._targets.record
         flows, links, epoch = targets.flows, targets.links, targets.epoch_of_sample
         error = {"error": (["network"], lambda: targets.errors()[:, None], "fraction")}
+        peaks = {
+            "max_utilisation": (["network"], lambda: targets.peaks, "fraction"),
+            "optimal_max_utilisation": (["network"], lambda: targets.least_peaks[epoch], "fraction"),
+        }
         return {
             "gap": (["network"], lambda: self._gaps()[:, None], "fraction"),
             **(error if targets.presentation.has_error else {}),
@@ -61,6 +65,7 @@ class Export:
             "greatest_load": (links, lambda: record.greatest, "b/s"),
             "optimal_load": (links, lambda: targets.optimal_loads[epoch], "b/s"),
             "capacity": (links, lambda: np.nan_to_num(targets.faults.capacity), "b/s"),
+            **(peaks if targets.has_fixed_demands else {}),
             **{
                 key: (links if kind.of_links else flows, self._service.makers[key], kind.unit)
                 for key, kind in KINDS.items()
@@ -74,7 +79,8 @@ class Export:
 
     @property
     def figure_names(self) -> list[str]:
-        return ["map", *CHARTS, *service_keys(self._service), *self._notes] if len(self._targets.record.load) else []
+        names = ["map", *chart_keys(self._targets), *service_keys(self._service), *self._notes]
+        return names if len(self._targets.record.load) else []
 
     def series(self, name: str) -> Series:
         position("series", name, self.series_names)
@@ -99,7 +105,7 @@ class Export:
     @cached_property
     def _charts(self) -> dict[str, Chart]:
         gaps = self._gaps()
-        own = {key: chart(self._targets, gaps) for key, chart in CHARTS.items()}
+        own = {key: CHARTS[key](self._targets, gaps) for key in chart_keys(self._targets)}
         own |= {key: service_chart(key, self._service, self._targets) for key in service_keys(self._service)}
         return own | {chart.key: chart for chart in note_charts(self._targets.record)}
 

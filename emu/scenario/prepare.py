@@ -19,6 +19,7 @@ from emu.scenario.agent_checks import listed
 from emu.scenario.classes import Held
 from emu.scenario.model import Packets, Scenario, Traits
 from emu.scenario.own_code import asking, refuse_run_inside_a_run
+from emu.scenario.own_problem import embed_problem, try_cost
 from emu.scenario.packet_times import epoch_for_tcp, tick_for_counting
 from emu.scenario.parameters import values_of
 from emu.scenario.parsing import overrides
@@ -86,6 +87,7 @@ def prepare(
     _review_derived(document, forget=not algorithms.same(named, written))
     held = held if held and held.name == named else None
     remarks = _keep_in_this_process(document, held) if held else []
+    own_problem = embed_problem(document)
     resolver = Resolver(document, of_one_flow)
     chosen, suffix = variants.split(str(named or resolver.suggested_algorithm))
     with document.at("algorithm", "name"):
@@ -98,7 +100,11 @@ def prepare(
     if found.files and not found.files.contents:
         remarks.append("The command names no local file, so the run folder will have no copy of the program.")
     with closing(found.loaded), asking():
-        return replace(_join(name, resolver, found, suffix, remarks), in_this_process=bool(held))
+        prepared = replace(_join(name, resolver, found, suffix, remarks), in_this_process=bool(held))
+    if own_problem and (code := prepared.scenario.problem_code):
+        try_cost(own_problem, prepared.scenario)
+        return replace(prepared, scenario=replace(prepared.scenario, problem_code=replace(code, may_run=True)))
+    return prepared
 
 
 def _join(name: str, resolver: Resolver, found: algorithms.Found, suffix: str, about_choice: Sequence[str]) -> Prepared:
@@ -136,6 +142,8 @@ def _join(name: str, resolver: Resolver, found: algorithms.Found, suffix: str, a
     in_force = parameters.model_dump(mode="json", by_alias=True, exclude_none=True)
     scenario = replace(scenario, algorithm=stored_name, parameters=in_force, other_algorithms=others)
     remarks = [*document.assumptions, *resolver.remarks, *expected.remarks, *about_choice]
+    if (problem := scenario.objective.problem) not in algorithm.problems:
+        remarks.append(f"{stored_name} is not made for `{problem}`, and will be judged on it all the same.")
     if expected.additions:
         ours = ", ".join(f"`{key}`" for key in expected.additions)
         remarks.append(f"This is not the published law, because it has additions of ours: {ours}.")

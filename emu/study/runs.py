@@ -1,17 +1,13 @@
 """One run of a study: what is asked for, and what came of it."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from emu.record import folder as names
 from emu.record.model import Record
-from emu.record.reader import read_record
+from emu.record.reader import read_gaps, read_record
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.parsing.sources import Source
 from emu.scenario.prepare import Prepared, prepare
@@ -96,8 +92,7 @@ class RunResult:
     def gap_series(self) -> tuple[Floats, Floats]:
         """Times, and the gap at each. It is NaN where there is no optimum, or no finite gap."""
         assert self.folder is not None
-        series = json.loads((self.folder / names.GAPS).read_text(encoding="utf-8"))
-        return np.array(series["times"], float), np.array(series["gaps"], float)
+        return read_gaps(self.folder)
 
 
 def cut_off_in(epochs: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emu.report.map_layout import LOAD_COLOURS, OVERLOAD_COLOUR, edges_of, layout_of
-from emu.report.series.charts import CHARTS, Chart, Sheet, note_charts, service_chart, service_keys
+from emu.report.series.charts import CHARTS, Chart, Sheet, chart_keys, note_charts, service_chart, service_keys
 from emu.report.series.downsampling import Downsampler
 from emu.report.series.service import ServiceSeries
 from emu.report.series.targets import Targets
@@ -66,7 +66,7 @@ def run_payload(targets: Targets, gaps: Floats, budget: Budget) -> dict[str, Any
         "outages": outages[:_MOST_OUTAGES],
         "outageCount": len(outages),
         "frames": _frames(targets, budget),
-        "charts": [_chart(chart(targets, gaps), budget) for chart in CHARTS.values()],
+        "charts": [_chart(CHARTS[key](targets, gaps), budget) for key in chart_keys(targets)],
         "notes": [_chart(chart, for_a_note) for chart in notes],
         "notesLeftOut": left_out,
     }

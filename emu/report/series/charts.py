@@ -22,6 +22,7 @@ _OWN_SERIES = (
     "least_load",
     "greatest_load",
     "optimal_load",
+    "optimal_max_utilisation",
     "capacity",
     "map",
 )
@@ -144,8 +145,32 @@ def _loads(targets: Targets, _: Floats) -> Chart:
     )
 
 
-CHARTS: dict[str, Callable[[Targets, Floats], Chart]] = {"gap": _gap, "rate": _rates, "load": _loads}
-"""Those that every run has, by their keys. Each is given the gap in each sample."""
+def _peak(targets: Targets, _: Floats) -> Chart:
+    caption = (
+        "Solid: the utilisation of whichever link is the busiest. Dashed: the least that any routing could have. "
+        "Above 100% the two are not alike, since an overloaded link thins the traffic that goes on."
+    )
+    return Chart(
+        *("max_utilisation", "Peak utilisation", caption, "load over capacity", "%", targets.record.times, ["peak"]),
+        band=(targets.peaks,) * 3,
+        levels=targets.least_peaks,
+        order=[0],
+        limits={"capacity": 1.0},
+    )
+
+
+CHARTS: dict[str, Callable[[Targets, Floats], Chart]] = {
+    "gap": _gap,
+    "max_utilisation": _peak,
+    "rate": _rates,
+    "load": _loads,
+}
+"""By their keys. Each is given the gap in each sample."""
+
+
+def chart_keys(targets: Targets) -> list[str]:
+    """Those of `CHARTS` that this run has."""
+    return [key for key, chart in CHARTS.items() if chart is not _peak or targets.has_fixed_demands]
 
 
 def service_keys(series: ServiceSeries) -> list[str]:

@@ -57,6 +57,21 @@ class Targets:
         record = self.record
         return tuple(series / self.faults.capacity for series in (record.load, record.least, record.greatest))
 
+    @property
+    def has_fixed_demands(self) -> bool:
+        scenario = self.record.scenario
+        is_routed = not (scenario.traffic.needs_admission or scenario.traffic.is_random)
+        return is_routed and all(flow.low == flow.high for flow in scenario.flows)
+
+    @cached_property
+    def peaks(self) -> Floats:
+        """The busiest live link's utilisation in each sample, as one column."""
+        return np.asarray(np.fmax.reduce(self.utilisation[0], axis=1, keepdims=True), float)
+
+    @property
+    def least_peaks(self) -> Floats:
+        return np.array([[epoch.get("optimal_max_utilisation")] for epoch in self.epochs], float)
+
     def errors(self) -> Floats:
         """The judge's `error` in each sample. A large record is never copied whole."""
         errors = np.full(len(self.record.load), np.nan)

@@ -142,6 +142,7 @@ ProblemName = Annotated[
 PlaneName = Annotated[
     str, _registered("plane", registry.PLANES), WithJsonSchema({"enum": list(registry.PLANES), "type": "string"})
 ]
+OwnTraffic = Literal["demands", "elastic", "capped"]
 PathCount = Annotated[int, Field(ge=1, le=MOST_PATHS)]
 Allowance = Annotated[Ratio, Field(ge=0)]
 Weight = Annotated[float, Field(ge=1e-15, le=1e15)]
@@ -300,7 +301,7 @@ class ToleranceSpec(Section):
 
 class ProblemCodeSpec(Section):
     name: str
-    traffic: Literal["demands", "elastic", "capped"]
+    traffic: OwnTraffic
     source: str
 
 

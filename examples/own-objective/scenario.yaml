@@ -1,0 +1,11 @@
+# An objective of your own, from the file beside this one.
+#
+#     emu run examples/own-objective/scenario.yaml --runtime virtual
+#
+# The squares are least with 4 Mb/s on the direct link and 2 Mb/s on the detour, where they add up to 0.24.
+# OpIATE minimises queueing delay, so it sends nearly 5 Mb/s directly. By this objective it is suboptimal.
+topology: {name: "ring:3", capacity: 10 Mb/s, delay: 2 ms}
+flows: [{name: transfer, from: n0, to: n1, demand: 6 Mb/s}]
+problem: squares.py:Squares
+algorithm: opiate
+expect: suboptimal
