@@ -91,7 +91,5 @@ def _checked(expression: Any, variables: set[int]) -> Any:
         fix = "to maximise it, return its negative" if expression.is_concave() else "keep to CVXPY's DCP rules"
         raise CostError("CVXPY cannot tell that this cost is convex", fix)
     if not all(np.isfinite(np.sum(each.value)) for each in (*expression.constants(), *expression.parameters())):
-        raise CostError(
-            "the cost holds a number that is not finite", "give each flow a `demand` or `max`, if it uses those"
-        )
+        raise CostError("the cost holds a number that is not finite", "does each flow have the `demand` that it uses?")
     return expression

@@ -16,7 +16,8 @@ from .program import SLIVER, Goal, Program, Steps
 Derivatives = Callable[[Floats], tuple[Floats, Floats]]
 """The slope and the curvature of each link's cost at its load, or of each flow's at its rate."""
 
-_MOST_STEPS = 60
+# At a fairness of 10 a step raises a rate by a tenth at most, and it may have to grow a millionfold.
+_MOST_STEPS = 300
 _SETTLED = 1e-4
 _COUNTS = 1e-3
 _HALVINGS = 30

@@ -15,13 +15,14 @@ from emu.solvers.arrays import Floats, Mask, scaled
 from emu.solvers.convex.certificate import Candidate, check_feasible
 from emu.solvers.convex.conic import Settings, run_clarabel
 from emu.solvers.convex.model import RateProblem
-from emu.solvers.convex.optimum import Optimum, small_rates
+from emu.solvers.convex.optimum import Optimum
 from emu.solvers.convex.start import Routed, Start
 from emu.solvers.own_cost import Cost
 
+# Each is scaled by the answer before it, so even the same settings may do better the second time.
 _ATTEMPTS: list[Settings] = [
     {"tol_gap_abs": accuracy, "tol_gap_rel": accuracy, "tol_feas": accuracy, "max_step_fraction": step}
-    for accuracy, step in ((1e-10, 0.95), (1e-10, 0.7), (1e-8, 0.9))
+    for accuracy, step in ((1e-10, 0.95), (1e-10, 0.95), (1e-12, 0.7), (1e-10, 0.5), (1e-8, 0.9))
 ]
 _MOST_ROUNDS = 100
 _PROVEN_TO = 1e-4
@@ -36,10 +37,12 @@ class LeastOwnCost(Optimum):
     least: float
     scale: float
     """What the gap is a share of."""
+    shares: Floats
+    """Each flow's rate if every link were split evenly among its paths."""
 
     @property
     def least_unit(self) -> Floats:
-        return np.where(self.rates < _CHANGE * small_rates(self.problem), small_rates(self.problem), 0.0)
+        return _CHANGE * self.shares
 
     @property
     def value(self) -> float:
@@ -58,15 +61,17 @@ class LeastOwnCost(Optimum):
 def solve(start: Start, up: Mask, cost_for: Callable[[Floats], Cost], measured: Floats | None) -> LeastOwnCost:
     """`cost_for` takes a unit for each flow that sends."""
     problem, sending = start.problem, start.sending
+    shares = np.zeros(len(sending))
     if not sending.any():
-        return LeastOwnCost(problem, 0 * problem.low, problem.cross_traffic, start.starved, lambda *_: 0.0, 0.0, 1.0)
+        return LeastOwnCost(problem, shares, problem.cross_traffic, start.starved, lambda *_: 0.0, 0.0, 1.0, shares)
     search = _Search(start.routed, up, cost_for)
     found = start.solved(lambda _: search.run(None if measured is None else measured[sending]))
+    shares[sending] = search.cost.unit
 
     def cost(rates: Floats, utilisation: Floats) -> float:
         return search.cost.at(rates[sending], utilisation[up])
 
-    return LeastOwnCost(problem, found.rates, found.loads, found.starved, cost, search.least, search.scale)
+    return LeastOwnCost(problem, found.rates, found.loads, found.starved, cost, search.least, search.scale, shares)
 
 
 class _Search:
@@ -82,7 +87,7 @@ class _Search:
 
     def run(self, measured: Floats | None) -> Routed:
         first_scale = self.scale
-        for attempt, settings in enumerate([_ATTEMPTS[0], *_ATTEMPTS], -len(_ATTEMPTS)):
+        for attempt, settings in enumerate(_ATTEMPTS, 1):
             try:
                 answer = self._best(self.cost.expression, settings)
                 self.least = self.cost.at(*self._state(answer.path_rates))
@@ -91,11 +96,11 @@ class _Search:
                 self._check(answer, settings)
                 break
             except SolverError:
-                if attempt == 0:
+                if attempt == len(_ATTEMPTS):
                     raise
         if measured is None or self._problem.fixed.all():
             return self._problem, answer
-        unit = np.maximum(measured, _CHANGE * small_rates(self._problem))
+        unit = np.maximum(measured, _CHANGE * self.cost.unit)
         distances = cp.abs(cp.multiply(self.cost.unit / unit, self.cost.rates) - measured / unit)
         pull = _PULL * self.scale * (cp.max(distances) + cp.sum(distances) / len(unit))
         answer = self._best(self.cost.expression + pull, settings)
@@ -132,9 +137,8 @@ class _Search:
             least_saving = 1e-3 * _PROVEN_TO * self.scale / own.unit.sum()
             if not (wider := problem.widened(problem.usable(prices.clip(0)), least_saving)):
                 path_rates = np.maximum(x.value, 0) * unit
-                return Candidate(
-                    problem.meeting((problem.sums @ path_rates).clip(problem.low, problem.high), path_rates), prices
-                )
+                rates = (problem.sums @ path_rates).clip(problem.low, problem.high)
+                return Candidate(problem.meeting(rates, path_rates), prices)
             self._problem = wider
         raise SolverError("it kept finding cheaper routes")
 
@@ -161,7 +165,5 @@ class _Search:
         run_clarabel(bound := cp.Problem(cp.Minimize((own.expression + paid - earned) / self.scale), box), settings)
         if not abs(self.least / self.scale - bound.value) <= _PROVEN_TO:
             if problem.graph and (answer.prices * problem.capacity).min() < -_PROVEN_TO * self.scale:
-                raise SolverError(
-                    "the cost falls with some link's load, so that a loop would pay: use `routing: paths`"
-                )
+                raise SolverError("the cost falls with a link's load, so that a loop would pay: use `routing: paths`")
             raise SolverError("its prices do not prove that no cost is lower")

@@ -13,7 +13,6 @@ from emu.solvers.arrays import Floats, Mask
 from emu.solvers.convex.model import RateProblem
 
 _OF_THE_SHIFT = 0.1
-_OF_THE_MOST = 0.1
 
 
 @dataclass(frozen=True)
@@ -64,8 +63,3 @@ class Optimum(ABC):
         """As a share of the optimal cost, for each row. Any cost is infinitely more than none."""
         cost, least = self.problem.total_cost(utilisation), self.problem.total_cost(self.utilisation)
         return cost / least - 1 if least else np.where(cost > 0, np.inf, 0.0)
-
-
-def small_rates(problem: RateProblem) -> Floats:
-    """A `least_unit` for problems whose optimum may give any flow nothing: a tenth of what it could have alone."""
-    return _OF_THE_MOST * np.minimum(problem.high, problem.widest(problem.capacity))
