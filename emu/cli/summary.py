@@ -68,6 +68,8 @@ def _print_summary(result: dict[str, Any], expected: str) -> None:
         if loop := epoch["first_loop"]:
             first = f"the first at {show_time(loop['at'])} through {', '.join(loop['nodes'])}"
             say(f"Epoch {number} formed {counted(epoch['loops'], 'forwarding loop')}, {first}.", "yellow")
+        if slight := epoch.get("slight_loops"):
+            say(f"Epoch {number} held {counted(slight, 'forwarding loop')} too slight to matter in its second half.")
         if flows := epoch["cut_off"]:
             say(f"Epoch {number} has {counted(len(flows), 'flow')} cut off: {_some(flows, 8, ', ')}", "yellow")
     for title, text in presentation.run_rows(result)[:_MOST_ROWS]:

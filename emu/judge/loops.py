@@ -1,17 +1,19 @@
 """Forwarding loops, found by replaying every change of the plane's tables.
 
 A loop is a cycle of live links that all have a share of one label, whether or not traffic is on it.
+It is *notable* while it needs no slight share, as `emu.planes.forwarding` defines those. Only then can it fail a run.
 """
 
 import heapq
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 
-from emu.record.model import Record
+from emu.record.model import Record, in_order
 from emu.scenario.events.actions import LinkChange, NodeChange
 from emu.scenario.events.conditions import Conditions
 from emu.scenario.events.timeline import timeline_of
@@ -23,9 +25,12 @@ _EVERY_LABEL = -1
 class Loop:
     """A time during which one label's routes held a cycle. `nodes` is the one that it began with."""
 
+    label: int
     nodes: list[str]
     start: float
     end: float = math.inf
+    notable: list["Loop"] = field(default_factory=list)
+    """The parts of that time in which it was."""
 
     def __str__(self) -> str:
         return " → ".join([*self.nodes, self.nodes[0]])
@@ -33,11 +38,37 @@ class Loop:
 
 def loops_of(record: Record) -> list[Loop]:
     """In the order in which they formed."""
+    loops = _replayed(record, record.route_changes_in_order())
+    of_label: dict[int, list[Loop]] = defaultdict(list)
+    for loop in loops:
+        of_label[loop.label].append(loop)
+    if loops and record.slight_changes:
+        parts = _replayed(record, _notable_changes(record))
+    else:
+        parts = [replace(loop, notable=[]) for loop in loops]
+    for part in parts:
+        own = of_label[part.label]
+        own[bisect_right(own, part.start, key=attrgetter("start")) - 1].notable.append(part)
+    return loops
+
+
+def _replayed(record: Record, route_changes: Iterator[tuple[float, int, int, bool]]) -> list[Loop]:
     replay = _Replay(record)
-    events = heapq.merge(_link_changes(record), record.route_changes_in_order(), key=itemgetter(0))
+    events = heapq.merge(_link_changes(record), route_changes, key=itemgetter(0))
     for at, changes in groupby(events, itemgetter(0)):
         replay.apply(at, list(changes))
     return replay.loops
+
+
+def _notable_changes(record: Record) -> Iterator[tuple[float, int, int, bool]]:
+    """The changes of the tables as they would be if every slight share were zero."""
+    used: set[tuple[int, int]] = set()
+    slight: set[tuple[int, int]] = set()
+    of_used = ((*change, used) for change in record.route_changes_in_order())
+    of_slight = ((*change, slight) for change in in_order(record.slight_changes))
+    for at, label, link, joins, pairs in heapq.merge(of_used, of_slight, key=itemgetter(0)):
+        (pairs.add if joins else pairs.discard)(pair := (label, link))
+        yield at, label, link, pair in used and pair not in slight
 
 
 def _link_changes(record: Record) -> Iterator[tuple[float, int, int, bool]]:
@@ -85,7 +116,7 @@ class _Replay:
         table = self._tables[label]
         if label not in self._open:
             if cycle := self._cycle(table, changed):
-                self.loops.append(Loop([self._tails[link] for link in cycle], at))
+                self.loops.append(Loop(label, [self._tails[link] for link in cycle], at))
                 self._open[label] = (self.loops[-1], cycle)
             return
         loop, cycle = self._open[label]

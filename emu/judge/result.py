@@ -124,7 +124,7 @@ def _epoch(
     entry |= dict.fromkeys(_FIGURES) | _measured(window) | {"cut_off": [flows[i].name for i in epoch.cut_off]}
     entry["no_live_path"] = [flows[flow].name for flow in without_live_path(window)]
     first_loop = next(({"at": loop.start, "nodes": loop.nodes} for loop in window.new_loops), None)
-    entry |= {"loops": len(window.new_loops), "first_loop": first_loop}
+    entry |= {"loops": len(window.new_loops), "first_loop": first_loop, "slight_loops": window.slight_loops}
     entry |= evaluator.epoch_figures(window)
 
     # With no whole sample there is nothing to compare with an optimum, but an outage can run on through the epoch.

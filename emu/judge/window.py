@@ -53,8 +53,15 @@ class Window:
         self.size, self.half_size = (rows.stop - rows.start for rows in (self.span, self.last_half))
         self.new_loops = [loop for loop in loops if epoch.start <= loop.start < end]
         """Those that formed in the epoch."""
-        self.loops = [loop for loop in loops if loop.start < end and loop.end > self.middle]
-        """Those that stood at some time in its second half."""
+        self._standing = self._in_last_half(loops)
+        notable = [self._in_last_half(loop.notable) for loop in self._standing]
+        self.loops = sorted((part for parts in notable for part in parts), key=lambda part: part.start)
+        """Those that were notable at some time in its second half."""
+        self.slight_loops = notable.count([])
+        """How many others stood then."""
+
+    def _in_last_half(self, loops: Sequence[Loop]) -> list[Loop]:
+        return [loop for loop in loops if loop.start < self.end and loop.end > self.middle]
 
     def flow_name(self, position: int) -> str:
         return f"'{self.epoch.flows[self.epoch.live[position]].name}'"
@@ -113,7 +120,7 @@ class Window:
         stretch, shortest = 1, min(samples.min(initial=self.size) for samples in self._short)
         while stretch * max(shortest, 1) < self.size // _LEAST_SHORT_MEANS:
             stretch *= 4
-            yield Window(self.record, self.epoch, self.end, self.loops, stretch)
+            yield Window(self.record, self.epoch, self.end, self._standing, stretch)
 
     @property
     def flow_samples(self) -> Ints:

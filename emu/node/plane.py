@@ -75,6 +75,8 @@ class TableChanges(NamedTuple):
     labels: Integers
     links: Integers
     used: NDArray[np.bool_]
+    slight: "TableChanges | None" = None
+    """Likewise the pairs whose shares have become slight, or ceased to be: above zero, but next to nothing."""
 
 
 NO_CHANGES = TableChanges(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, bool))

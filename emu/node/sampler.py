@@ -46,6 +46,17 @@ class _Note:
             return keys, self._total / count, count, np.array([self._least, self._greatest], "<f4")
 
 
+def _take_changes(pending: list[tuple[float, TableChanges]]) -> tuple[np.ndarray, ...] | None:
+    """Empties the list. Gives the time, label and link of each change, and what holds from then on."""
+    if not pending:
+        return None
+    times, changes = zip(*pending, strict=True)
+    pending.clear()
+    labels, links, used = map(np.concatenate, zip(*(change[:3] for change in changes), strict=True))
+    counts = [len(change.labels) for change in changes]
+    return np.repeat(times, counts), labels.astype("<u4"), links.astype("<u4"), used
+
+
 class Sampler:
     def __init__(
         self, config: NodeConfig, columns: Sequence[Column], first_step: int, extras: Callable[[], Extras] | None = None
@@ -67,6 +78,7 @@ class Sampler:
         self._notes: dict[str, _Note] = {}
         self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int, NDArray[np.float32]]] = []
         self._route_changes: list[tuple[float, TableChanges]] = []
+        self._slight_changes: list[tuple[float, TableChanges]] = []
         self.messages: dict[type, list[int]] = defaultdict(lambda: [0, 0])
         """For each kind, the number sent and their bytes."""
         self.offers: list[tuple[float, int, int, float]] = []
@@ -104,6 +116,8 @@ class Sampler:
     def reroute(self, at: float, changes: TableChanges) -> None:
         if len(changes.labels):
             self._route_changes.append((at, changes))
+        if changes.slight:
+            self._slight_changes.append((at, changes.slight))
 
     def note(self, series: str, keys: Sequence[object], values: ArrayLike) -> None:
         note = self._notes.get(series)
@@ -135,16 +149,6 @@ class Sampler:
         note = self._notes.get(series)
         if note and note.count:
             self._closed_notes.append((series, *note.take()))
-
-    def _take_route_changes(self) -> tuple[np.ndarray, ...] | None:
-        """The time, label and link of each, and whether the link is used from then on."""
-        if not self._route_changes:
-            return None
-        times, changes = zip(*self._route_changes, strict=True)
-        self._route_changes = []
-        labels, links, used = map(np.concatenate, zip(*changes, strict=True))
-        counts = [len(change.labels) for change in changes]
-        return np.repeat(times, counts), labels.astype("<u4"), links.astype("<u4"), used
 
     def _batch(self) -> Batch:
         shape = (len(self._values) // self._config.steps_per_sample, self._config.steps_per_sample)
@@ -187,13 +191,15 @@ class Sampler:
             "lateness": dict(+self.lateness),
             "delays": self.delays,
             "notes": self._closed_notes,
-            "turns": self._take_route_changes(),
+            "turns": _take_changes(self._route_changes),
             "shares": self._shares.take(*shape),
             "trace": self.trace,
         }
         if self.offers or self.time_outs:
             batch |= {"offers": self.offers, "time_outs": self.time_outs}
             self.offers, self.time_outs = [], []
+        if self._slight_changes:
+            batch["slight"] = _take_changes(self._slight_changes)
         if self._extras:
             batch |= self._extras()._asdict()
         if self.unrouted:

@@ -3,12 +3,21 @@
 from itertools import repeat
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from emu.node.plane import NO_CHANGES, TableChanges
-from emu.node.share_meter import Integers
+from emu.node.share_meter import Floats, Integers
 
 LABEL_BITS = 32
+
+SLIGHT_SHARE = 1e-4
+"""A row's smallest shares are *slight* while they add up to less than this. A loop that needs one fails no run.
+
+Each hop then turns less than this much of a flow into such loops, however many links the node has. So even a route
+of 100 hops keeps 99% of the flow out of them, and on a backbone it is 99.9%.
+"""
+SLIGHT_HASHED_SHARE = 1e-9
+"""A hash gives a share whole connections or none, so there the share is only the chance that it gets one."""
 
 
 def check_labels(labels: Integers) -> None:
@@ -19,8 +28,9 @@ def check_labels(labels: Integers) -> None:
 class ForwardingTable:
     """The last column of `shares` is what is dropped, and row 0 stands for every label with no route."""
 
-    def __init__(self, links: int) -> None:
-        self._links = links
+    def __init__(self, links: int, slight_below: float = SLIGHT_SHARE) -> None:
+        self._links, self._slight_below = links, slight_below
+        self._had_slight = False
         self._row_of: dict[int, int] = {}
         self._last: tuple[bytes, Integers] = (b"", np.zeros(0, np.int64))
         self.shares = np.zeros((1, links + 1))
@@ -41,7 +51,8 @@ class ForwardingTable:
     def withdrawal(self) -> TableChanges:
         """What losing the whole table would change."""
         rows, links = np.nonzero(self.shares[1:, :-1])
-        return TableChanges(self.labels[rows], links, np.zeros(len(rows), bool))
+        slight = self._slight_changes(self.labels, self.shares[1:], np.zeros_like(self.shares[1:]))
+        return TableChanges(self.labels[rows], links, np.zeros(len(rows), bool), slight)
 
     def update(self, labels: Integers, shares: ArrayLike) -> tuple[bool, TableChanges]:
         """Set these labels' rows. Returns whether `used` has changed, and which shares have come or gone."""
@@ -57,17 +68,39 @@ class ForwardingTable:
         whole = totals > 1 - 1e-9
         full = np.concatenate([given / np.where(whole, totals, 1.0), np.where(whole, 0.0, 1 - totals)], axis=1)
         rows = self._make_rows(labels)
-        positive = full > 0
-        switched = positive != (self.shares.take(rows, axis=0) > 0)
+        before, positive = self.shares.take(rows, axis=0), full > 0
+        switched = positive != (before > 0)
+        slight = self._slight_changes(labels, before, full) if self._may_be_slight(full, positive) else None
         self.shares[rows] = full
         if not np.count_nonzero(switched):
-            return False, NO_CHANGES
+            return False, NO_CHANGES._replace(slight=slight) if slight else NO_CHANGES
         which, links = switched.nonzero()
         used = positive | (self.used[rows] & (totals > 0))
         changed = not np.array_equal(used, self.used[rows])
         self.used[rows] = used
         which, links = which[links < self._links], links[links < self._links]
-        return changed, TableChanges(labels[which], links, positive[which, links])
+        return changed, TableChanges(labels[which], links, positive[which, links], slight)
+
+    def _may_be_slight(self, shares: Floats, positive: NDArray[np.bool_]) -> bool:
+        """Most algorithms never set such a share, and should not pay for the search."""
+        self._had_slight = self._had_slight or np.count_nonzero(shares >= self._slight_below) < np.count_nonzero(
+            positive
+        )
+        return self._had_slight
+
+    def _slight_changes(self, labels: Integers, before: Floats, after: Floats) -> TableChanges | None:
+        slight = self._slight(after[:, :-1])
+        which, links = (slight != self._slight(before[:, :-1])).nonzero()
+        return TableChanges(labels[which], links, slight[which, links]) if len(which) else None
+
+    def _slight(self, shares: Floats) -> NDArray[np.bool_]:
+        small = np.where(shares < self._slight_below, shares, 0.0)
+        slight = small > 0
+        if len(rows := np.flatnonzero(np.add.reduce(small, axis=1) >= self._slight_below)):
+            order = small[rows].argsort(axis=1, kind="stable")
+            places = rows[:, None], order
+            slight[places] &= small[places].cumsum(axis=1) < self._slight_below
+        return slight
 
     def _make_rows(self, labels: Integers) -> Integers:
         if labels.tobytes() != self._last[0]:

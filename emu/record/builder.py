@@ -98,9 +98,10 @@ class RecordBuilder:
             record.message_bytes[kind] += size
         for name, bits in (batch["bits"] | {"in_network": batch.get("in_network", 0.0)}).items():
             self._bits[name].append(bits)
-        if changes := batch.get("turns"):
-            times, labels, ports, used = changes
-            record.route_changes.append(RouteChanges(times, labels, np.array(self._columns[node]["load"])[ports], used))
+        for key, changes in (("turns", record.route_changes), ("slight", record.slight_changes)):
+            if batch.get(key):
+                times, labels, ports, used = batch[key]
+                changes.append(RouteChanges(times, labels, np.array(self._columns[node]["load"])[ports], used))
         if self._keeps_all and batch["shares"]:
             record.shares.add(first, np.array(self._columns[node]["load"]), batch["shares"])
         record.offers += map(Offer._make, batch.get("offers", ()))
@@ -148,7 +149,7 @@ class RecordBuilder:
         record.latencies = [each for each in record.latencies if each.last > record.first]
         # Only the judge needs these, and it reads the whole record.
         record.timings, record.route_changes, record.offers, record.time_outs = [], [], [], []
-        record.unrouted = []
+        record.unrouted, record.slight_changes = [], []
         self._bits.clear()
 
     def _reported(self, scenario: Scenario) -> int:

@@ -80,6 +80,14 @@ class RouteChanges(NamedTuple):
     used: NDArray[np.bool_]
 
 
+def in_order(changes: list[RouteChanges]) -> Iterator[tuple[float, int, int, bool]]:
+    if changes:
+        columns = [np.concatenate(column) for column in zip(*changes, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        for part in np.array_split(order, 1 + len(order) // 100_000):
+            yield from zip(*(column[part].tolist() for column in columns), strict=True)
+
+
 class Offer(NamedTuple):
     """From then on, an LSP request's traffic enters with this label at this rate. Zero withdraws the label."""
 
@@ -129,6 +137,8 @@ class Record:
     """What the algorithm took for the parameters that were left to it."""
     traits: Traits = field(default_factory=Traits)
     route_changes: list[RouteChanges] = field(default_factory=list)
+    slight_changes: list[RouteChanges] = field(default_factory=list)
+    """Likewise each time that a share became slight, or ceased to be. See `emu.planes.forwarding`."""
     offers: list[Offer] = field(default_factory=list)
     time_outs: list[tuple[float, int]] = field(default_factory=list)
     """When which request gave up waiting."""
@@ -169,11 +179,7 @@ class Record:
         return replace(self, first=self.first + start, plane_series=of_plane, **series)
 
     def route_changes_in_order(self) -> Iterator[tuple[float, int, int, bool]]:
-        if self.route_changes:
-            columns = [np.concatenate(column) for column in zip(*self.route_changes, strict=True)]
-            order = np.argsort(columns[0], kind="stable")
-            for part in np.array_split(order, 1 + len(order) // 100_000):
-                yield from zip(*(column[part].tolist() for column in columns), strict=True)
+        return in_order(self.route_changes)
 
     def samples_within(self, start: float, end: float) -> slice:
         """The rows of the samples that lie wholly between two times."""

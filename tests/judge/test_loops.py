@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from emu.judge.loops import loops_of
+from emu.planes.forwarding import ForwardingTable
 from emu.record.model import RouteChanges
 from tests.support.records import made_up
 from tests.support.scenarios import kite, scripted, triangle
@@ -69,3 +70,78 @@ def test_the_replay_agrees_with_a_full_search_after_every_change(seed):
     record.route_changes = [RouteChanges(*map(np.array, zip(*rows, strict=True)))]
     assert len(expected) > 5
     assert [[loop.start, loop.end] for loop in loops_of(record)] == expected
+
+
+def leaking(run, *shares, **keys):
+    """The flow's label goes from a to c and on to b. From each time, c sends that share of it back to a."""
+    steps = [{"at": at, "route": {7: {"a": share, "b": 1 - share}}} for at, share in shares]
+    script = scripted(a=[{"at": 0, "offer": [[0, 7, 2e6]], "route": {7: {"c": 1}}}], c=steps)
+    return run(triangle(algorithm=script, duration="8 s", **keys), set={"flows.f.max": "2 Mb/s"})
+
+
+@pytest.mark.parametrize("plane", ["fluid", "packets"])
+@pytest.mark.parametrize(
+    ("shares", "verdict", "slight"),
+    [
+        ([(0, 1e-300)], "converged", 1),
+        ([(0, 0.9e-4)], "converged", 1),
+        ([(0, 1e-4)], "suboptimal", 0),
+        ([(0, 0.01), (1, 1e-3), (2, 1e-5), (3, 1e-9)], "converged", 1),
+        ([(0, 1e-3), (5, 1e-9)], "unsettled", 0),
+        ([(0, 1e-9), (7, 1e-3)], "suboptimal", 0),
+        ([(0, 1e-9), (6.2, 1e-3), (6.21, 1e-9), (7.5, 1e-3), (7.51, 1e-9)], "suboptimal", 0),
+        ([(0, 1e-9), (1, 0)], "converged", 0),
+    ],
+)
+def test_a_loop_that_carries_next_to_nothing_is_counted_and_fails_no_run(run, plane, shares, verdict, slight):
+    result = leaking(run, *shares, plane=plane)
+    (epoch,) = result.epochs
+    assert (epoch["verdict"], epoch["loops"], epoch["slight_loops"]) == (verdict, 1, slight)
+    assert epoch["first_loop"]["at"] < 0.02
+    assert ("loop" in epoch["reason"]) == (verdict != "converged")
+    assert ("Too slight to matter" in result.report.read_text()) == bool(slight)
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(1e-6, "suboptimal"), (1e-12, "converged")])
+def test_a_hash_could_give_a_small_share_a_whole_connection(run, share, verdict):
+    assert leaking(run, (0, share), plane="packets", splitting="hash").verdict == verdict
+
+
+def test_a_share_that_was_slight_before_a_crash_hides_no_later_loop(run):
+    """The restarted agent's first share is notable, and takes the place of the slight one that the crash withdrew."""
+    steps = [{"at": at, "route": {9: {"a": share, "b": 1 - share}}} for at, share in ((0, 0.5), (3, 1e-9))]
+    script = scripted(a=[*SENDING, {"at": 0, "route": {9: {"c": 1}}}], c=steps)
+    scenario = triangle(algorithm=script, duration="8 s", events=[{"at": "5.5 s", "restart": "c"}])
+    last = run(scenario, set={"flows.f.max": "10 Mb/s", "sample_every": "10 ms"}).epochs[-1]
+    assert (last["verdict"], last["slight_loops"]) == ("suboptimal", 0)
+
+
+def test_many_small_shares_are_slight_only_as_far_as_they_add_up_to_next_to_nothing():
+    changes = ForwardingTable(5).update(np.array([7]), [[7e-5, 1e-200, 0.9, 6e-5, 0]])[1]
+    assert (changes.links.tolist(), changes.slight.links.tolist()) == ([0, 1, 2, 3], [1, 3])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_notable_loops_agree_with_a_full_search_of_the_larger_shares(seed):
+    rng, record = Random(seed), made_up(kite(duration="1 s"), {}, {})
+    links = list(record.scenario.network.links.values())
+    table, shares, expected = ForwardingTable(len(links)), np.zeros(len(links)), {0: [], 1e-4: []}
+    for step in range(600):
+        shares[rng.randrange(len(links))] = rng.choice([0, 0, 0, 0, 1e-7, 0.05, 0.05])
+        changes = table.update(np.array([3]), [shares])[1]
+        for kept, new in ((record.route_changes, changes), (record.slight_changes, changes.slight)):
+            kept += [RouteChanges(np.full(len(new.links), step), *new[:3])] if new else []
+        for least, steps in expected.items():
+            graph = nx.DiGraph(
+                (link.tail, link.head) for link, share in zip(links, shares, strict=True) if share > least
+            )
+            steps += [] if nx.is_directed_acyclic_graph(graph) else [step]
+
+    def steps_of(loops):
+        return [step for step in range(600) if any(loop.start <= step < loop.end for loop in loops)]
+
+    loops = loops_of(record)
+    assert len(expected[0]) > len(expected[1e-4]) > 0
+    assert steps_of(loops) == expected[0]
+    assert steps_of([part for loop in loops for part in loop.notable]) == expected[1e-4]
+    assert all(loop.start <= part.start < part.end <= loop.end for loop in loops for part in loop.notable)

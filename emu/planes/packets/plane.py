@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from emu.node.config import AckRoutes, FlowState, NodeConfig, PortState
 from emu.node.plane import Extras, TableChanges, TickReport
 from emu.node.share_meter import Floats, Integers, Lanes
-from emu.planes.forwarding import ForwardingTable
+from emu.planes.forwarding import SLIGHT_HASHED_SHARE, SLIGHT_SHARE, ForwardingTable
 from emu.planes.packets import entries, layout
 from emu.planes.packets.counters import OF_EGRESS, OF_INGRESS, OF_LINK
 from emu.planes.packets.extras import ExtrasMeter
@@ -28,7 +28,8 @@ class PacketPlane:
         self.links = [LinkCounters(state.node, state.ports[at : at + 1], config.tick) for at in range(config.links)]
         self._extras = ExtrasMeter(config.tick * config.steps_per_sample)
         self._is_running = False
-        self._table = ForwardingTable(config.links)
+        self._slight_below = SLIGHT_HASHED_SHARE if config.packets.splitting == "hash" else SLIGHT_SHARE
+        self._table = ForwardingTable(config.links, self._slight_below)
         self._offered_ids, self._places = (b"", b""), np.zeros(0, np.int64)
 
         self._values = np.zeros(
@@ -66,7 +67,7 @@ class PacketPlane:
 
     def crash(self) -> TableChanges:
         """Its links have gone down first, and lost their queues."""
-        withdrawn, self._table = self._table.withdrawal(), ForwardingTable(len(self.links))
+        withdrawn, self._table = self._table.withdrawal(), ForwardingTable(len(self.links), self._slight_below)
         self._follow_table(0)
         state, self._is_running = self._state, False
         state.choices["wanted"], state.ingresses["has_label"], state.ingresses["price"] = 0.0, False, math.nan
