@@ -20,6 +20,7 @@ from emu.record.model import Record
 from emu.reopening import reopen, stored_result
 from emu.report.export import Export, Series, position
 from emu.report.pages.html import notebook_html
+from emu.scenario.events.stranding import StrandedFlowsWarning, warning_of_stranding
 from emu.scenario.parsing import overrides
 from emu.scenario.parsing.sources import Source, as_plain_data
 from emu.scenario.prepare import Choice, prepare
@@ -147,6 +148,8 @@ def run(
     prepared = prepare(scenario, changes, algorithm)
     if warning := evaluator_of(prepared.scenario).warning(prepared.scenario, prepared.traits):
         warnings.warn(warning, stacklevel=2)
+    if warning := warning_of_stranding(prepared.scenario):
+        warnings.warn(warning, StrandedFlowsWarning, stacklevel=2)
     launch = Launch(prepared, None if out is None else Path(out), workers, _listed(trace), guarded=True)
     if warning := launch.warning_of_length():
         warnings.warn(warning, stacklevel=2)

@@ -5,12 +5,15 @@ from functools import cached_property
 from os import PathLike, fspath
 from tempfile import TemporaryDirectory
 from typing import Any
+from warnings import catch_warnings
 
 import networkx as nx
 import numpy as np
 
 from agents.base import Agent
 from emu.api import run
+from emu.scenario.events.stranding import StrandedFlowsWarning
+from emu.scenario.flows.series import replay_of
 from emu.scenario.parsing.overrides import for_parameters, from_options
 from emu.scenario.parsing.sources import Source
 from emu.scenario.prepare import prepare
@@ -87,9 +90,9 @@ class Contract:
         self._scenario = kite() if scenario is None else self._written_out()
 
     def _written_out(self) -> dict[str, Any]:
-        """With every flow and link listed, and a duration only if the user gave one."""
+        """With every flow and link listed, and a duration only if the user or a timed series set one."""
         data = as_data(self._resolved)
-        if "duration" in data["derived"]:
+        if "duration" in data["derived"] and not replay_of(self._resolved.series):
             del data["duration"], data["sample_every"]
         # As an option, the algorithm is found from the caller's folder. It keeps the parameters in force.
         self._parameters = dict(self._resolved.parameters)
@@ -176,7 +179,8 @@ class Contract:
         return self._run(self._scenario)
 
     def _run(self, scenario: dict[str, Any], runtime: str = "virtual", **options: Any) -> Result:
-        with TemporaryDirectory() as folder:
+        # The faults are the contract's own, so the user could not act on the warning.
+        with TemporaryDirectory() as folder, catch_warnings(action="ignore", category=StrandedFlowsWarning):
             given = {f"algorithm.{key}": value for key, value in self._parameters.items()}
             return run(scenario, algorithm=self._algorithm, runtime=runtime, set=given, out=folder, **options).result
 

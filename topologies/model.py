@@ -173,13 +173,21 @@ class Network:
         """In nanoseconds."""
         return sum(nanoseconds(self.links[link].delay) for link in path)
 
+    @property
+    def link_names(self) -> list[str]:
+        """The ids, and the names that links were given."""
+        return [*self.links, *self._named]
+
+    def has_link(self, text: str) -> bool:
+        return text in self.links or text in self._named or text.replace("<->", "->") in self.reverse
+
     def _called(self, text: str) -> list[Link]:
         if text in self.links:
             return [self.links[text]]
         if text not in self._named and (one_way := text.replace("<->", "->")) in self.reverse:
             return [self.links[one_way]]
         if text not in self._named:
-            raise InputError(f"there is no link '{text}'", suggest(text, [*self.links, *self._named]))
+            raise InputError(f"there is no link '{text}'", suggest(text, self.link_names))
         return self._named[text]
 
     def _add_links(self) -> None:

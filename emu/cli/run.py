@@ -29,13 +29,22 @@ def prepare(
     overrides = [*map(from_text, changes or []), *from_options(**options)]
     with with_elapsed_time("preparing the scenario"):
         prepared = prepare.prepare(scenario, overrides, algorithm, live=live)
-    remark(prepared.remarks)
+    tell_of(prepared)
     if prepared.traits.queue_prices:
         from emu.judge.evaluator import evaluator_of
 
         if warning := evaluator_of(prepared.scenario).warning(prepared.scenario, prepared.traits):
             warn(warning)
     return prepared
+
+
+def tell_of(prepared: "Prepared") -> None:
+    """What was assumed, and which flows the events would strand."""
+    from emu.scenario.events.stranding import warning_of_stranding
+
+    remark(prepared.remarks)
+    if warning := warning_of_stranding(prepared.scenario):
+        warn(warning)
 
 
 def run_and_present(prepared: "Prepared", launch: "Launch", *, as_json: bool, live: bool = False) -> int:

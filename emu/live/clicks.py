@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from emu.scenario.events.actions import EVENT, PARTITION
+from emu.scenario.events.actions import EVENT, GROUP, PARTITION
 from emu.scenario.events.conditions import Conditions
 from emu.scenario.events.timeline import timeline_of
 from emu.scenario.model import Scenario
@@ -44,7 +44,7 @@ def _for_link(network: Network, conditions: Conditions, link: str, *, up: bool) 
     if not up:
         return {"link_down": reference}, f"{name} fails"
     causes = {*conditions.causes(link), *conditions.causes(network.reverse.get(link, link))}
-    if EVENT in causes:
+    if any(cause == EVENT or cause.startswith(GROUP) for cause in causes):
         return {"link_up": reference}, f"{name} is repaired"
     if PARTITION in causes:
         return {"heal": True}, "The partition heals"

@@ -83,9 +83,8 @@ class ForwardingTable:
 
     def _may_be_slight(self, shares: Floats, positive: NDArray[np.bool_]) -> bool:
         """Most algorithms never set such a share, and should not pay for the search."""
-        self._had_slight = self._had_slight or np.count_nonzero(shares >= self._slight_below) < np.count_nonzero(
-            positive
-        )
+        if np.count_nonzero(shares >= self._slight_below) < np.count_nonzero(positive):
+            self._had_slight = True
         return self._had_slight
 
     def _slight_changes(self, labels: Integers, before: Floats, after: Floats) -> TableChanges | None:

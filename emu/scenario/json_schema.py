@@ -72,7 +72,7 @@ def build() -> Schema:
 
     add(schema.ScenarioSpec)
     flows = [_list_of(add(schema.FlowSpec)), {"const": "all-pairs"}, *map(add, _SHORT_FLOWS)]
-    events = _list_of(add(EventSpec))
+    flow_defaults, events = add(schema.FlowDefaultsSpec), _list_of(add(EventSpec))
     # Only the algorithms that ship with emu, whatever else is installed where this runs.
     built_in = {name: add(algorithms.built_in(name).parameters, name) for name in registry.CLASSES}
     _describe(parts)
@@ -80,12 +80,14 @@ def build() -> Schema:
 
     _widen(top, "topology", _reference("TopologySpec"), {"type": "string"})
     _widen(top, "flows", *flows, _NOTHING)
+    _widen(top, "flow_defaults", flow_defaults, _NOTHING)
     _widen(top, "events", events, _NOTHING)
     _widen(top, "algorithm", _algorithm_name(), _algorithm(parts), _NOTHING)
     others = {key: {"anyOf": [own, _NOTHING]} for name, own in built_in.items() for key in _names_of(name)}
     any_other = {"type": ["object", "null"]}
     _widen(top, "algorithms", {"type": "object", "properties": others, "additionalProperties": any_other}, _NOTHING)
-    _widen(parts["FlowSpec"], "paths", *_paths(), _NOTHING)
+    _widen(parts["FlowDefaultsSpec"], "paths", *_paths(), _NOTHING)
+    parts["FlowSpec"]["properties"] |= parts["FlowDefaultsSpec"]["properties"]
     _widen(parts["TopologySpec"], "nodes", _list_of({"anyOf": [NAME_SCHEMA, _reference("NodeSpec")]}), _NOTHING)
     _widen(
         parts["TopologySpec"], "override", _reference("OverrideSpec"), _list_of(_reference("OverrideSpec")), _NOTHING

@@ -141,6 +141,8 @@ class Scenario:
     agent_timeout: float = USUAL_AGENT_TIMEOUT
     packets: Packets = field(default_factory=Packets)
     problem_code: ProblemCode | None = None
+    risk_groups: Mapping[str, Sequence[str | tuple[str, str]]] = field(default_factory=dict)
+    """The links of each, as they were written."""
 
     @property
     def has_packets(self) -> bool:

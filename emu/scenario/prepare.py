@@ -140,9 +140,7 @@ def _join(name: str, resolver: Resolver, found: algorithms.Found, suffix: str, a
         ours = ", ".join(f"`{key}`" for key in expected.additions)
         remarks.append(f"This is not the published law, because it has additions of ours: {ours}.")
     if spec.duration is None:
-        remarks.append(
-            f"No duration is given: {exact_time(scenario.duration)} should do for {stored_name} on this network."
-        )
+        remarks.append(resolver.about_duration(scenario.duration, stored_name, epoch_length))
     if forever := spec.duration == math.inf:
         most = show_time(scenario.duration)
         remarks.append(f"The run goes on until Ctrl-C, or for {most}, which is all that the judge can hold.")

@@ -3,19 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from emu import registry
 from emu.node.plane import find_plane
 from emu.programs.command import name_of
-from emu.scenario.duration import default_duration
+from emu.scenario.duration import default_duration, replay_duration, shortest_epoch
 from emu.scenario.events.actions import CrossTraffic
-from emu.scenario.events.reader import EventReader, EventSpec
+from emu.scenario.events.reader import EventReader, EventSpec, idle_repairs
 from emu.scenario.events.timeline import RampError, timeline_of
+from emu.scenario.flows.defaults import FlowDefaults
 from emu.scenario.flows.reader import FlowReader
 from emu.scenario.flows.scaling import Scaling
-from emu.scenario.flows.series import describe, matrix_count, scale_series, time_needed, write_demands
+from emu.scenario.flows.series import describe, matrix_count, replay_of, scale_series, time_needed, write_demands
 from emu.scenario.flows.shorthands import list_flows
 from emu.scenario.limits import MOST_VALUES
 from emu.scenario.model import Packets, Scenario, Tolerance
@@ -25,12 +27,13 @@ from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import DerivedKey, ScenarioSpec
 from emu.scenario.parsing.topology import read_network
 from emu.scenario.problem import Problem, ProblemCode, default_problem, find_problem, is_own_problem
+from emu.scenario.risk_groups import RiskGroups
 from emu.scenario.store import stored_text
 from emu.scenario.traffic import KIND_OF_MATRICES, USUAL_KIND, all_kinds, find_traffic
 from emu.scenario.traffic.demands import Demands
 from topologies.errors import InputError
 from topologies.objective import LinkCostName, Objective, Routing
-from topologies.units import exact_time
+from topologies.units import exact_time, show_time
 
 USUAL_SAMPLE = 0.05
 USUAL_MOST_SAMPLES = 10_000
@@ -47,6 +50,9 @@ class Resolver:
         spec = self.spec = document.read(ScenarioSpec)
         self.network, self._draft, self.remarks = read_network(document, spec.topology, spec.seed, spec.packet_size)
         self.groups = self._groups()
+        self._risk_groups = RiskGroups(self.network, spec.risk_groups)
+        self._risk_groups.check(document)
+        self._defaults = FlowDefaults(document)
         # A flow that `all-pairs` stands for can be changed only once it has been listed.
         listed = isinstance(spec.flows, list)
         self._late = [] if listed else list(flow_overrides)
@@ -82,7 +88,9 @@ class Resolver:
         """The kinds of traffic that the flows suggest, best first. So does a plane that only one kind uses."""
         flows, kinds = self.document.get("flows"), all_kinds()
         on_plane = [kind for kind in kinds if kind.default_plane == self.spec.plane]
-        return [kind.name for kind in kinds if on_plane == [kind] or kind.is_written(flows)] or [USUAL_KIND]
+        # The flows of a short form will all have the defaults.
+        forms = [self._defaults.filled(flows)] if isinstance(flows, list) else [flows, [self._defaults.values]]
+        return [kind.name for kind in kinds if on_plane == [kind] or any(map(kind.is_written, forms))] or [USUAL_KIND]
 
     def _groups(self) -> dict[str, list[str]]:
         homes: dict[str, str] = {}
@@ -128,25 +136,26 @@ class Resolver:
         self._choose_objective(problems, routing)
         self._plane = self._choose_plane()
         document, spec = self.document, self.spec
-        scaling = list_flows(document, self.network, self._draft, spec.seed, self.objective, self.remarks)
+        scaling, replay = list_flows(document, self.network, self._draft, spec.seed, self.objective, self.remarks)
         may_scale = self._traffic.uses_given_rates and (scaling.to or scaling.by_default)
-        is_scaled = may_scale and Demands().is_written(document.get("flows"))
+        is_scaled = may_scale and Demands().is_written(self._defaults.filled(document.get("flows")))
         own_rates = [override for override in self._late if is_scaled and overrides.sets_demand(override)]
         for override in self._late:
             if override not in own_rates:
                 overrides.apply(document, override)
-        self._read_listed(routing, scaling, self.remarks)
+        self._read_listed(self._defaults.apply(self.remarks), routing, scaling, self.remarks)
         if own_rates:
             # The file alone sets the scale. So the user's rates are not scaled, and move no other.
             write_demands(document.get("flows"), self.flows, self._series)
             for override in own_rates:
                 overrides.apply(document, override)
-            self._read_listed(routing, Scaling(), [])
+            self._read_listed(self._defaults.filled(document.get("flows")), routing, Scaling(), [])
+        self._replay = replay_of(self._series) if self._series else replay
 
-    def _read_listed(self, routing: Routing, scaling: Scaling, remarks: list[str]) -> None:
+    def _read_listed(self, entries: list[Any], routing: Routing, scaling: Scaling, remarks: list[str]) -> None:
         document, spec, traffic = self.document, self.spec, self._traffic
-        reader = FlowReader(document, self.network, spec.paths, remarks, traffic.path_kind(routing))
-        self.flows, self._lifetimes = reader.read()
+        reader = FlowReader(document, self.network, self._risk_groups, spec.paths, remarks, traffic.path_kind(routing))
+        self.flows, self._lifetimes = reader.read(entries)
         # The paths of a resolved scenario need not be the user's own choice.
         has_own_paths = reader.paths.has_written_paths and not spec.derived
         judged_over = spec.routing or traffic.default_routing(routing, has_own_paths=has_own_paths)
@@ -161,12 +170,28 @@ class Resolver:
         with document.at("flows"):
             self.flows = traffic.complete(self.network, self.flows, self.objective, scaling, remarks)
 
+    @cached_property
+    def _events(self) -> list[EventSpec]:
+        return [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
+
     def duration_for(self, epoch_length: float, tick: float) -> float:
-        events = [self.document.read(EventSpec, "events", index) for index in range(len(self.spec.events))]
+        if self._replay:
+            return replay_duration(self._events, self._lifetimes, self._replay)
         sample_every = max(self.spec.sample_every or USUAL_SAMPLE, tick)
         shortest = _SAMPLES_PER_EPOCH * sample_every
         for_series = time_needed(self._series, math.ceil(max(epoch_length, shortest)))
-        return max(default_duration(events, self._lifetimes, epoch_length, shortest), round(for_series, 9))
+        return max(default_duration(self._events, self._lifetimes, epoch_length, shortest), round(for_series, 9))
+
+    def about_duration(self, duration: float, algorithm: str, epoch_length: float) -> str:
+        """The remark for a duration that is not given."""
+        if not (replay := self._replay):
+            return f"No duration is given: {exact_time(duration)} should do for {algorithm} on this network."
+        text = f"No duration is given: the {replay.matrices:,} matrices take {exact_time(replay.length)}"
+        if duration > replay.length:
+            text += f", and what comes after them makes it {exact_time(duration)}"
+        if epoch_length > (replay.every if self._series else duration):
+            text += f". An epoch may be too short for {algorithm}, which would get {show_time(epoch_length)} to settle"
+        return f"{text}."
 
     @property
     def has_packets(self) -> bool:
@@ -192,7 +217,7 @@ class Resolver:
             objective = replace(objective, packet_size=self._one_packet_size())
         full_time, end = (planned, math.inf) if planned else (duration, duration)
         self._check_lifetimes(full_time, end)
-        reader = EventReader(self.document, self.network, self.flows, full_time, end)
+        reader = EventReader(self.document, self.network, self._risk_groups, self.flows, full_time, end)
         scenario = Scenario(
             network=self.network,
             flows=self.flows,
@@ -219,8 +244,9 @@ class Resolver:
             agent_timeout=spec.agent_timeout,
             packets=read_packets(self.document, spec, self.network, (self.has_packets and packets) or Packets()),
             problem_code=ProblemCode(**spec.problem_code.model_dump()) if spec.problem_code else None,
+            risk_groups=spec.risk_groups,
         )
-        self.remarks += review_packets(self.document, scenario)
+        self.remarks += review_packets(self.document, scenario) + idle_repairs(scenario.events)
         if self._series:
             self.remarks.append(describe(self._series, full_time, duration))
         for index, event in enumerate(scenario.events):
@@ -310,6 +336,10 @@ class Resolver:
         if asked is None:
             usual = max(USUAL_MOST_SAMPLES, _SAMPLES_PER_EPOCH * matrix_count(self._series))
             interval = max(USUAL_SAMPLE, duration / min(usual, MOST_VALUES / 4 / width))
+            if self._replay and self._series:
+                # No algorithm can lengthen these epochs, so the samples must be short enough to judge them.
+                fitting = shortest_epoch(self._events, self._lifetimes, self._replay, duration) / _SAMPLES_PER_EPOCH
+                interval = min(interval, max(fitting, duration / (MOST_VALUES / 4 / width)))
             return max(1, math.floor(min(interval, duration) / tick + 1e-6))
         steps = max(1, round(asked / tick))
         with self.document.at("sample_every"):

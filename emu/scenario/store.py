@@ -69,6 +69,11 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
         ]
         or None,
         groups={name: list(nodes) for name, nodes in scenario.groups.items()} or None,
+        risk_groups={
+            name: [link if isinstance(link, str) else list(link) for link in links]
+            for name, links in scenario.risk_groups.items()
+        }
+        or None,
         topology=written_topology(network.nodes.values(), network.edges),
         flows=[
             _flow(network, traffic.as_written(flow), lifetime) | _series(scenario.series.get(index))

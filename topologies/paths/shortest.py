@@ -1,8 +1,8 @@
 """Shortest paths, the backups that keep a flow connected through any one failure, and the paths of LSPs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -22,8 +22,18 @@ _WIDER = 4
 class PathFinder:
     """Shortest means least total cost. Ties go to fewer hops, then to a fixed order of the links."""
 
-    def __init__(self, network: Network, cost: Callable[[Link], float] = lambda link: link.cost) -> None:
+    def __init__(
+        self,
+        network: Network,
+        cost: Callable[[Link], float] = lambda link: link.cost,
+        groups: Iterable[Collection[str]] = (),
+    ) -> None:
+        """Each of the `groups` holds the ids of links that fail together."""
         self._network = network
+        self._groups_of: dict[str, list[frozenset[str]]] = {}
+        for group in map(frozenset, groups):
+            for member in group:
+                self._groups_of.setdefault(member, []).append(group)
         self._vertex = {name: index for index, name in enumerate(network.nodes)}
         self._link_of: dict[tuple[int, int], str] = {}
         links = list(network.links.values())
@@ -58,7 +68,7 @@ class PathFinder:
         return self._as_paths(Search(self._graph, start, end).shortest(count))
 
     def with_backups(self, source: str, destination: str) -> list[Path]:
-        """The three shortest paths, and more until no single failure cuts them all while a way remains."""
+        """The three shortest paths, and more until no one link or group cuts them all while a way remains."""
         search = cache(lambda: Search(self._graph, self._vertex[source], self._vertex[destination]))
         if self._chains:
             paths = self.shortest(source, destination, DEFAULT_COUNT)
@@ -67,13 +77,26 @@ class PathFinder:
         if len(paths) < DEFAULT_COUNT:
             # There is no other path.
             return paths
+        return self._backed_up(paths, chain(self._failures(paths[0]), self._groups_on(paths[0])), search)
+
+    def with_group_backups(self, source: str, destination: str, paths: list[Path]) -> list[Path]:
+        """These paths, and the shortest way round each group that cuts them all."""
+        search = cache(lambda: Search(self._graph, self._vertex[source], self._vertex[destination]))
+        return self._backed_up(paths, self._groups_on(paths[0]), search) if paths else paths
+
+    def _backed_up(
+        self, paths: list[Path], failures: Iterable[Collection[str]], search: Callable[[], Search]
+    ) -> list[Path]:
         used = list(map(set, paths))
-        for failed in self._failures(paths[0]):
-            if not any(map(failed.isdisjoint, used)):
+        for failed in failures:
+            if not any(links.isdisjoint(failed) for links in used):
                 backups = self._as_paths(search().avoiding([self._position[link] for link in failed]))
-                paths += backups
+                paths = paths + backups
                 used += map(set, backups)
         return paths
+
+    def _groups_on(self, path: Path) -> Iterable[frozenset[str]]:
+        return dict.fromkeys(group for link in path for group in self._groups_of.get(link, ()))
 
     def diameter(self) -> float:
         """The greatest cost of any shortest path."""
@@ -104,10 +127,10 @@ class LspPathFinder:
     A hop costs capacity, which is what requests compete for. Delay only has to stay within the limit.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, groups: Iterable[Collection[str]] = ()) -> None:
         self._network = network
         all_delays = sum(link.delay for link in network.links.values()) or 1.0
-        self._fastest_finder = PathFinder(network, lambda link: link.delay)
+        self._fastest_finder = PathFinder(network, lambda link: link.delay, groups)
         self._fewest_hops = self._searcher(PathFinder(network, lambda link: 1 + link.delay / all_delays))
         self._fastest = self._searcher(self._fastest_finder)
 
@@ -120,6 +143,12 @@ class LspPathFinder:
             delays = self._fewest_hops(source, destination, _WIDER * count) | self._fastest(source, destination, count)
         allowed = [path for path, delay in delays.items() if delay <= limit]
         return sorted(allowed, key=lambda path: (len(path), delays[path]))[:count]
+
+    def with_backups(self, source: str, destination: str, max_delay: float, count: int) -> list[Path]:
+        """Those `within` the limit, and the fastest way round each group that cuts them all, if that is too."""
+        paths = self.within(source, destination, max_delay, count)
+        backups = self._fastest_finder.with_group_backups(source, destination, paths)[len(paths) :]
+        return paths + [path for path in backups if self._network.delay_of(path) <= nanoseconds(max_delay)]
 
     def diameter(self) -> float:
         """The least delay between the two nodes that are furthest apart."""

@@ -35,6 +35,8 @@ class Faults:
         self._capacity_now = np.array(list(self._conditions.capacity.values()), np.float32)
         self._status_now = np.zeros(len(network.nodes), np.uint8)
         self._open: dict[str, float] = {}
+        self._held: dict[str, set[str]] = {group: set() for group in record.scenario.risk_groups}
+        """The links that each risk group holds down."""
         self._replay()
 
     def _replay(self) -> None:
@@ -45,6 +47,7 @@ class Faults:
                 self._hold(since, since := at)
                 self._conditions.apply(change)
                 if isinstance(change, LinkChange):
+                    self._review_groups(at, change.links)
                     self._review_links(at, change.links)
                 else:
                     self._review_node(at, change.node)
@@ -59,6 +62,15 @@ class Faults:
         if end > start:
             np.minimum(self.capacity[rows], self._capacity_now, out=self.capacity[rows])
             np.maximum(self.status[rows], self._status_now, out=self.status[rows])
+
+    def _review_groups(self, at: float, links: tuple[str, ...]) -> None:
+        for held in self._held.values():
+            held.difference_update(links)
+        for link in links:
+            for group in self._conditions.failed_groups(link):
+                self._held[group].add(link)
+        for group, held in self._held.items():
+            self._note(at, f"risk group {group} is down", holds=bool(held))
 
     def _review_links(self, at: float, links: tuple[str, ...]) -> None:
         conditions, network = self._conditions, self._record.scenario.network

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 EVENT = "event"
 """The cause of a fault that an event names. Each cause must be repaired before a link or node works again."""
 PARTITION = "partition"
+GROUP = "group "
+"""With a risk group's name after it. To repair a link by its own name ends these causes too."""
 
 
 @dataclass(frozen=True)

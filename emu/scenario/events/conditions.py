@@ -38,6 +38,10 @@ class Conditions:
         """Of the link's own failure, whatever has become of its ends."""
         return self._cuts[link].keys()
 
+    def failed_groups(self, link: str) -> list[str]:
+        """The risk groups that hold the link down."""
+        return [cause.removeprefix(actions.GROUP) for cause in self._cuts[link] if cause.startswith(actions.GROUP)]
+
     def crash_causes(self, node: str) -> Collection[str]:
         return self._crashes[node]
 
@@ -61,6 +65,8 @@ class Conditions:
             case actions.Repair(links, cause):
                 for link in links:
                     self._cuts[link].pop(cause, None)
+                    for group in self.failed_groups(link) if cause == actions.EVENT else ():
+                        del self._cuts[link][actions.GROUP + group]
             case actions.Crash(node, cause):
                 self._crashes[node].add(cause)
             case actions.Restart(node, cause):

@@ -14,6 +14,7 @@ from emu.scenario.model import Event, Scenario
 from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import CrossTrafficSpec, LinkReference
 from emu.scenario.parsing.syntax import Key
+from emu.scenario.risk_groups import RiskGroups
 from topologies.errors import InputError, suggest
 from topologies.fields import Fraction, Name, PositiveRate, PositiveTime, Rate, Ratio, Section, Time
 from topologies.model import Flow, Network
@@ -83,10 +84,17 @@ KINDS = tuple(name for name in EventSpec.model_fields if name not in ("at", *_OP
 
 class EventReader:
     def __init__(
-        self, document: Document, network: Network, flows: Sequence[Flow], full_time: float, end: float
+        self,
+        document: Document,
+        network: Network,
+        groups: RiskGroups,
+        flows: Sequence[Flow],
+        full_time: float,
+        end: float,
     ) -> None:
         self._document = document
         self._network = network
+        self._groups = groups
         self._flows = {flow.name: index for index, flow in enumerate(flows)}
         self._full_time, self._end = full_time, end
 
@@ -110,16 +118,13 @@ class EventReader:
             cause = f"{what}, at {exact_time(at)}, is not before the end of the run at {exact_time(self._end)}"
             raise InputError(cause, "move it earlier, give it as a share such as 50%, or lengthen `duration`")
 
-    def _links(self, reference: str | Sequence[str], *, both_ways: bool = True) -> tuple[str, ...]:
-        return tuple(link.id for link in self._network.select(reference, both_ways=both_ways))
-
     def _action(self, kind: str, spec: EventSpec, at: float) -> actions.Action:
-        value, node = getattr(spec, kind), self._network.node
+        value, node, links_of = getattr(spec, kind), self._network.node, self._groups.links
         match kind:
-            case "link_down":
-                return actions.Cut(self._links(value, both_ways=not spec.one_way), spec.silent)
-            case "link_up":
-                return actions.Repair(self._links(value, both_ways=not spec.one_way))
+            case "link_down" | "link_up":
+                links = self._groups.links_or_group(value, both_ways=not spec.one_way)
+                cause = actions.GROUP + value if value in self._groups else actions.EVENT
+                return actions.Cut(links, spec.silent, cause) if kind == "link_down" else actions.Repair(links, cause)
             case "crash":
                 return actions.Crash(node(value))
             case "restart":
@@ -133,12 +138,12 @@ class EventReader:
                     raise InputError("`heal: false` does nothing", "write `heal: true`, or remove the event")
                 return actions.Repair(tuple(self._network.links), actions.PARTITION)
             case "impair":
-                links = tuple(self._network.links) if value.link is None else self._links(value.link)
+                links = tuple(self._network.links) if value.link is None else links_of(value.link)
                 return actions.Impair(links, value.loss, value.duplicate, value.delay, value.jitter)
             case "capacity":
-                return actions.Capacity(self._links(value.link), value.rate)
+                return actions.Capacity(links_of(value.link), value.rate)
             case "cross_traffic":
-                return actions.CrossTraffic(self._links(value.link, both_ways=False), value.rate, spec.over)
+                return actions.CrossTraffic(links_of(value.link, both_ways=False), value.rate, spec.over)
             case "demand":
                 if value.flow not in self._flows:
                     raise InputError(f"there is no flow '{value.flow}'", suggest(value.flow, self._flows))
@@ -190,7 +195,10 @@ def with_event(scenario: Scenario, text: str, soonest: float) -> Scenario:
     if soonest >= scenario.duration:
         raise InputError("the run is ending", "give the next one a longer `duration`")
     document = Document({"at": exact_time(soonest)} | data, "the event", Path())
-    event = EventReader(document, scenario.network, scenario.flows, scenario.full_time, scenario.duration).read(())
+    groups = RiskGroups(scenario.network, scenario.risk_groups)
+    event = EventReader(document, scenario.network, groups, scenario.flows, scenario.full_time, scenario.duration).read(
+        ()
+    )
     if event.at < soonest:
         raise InputError(f"the run has reached {exact_time(soonest)}", "leave `at` out, or make it later")
     # A share would move if the stored scenario were run with another duration.
@@ -207,3 +215,19 @@ def _parse(text: str) -> dict[str, object]:
     if not isinstance(data, dict):
         raise InputError("this is not an event", 'write it as in a scenario, such as "link_down: [a, b]"')
     return data
+
+
+def idle_repairs(events: Sequence[Event]) -> list[str]:
+    """A remark for each risk group that is repaired while it is not down, as when its links failed one by one."""
+    down: set[str] = set()
+    remarks: dict[str, str] = {}
+    for event in sorted(events, key=lambda event: event.at):
+        match event.action:
+            case actions.Cut(cause=cause):
+                down.add(cause)
+            case actions.Repair(cause=cause) if cause.startswith(actions.GROUP) and cause not in down:
+                what = f"`{event.summary}` at {exact_time(event.at)} repairs nothing"
+                remarks.setdefault(cause, f"{what}: it undoes only a `link_down` of that group.")
+            case actions.Repair(cause=cause) if not event.written.get("one_way"):
+                down.discard(cause)
+    return list(remarks.values())

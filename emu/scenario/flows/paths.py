@@ -8,6 +8,7 @@ from typing import Any
 
 from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import MOST_PATHS, FlowSpec
+from emu.scenario.risk_groups import RiskGroups
 from emu.scenario.traffic import PathKind
 from topologies.errors import InputError
 from topologies.model import Network, Path
@@ -24,13 +25,20 @@ _DETOUR = 3
 
 class PathReader:
     def __init__(
-        self, document: Document, network: Network, kind: PathKind, usual_count: int | None, guessed: Counter[str]
+        self,
+        document: Document,
+        network: Network,
+        groups: RiskGroups,
+        kind: PathKind,
+        usual_count: int | None,
+        guessed: Counter[str],
     ) -> None:
         """`guessed` counts the flows for which each assumption was made."""
         self.has_written_paths = False
         self.hops_found = 0
         self._document = document
         self._network = network
+        self._groups = groups.each().values()
         self._reach = Reach(network)
         self._kind = kind
         self._usual_count = usual_count
@@ -38,11 +46,11 @@ class PathReader:
 
     @cached_property
     def _finder(self) -> PathFinder:
-        return PathFinder(self._network)
+        return PathFinder(self._network, groups=self._groups)
 
     @cached_property
     def _lsp_finder(self) -> LspPathFinder:
-        return LspPathFinder(self._network)
+        return LspPathFinder(self._network, self._groups)
 
     @cached_property
     def _usual_delay_limit(self) -> float:
@@ -84,9 +92,9 @@ class PathReader:
         elif self._kind == "lsp" and self._reach.joins(spec.source, spec.destination):
             if given is None:
                 self._guessed[f"No paths are given for {{}}: assumed the {_LSP_PATHS} with the fewest hops."] += 1
-            count = _LSP_PATHS if given is None else _count(given)
+                return tuple(self._lsp_finder.with_backups(spec.source, spec.destination, max_delay, _LSP_PATHS))
             # A request with too tight a limit is no mistake. The judge names it as cut off.
-            return tuple(self._lsp_finder.within(spec.source, spec.destination, max_delay, count))
+            return tuple(self._lsp_finder.within(spec.source, spec.destination, max_delay, _count(given)))
         elif given is None:
             self._guessed["No paths are given for {}: assumed the three shortest, plus backups."] += 1
             paths = self._finder.with_backups(spec.source, spec.destination)

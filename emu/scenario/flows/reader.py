@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 from emu.scenario.flows.paths import PathReader
 from emu.scenario.limits import MOST_HOPS, check_flows, too_many_hops
@@ -10,6 +11,7 @@ from emu.scenario.model import Lifetime, Series
 from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import FlowSpec
 from emu.scenario.progress import with_progress
+from emu.scenario.risk_groups import RiskGroups
 from emu.scenario.traffic import PathKind
 from topologies.errors import InputError, counted
 from topologies.model import Flow, Network, numbered
@@ -17,7 +19,13 @@ from topologies.model import Flow, Network, numbered
 
 class FlowReader:
     def __init__(
-        self, document: Document, network: Network, path_count: int | None, remarks: list[str], path_kind: PathKind
+        self,
+        document: Document,
+        network: Network,
+        groups: RiskGroups,
+        path_count: int | None,
+        remarks: list[str],
+        path_kind: PathKind,
     ) -> None:
         self.series: dict[int, Series] = {}
         self._path_kind = path_kind
@@ -25,16 +33,17 @@ class FlowReader:
         self._network = network
         self._remarks = remarks
         self._guessed: Counter[str] = Counter()
-        self.paths = PathReader(document, network, path_kind, path_count, self._guessed)
+        self.paths = PathReader(document, network, groups, path_kind, path_count, self._guessed)
 
-    def read(self) -> tuple[tuple[Flow, ...], tuple[Lifetime, ...]]:
+    def read(self, entries: list[Any]) -> tuple[tuple[Flow, ...], tuple[Lifetime, ...]]:
+        """`entries` are the document's flows, with their defaults."""
         document = self._document
-        count = len(document.get("flows"))
+        count = len(entries)
         with document.at("flows"):
             check_flows(count + len(self._network.edges))
             if not count:
                 raise InputError("the list of flows is empty", "add one, or remove the key to get all pairs")
-        specs = [document.read(FlowSpec, "flows", index) for index in range(count)]
+        specs = [document.read(FlowSpec, "flows", index, data=entry) for index, entry in enumerate(entries)]
         for index, spec in enumerate(specs):
             if spec.then:
                 self.series[index] = Series(tuple(spec.then), spec.every)
@@ -82,7 +91,8 @@ class FlowReader:
         with at("flows", index):
             if spec.source == spec.destination:
                 raise InputError(f"this flow goes from '{spec.source}' to itself", "correct one end")
-            low, high = _bounds(spec)
+            inherited = [key for key in ("min", "max") if ("flows", index, key) in self._document.inherited]
+            low, high = _bounds(spec, inherited)
         with at("flows", index, "levels"):
             if spec.levels is not None and not any(spec.levels):
                 raise InputError("this request has no level above zero", "list its rates, such as [1 Mb/s, 2 Mb/s]")
@@ -115,12 +125,13 @@ class FlowReader:
         return replace(flow, priority=spec.priority or weight, levels=levels, max_delay=max_delay)
 
 
-def _bounds(spec: FlowSpec) -> tuple[float, float]:
+def _bounds(spec: FlowSpec, inherited: list[str]) -> tuple[float, float]:
     if spec.demand is not None:
         if spec.low is not None or spec.high is not None:
             raise InputError("a flow with a `demand` cannot have `min` or `max`", "keep one or the other")
         return spec.demand, spec.demand
     low, high = spec.low or 0.0, math.inf if spec.high is None else spec.high
     if low > high:
-        raise InputError("this flow's `min` is above its `max`", "swap them, or check their units")
+        fix = f"its `{inherited[0]}` is from `flow_defaults`: give it one of its own" if inherited else None
+        raise InputError("this flow's `min` is above its `max`", fix or "swap them, or check their units")
     return low, high

@@ -2,13 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from emu.scenario.flows.scaling import fixed_at, least_peak, scaled_to
 from emu.scenario.model import Series
 from topologies.model import Flow, Network
 from topologies.objective import Objective
 from topologies.units import exact_rate, exact_time
+
+
+class Replay(NamedTuple):
+    """A series whose matrices each last a given time."""
+
+    matrices: int
+    every: float
+
+    @property
+    def length(self) -> float:
+        return round(self.matrices * self.every, 9)
+
+
+def replay_of(series: Mapping[int, Series]) -> Replay | None:
+    """The longest, if every series has its `every`."""
+    timed = [Replay(one.count, one.every) for one in series.values() if one.every]
+    return max(timed, key=lambda replay: replay.length) if timed and len(timed) == len(series) else None
 
 
 def matrix_count(series: Mapping[int, Series]) -> int:
@@ -53,9 +70,8 @@ def _in_matrix(flows: Sequence[Flow], series: Mapping[int, Series], position: in
 
 
 def time_needed(series: Mapping[int, Series], epoch_length: float) -> float:
-    """Each matrix gets its `every`, or else time to settle. The last always gets that time."""
-    lengths = ((one.every or epoch_length, one.count) for one in series.values())
-    return max((each * (count - 1) + max(each, epoch_length) for each, count in lengths), default=0.0)
+    """Each matrix gets its `every`, or else time to settle."""
+    return max(((one.every or epoch_length) * one.count for one in series.values()), default=0.0)
 
 
 def describe(series: Mapping[int, Series], full_time: float, end: float) -> str:

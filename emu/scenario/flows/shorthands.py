@@ -1,9 +1,10 @@
 """Turns the short forms of `flows` into the list that they stand for."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from emu.scenario.flows.matrices import flows_of, read_matrices
 from emu.scenario.flows.scaling import Scaling
+from emu.scenario.flows.series import Replay
 from emu.scenario.limits import check_flows
 from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import DemandsSpec, GravitySpec
@@ -19,17 +20,25 @@ from topologies.traffic.gravity import gravity_pairs
 MOST_DEFAULT_FLOWS = 2000
 
 
+class Listing(NamedTuple):
+    """What a short form says that its list of flows does not."""
+
+    scaling: Scaling = Scaling()
+    replay: Replay | None = None
+    """It sets the duration even where the matrices only name the flows, so that all algorithms get the same."""
+
+
 def list_flows(
     document: Document, network: Network, draft: Draft, seed: int, objective: Objective, remarks: list[str]
-) -> Scaling:
+) -> Listing:
     """`draft` is the network as its source gave it."""
     given = document.get("flows")
     if isinstance(given, list):
-        return Scaling()
+        return Listing()
     for kind in all_kinds():
         if kind.is_written(given) and (listed := kind.expand(document, network, seed, remarks)) is not None:
             document.data["flows"] = listed
-            return Scaling()
+            return Listing()
     named, fixed = Demands().is_written(given), find_traffic(objective.traffic).uses_given_rates
     spec = document.read(DemandsSpec, "flows") if named else DemandsSpec()
     matrices = read_matrices(document, spec, network, draft) if named or given is None else []
@@ -44,7 +53,8 @@ def list_flows(
     if spec.scale_to and not fixed:
         remarks.append(f"`scale_to` plays no part: under the `{objective.problem}` problem the rates are elastic.")
     document.data["flows"] = flows
-    return Scaling(spec.scale_to, by_default=given is None)
+    replay = Replay(len(matrices), spec.every) if spec.every and len(matrices) > 1 else None
+    return Listing(Scaling(spec.scale_to, by_default=given is None and bool(matrices)), replay)
 
 
 def _pairs(document: Document, given: Any, network: Network, seed: int, remarks: list[str]) -> list[tuple[str, str]]:

@@ -40,6 +40,8 @@ class Document:
         """What relative paths start from."""
         self.options: dict[Key, str] = {}
         """The command-line option behind each value that did not come from the file."""
+        self.inherited: dict[Key, Key] = {}
+        """For each value that was filled in from elsewhere in the document, where that is."""
         self.assumptions: Sequence[str] = ()
         """What was assumed in reading the file."""
         self._lines = lines or {}
@@ -88,6 +90,8 @@ class Document:
 
     def _place(self, key: Key) -> tuple[str, int | None]:
         prefixes = [key[:length] for length in range(len(key), -1, -1)]
+        if heir := next((prefix for prefix in prefixes if prefix in self.inherited), None):
+            return self._place((*self.inherited[heir], *key[len(heir) :]))
         if option := next((self.options[prefix] for prefix in prefixes if prefix in self.options), None):
             return option, None
         return self.file, next((self._lines[prefix] for prefix in prefixes if prefix in self._lines), None)

@@ -200,10 +200,7 @@ class TopologySpec(Section):
     """Sentences to print with the run's own."""
 
 
-class FlowSpec(Section):
-    name: Name | None = None
-    source: Name = Field(alias="from")
-    destination: Name = Field(alias="to")
+class FlowDefaultsSpec(Section):
     start: When | None = None
     stop: When | None = None
     paths: Any = None
@@ -236,6 +233,12 @@ class FlowSpec(Section):
     holding_time: PositiveTime | None = None
     packet_source: SourceKey | None = Field(None, alias="source")
     packet_size: PacketSizeKey | None = None
+
+
+class FlowSpec(FlowDefaultsSpec):
+    name: Name | None = None
+    source: Name = Field(alias="from")
+    destination: Name = Field(alias="to")
 
 
 class CallsSpec(Section):
@@ -309,10 +312,14 @@ class ScenarioSpec(Section):
     """The network: one of `file`, `name` and `links`."""
     flows: Any = None
     """A list of flows, `all-pairs`, or a mapping that makes them."""
+    flow_defaults: dict[str, Any] = Field(default_factory=dict)
+    """Keys for every flow that lacks them."""
     paths: PathCount | None = None
     """How many shortest paths a flow without its own gets."""
     cross_traffic: list[StandingCrossTrafficSpec] = Field(default_factory=list)
     """Fixed loads on links."""
+    risk_groups: dict[Name, list[LinkReference]] = Field(default_factory=dict)
+    """Links that fail together. A group's name works in `link_down` and `link_up`."""
     events: list[Any] = Field(default_factory=list)
     """Faults and changes, each with an `at`."""
     algorithm: dict[str, Any] = Field(default_factory=dict)

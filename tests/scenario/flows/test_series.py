@@ -86,6 +86,39 @@ def test_the_duration_makes_room_for_every_matrix_or_is_shared_between_them():
     assert "ends in matrix 2" in " ".join(prepare(scenario(every="3 s"), [from_text("duration=6 s")]).remarks)
 
 
+@pytest.mark.parametrize(
+    "algorithm", ["opiate", "opiate:paper", "ecmp", "sliding-mode", "subgradient", "implied-costs"]
+)
+@pytest.mark.parametrize("events", [[], [{"at": "50%", "link_down": ["a", "b"]}]])
+def test_a_series_with_every_lasts_as_long_as_its_matrices(algorithm, events):
+    prepared = prepare(scenario(every="2.5 s") | {"events": events}, algorithm_name=algorithm)
+    assert prepared.scenario.duration == 7.5
+    assert "the 3 matrices take 7.5 s" in " ".join(prepared.remarks)
+
+
+@pytest.mark.parametrize(
+    ("keys", "duration"),
+    [
+        ({"events": [{"at": "25 s", "crash": "c"}, {"at": "99%", "restart": "c"}]}, 30),
+        ({"events": [{"at": "30 s", "crash": "c"}]}, 40),
+        ({"events": [{"at": "50%", "crash": "c"}, {"at": "40 s", "restart": "c"}]}, 50),
+        ({"events": [{"at": "25 s", "cross_traffic": {"link": ["a", "b"], "rate": "1 Mb/s"}, "over": "5 s"}]}, 30),
+        ({"events": [{"at": "25 s", "cross_traffic": {"link": ["a", "b"], "rate": "1 Mb/s"}, "over": "8 s"}]}, 43),
+        ({"events": [{"at": "5 s", "random_faults": {"every": "5 s", "lasting": "1 s", "until": "35 s"}}]}, 45),
+        ({"flow_defaults": {"stop": "30 s"}}, 30),
+        ({"flow_defaults": {"start": "31 s"}}, 41),
+    ],
+)
+def test_only_what_does_not_fit_in_the_series_lengthens_the_run(keys, duration):
+    assert prepare(scenario(every="10 s") | keys).scenario.duration == duration
+
+
+def test_short_matrices_and_their_halves_have_enough_samples_for_a_verdict(run):
+    result = run(scenario(every="2 s") | {"events": [{"at": "50%", "link_down": ["a", "c"]}]}, algorithm="ecmp")
+    assert [(epoch["start"], epoch["end"]) for epoch in result.epochs] == [(0, 2), (2, 3), (3, 4), (4, 6)]
+    assert all(epoch["verdict"] for epoch in result.epochs)
+
+
 def test_a_demand_with_no_route_is_left_out_and_named():
     prepared = prepare(scenario() | {"topology": {"links": [{"from": "a", "to": "b"}]}})
     assert list(megabits(prepared)) == ["a->b"]
