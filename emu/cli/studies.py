@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Protocol
 import typer
 
 from emu.cli.options import Algorithm, Duration, Scenario
-from emu.cli.output import remark
+from emu.cli.run import tell_of
 from emu.cli.study_session import StudyOptions, run_study, study_command
 from topologies.errors import InputError
 
@@ -30,7 +30,7 @@ def _base(scenario: str, algorithm: str | None, duration: str | None, options: S
 
 
 def _answer(kind: str, question: "Question", options: StudyOptions) -> None:
-    remark(question.first.remarks)
+    tell_of(question.first)
     run_study(kind, question.first.name, options, question.run)
 
 
@@ -44,15 +44,18 @@ def sweep(
     each_link: Annotated[
         bool, typer.Option("--each-link", help="Replace the events by each link's failure at half time, and rank them.")
     ] = False,
+    each_group: Annotated[
+        bool, typer.Option("--each-group", help="Likewise for each of the scenario's risk groups.")
+    ] = False,
     algorithm: Algorithm = None,
     duration: Duration = None,
 ) -> None:
-    """Run a scenario with every combination of values, seeds and link failures."""
+    """Run a scenario with every combination of values, seeds and failures."""
     from emu.study.grid import axis_from
     from emu.study.kinds.sweep import Sweep
 
     base, axes = _base(scenario, algorithm, duration, options), list(map(axis_from, vary or []))
-    _answer("sweep", Sweep(base, axes, options.seeds, each_link=each_link), options)
+    _answer("sweep", Sweep(base, axes, options.seeds, each_link=each_link, each_group=each_group), options)
 
 
 @study_command

@@ -158,3 +158,29 @@ def test_a_large_sweep_checks_each_value_once(monkeypatch, caplog):
     assert sorted(checked) == sorted({(1, n) for n in range(1, 21)} | {(n, 1) for n in range(1, 21)})
     with pytest.raises(InputError, match="'eta' cannot be"):
         Sweep(spec_of(pair()), [axis_from(f"algorithm.eta={numbers},-1"), axes[1]], None, each_link=False)
+
+
+def ducts(**keys):
+    """Three ways from a to b, of 10, 8 and 4 Mb/s. ECMP takes the one with the least delay."""
+    links = [link("a", "b", 10), link("a", "c", 8), link("c", "b", 8), link("a", "d", 4, "9 ms"), link("d", "b", 4)]
+    flows = [{"from": "a", "to": "b", "demand": "5 Mb/s"}]
+    scenario = {"topology": {"links": links}, "flows": flows, "duration": "8 s", "tick": "50 ms", **keys}
+    return spec_of(scenario, algorithm="ecmp")
+
+
+def test_groups_are_ranked_as_links_are(tmp_path):
+    groups = {"idle": ["a->d"], "two": [["a", "b"], ["b", "c"]], "all": [["a", "b"], ["a", "c"], ["a", "d"]]}
+    study = study_in(tmp_path)
+    summary = Sweep(ducts(risk_groups=groups), [], None, each_link=False, each_group=True).run(study)
+    ranks = [(row["failed_group"], row["splits_network"], row["max_utilisation"]) for row in summary.rows]
+    assert ranks == [("all", True, 0), ("two", False, pytest.approx(5 / 4)), ("idle", False, pytest.approx(5 / 10))]
+
+    both = Sweep(ducts(risk_groups=groups), [], None, each_link=True, each_group=True).run(study)
+    rows = list(csv.DictReader(io.StringIO(as_csv(both.rows))))
+    assert len(rows) == 3 + 5
+    assert [(row["failed_group"], row["failed_link"]) for row in rows[:3]] == [("all", ""), ("two", ""), ("", "a->b")]
+
+
+def test_each_group_needs_groups():
+    with pytest.raises(InputError, match="no risk groups"):
+        Sweep(ducts(), [], None, each_link=True, each_group=True)

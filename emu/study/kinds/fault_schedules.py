@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emu.scenario.model import Scenario
-from emu.study.kinds.sweep import one_way_each
+from emu.study.kinds.failures import one_way_each
 from topologies.units import exact_rate, exact_time
 
 Event = dict[str, Any]

@@ -1,17 +1,16 @@
-"""`emu sweep`: every combination of values, seeds and single link failures."""
+"""`emu sweep`: every combination of values, seeds and failures of one link or risk group."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
-
-import networkx as nx
 
 from emu.report import wording
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.problem import find_problem
 from emu.scenario.progress import LOG, with_progress
 from emu.study.grid import Axis, check_size, grid, to_check
+from emu.study.kinds.failures import Failures
 from emu.study.output import plots
 from emu.study.output.rows import (
     LAST_FIGURES,
@@ -30,7 +29,6 @@ from emu.study.output.summary import Plot, Summary, Table, figure_columns, name_
 from emu.study.runs import RunResult, RunSpec, cut_off_in
 from emu.study.study import Study
 from topologies.errors import InputError, counted
-from topologies.model import Link, Network
 
 _MOST_LINES = 80
 _MOST_REASONS = 3
@@ -41,35 +39,38 @@ _DIGITS = 6
 class Sweep:
     """The constructor checks every value, so that bad input is refused before `run` starts anything."""
 
-    def __init__(self, base: RunSpec, axes: Sequence[Axis], seeds: int | None, *, each_link: bool) -> None:
-        self._keys, self._each_link = [axis.key for axis in axes], each_link
+    def __init__(
+        self, base: RunSpec, axes: Sequence[Axis], seeds: int | None, *, each_link: bool, each_group: bool = False
+    ) -> None:
+        self._keys = [axis.key for axis in axes]
+        failures = self._failures = Failures(each_link, each_group) if each_link or each_group else None
         for axis in axes:
             if seeds and axis.key == "seed":
                 raise InputError("--seeds sets the seed too", "keep one of them", file=axis.option)
-            if each_link and axis.key.partition(".")[0] == "events":
-                raise InputError("--each-link replaces the events", "keep one of them", file=axis.option)
+            if failures and axis.key.partition(".")[0] == "events":
+                raise InputError(f"{failures.option} replaces the events", "keep one of them", file=axis.option)
         settings = grid(base, axes)
         check_size(len(settings) * (seeds or 1))
         if len(settings) > 1:
             LOG.info(f"Checking the values of {len(settings):,} settings.")
-        if each_link:
-            settings = [spec.changed(_events([])) for spec in settings]
+        if failures:
+            settings = [spec.changed(_events([], failures)) for spec in settings]
         self.first = settings[0].seeded(seeds)[0].prepared()
-        if each_link:
-            links = sum(1 for _ in one_way_each(self.first.scenario.network))
-            # The topology's own keys may change the number of links.
-            check_size(len(settings) * (seeds or 1) * (1 if any(map(_changes_network, self._keys)) else links))
+        if failures:
+            count = len(failures.in_scenario(self.first.scenario))
+            # A varied key may change the number of links or groups.
+            check_size(len(settings) * (seeds or 1) * (1 if any(map(_changes_failures, self._keys)) else count))
         for spec in with_progress(to_check(settings, axes)[1:], "Checking"):
             spec.seeded(seeds)[0].prepared()
         self._specs = [spec for setting in settings for spec in setting.seeded(seeds)]
-        if each_link:
-            self._specs = _with_failures(self._specs)
+        if failures:
+            self._specs = _with_failures(self._specs, failures)
 
     def run(self, study: Study) -> Summary:
         ranked = []
         for run in study.each(self._specs):
-            row = row_of(run) | ({"harm": _harm(run)} if self._each_link else {})
-            ranked.append((_severity(run) if self._each_link else (), row))
+            row = row_of(run) | ({"harm": _harm(run)} if self._failures else {})
+            ranked.append((_severity(run) if self._failures else (), row))
         rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0], reverse=True)]
         answer = [f"{counted(len(rows), 'run')}: {count_verdicts(row['verdict'] for row in rows)}.", *_reasons(rows)]
         if endings := [row["last_verdict"] for row in rows if earlier_epoch(row)]:
@@ -80,17 +81,18 @@ class Sweep:
         folders = [row["folder"] for row in rows if row["folder"]]
         if repeats := len(folders) - len(set(folders)):
             answer.append(f"{repeats:,} of them repeat another, since their values make the same scenario.")
-        if self._each_link:
+        if self._failures:
             answer += _worst(rows) + _unranked(rows)
         answer += about_variants(rows)
-        title = f"{'Every link failure' if self._each_link else 'Sweep'} of {self.first.name}"
+        title = f"{f'Every {self._failures.noun} failure' if self._failures else 'Sweep'} of {self.first.name}"
         return Summary(title, [*answer, LAST_FIGURES], self._table(rows), rows, plots=self._plots(rows))
 
     def _table(self, rows: Sequence[Row]) -> Table:
         def column(heading: str, field: str) -> tuple[str, list[str]]:
             return heading, [str(row[field]) for row in rows]
 
-        link, harm = ([column("failed link", "failed_link")], [column("harm", "harm")]) if self._each_link else ([], [])
+        link = [(f"failed {self._failures.noun}", list(map(_failed, rows)))] if self._failures else []
+        harm = [column("harm", "harm")] if self._failures else []
         varied = [(key, [str(row["set"][key]) for row in rows]) for key in self._keys]
         words = verdict_columns([[row] for row in rows]).items()
         columns = [*link, *varied, column("seed", "seed"), *words, *figure_columns(rows), *harm]
@@ -101,7 +103,7 @@ class Sweep:
         if len(labels_of(rows)) > 1:
             names = [f"{name}\n{label_of(row)}" for name, row in zip(names, rows, strict=True)]
         lines = {name: index for index, name in enumerate(list(dict.fromkeys(names))[:_MOST_LINES])}
-        measures = ("max_utilisation", "loss", "gap") if self._each_link else ("gap", "settling_time")
+        measures = ("max_utilisation", "loss", "gap") if self._failures else ("gap", "settling_time")
         placed = [(lines[name], row) for name, row in zip(names, rows, strict=True) if name in lines]
         caption = f"{LAST_FIGURES} A run has no mark for a figure that it lacks."
         if len(placed) < len(rows):
@@ -128,43 +130,30 @@ def _reasons(rows: Sequence[Row]) -> list[str]:
     return answer
 
 
-def _events(events: list[dict[str, Any]]) -> Override:
-    return Override("events", events, "--each-link")
+def _events(events: list[dict[str, Any]], failures: Failures) -> Override:
+    return Override("events", events, failures.option)
 
 
-def one_way_each(network: Network) -> Iterator[Link]:
-    """One direction of every link. An event that names it acts on both."""
-    seen: set[str | None] = set()
-    for link in network.links.values():
-        if link.id not in seen:
-            seen.add(network.reverse.get(link.id))
-            yield link
+def _changes_failures(key: str) -> bool:
+    return key.partition(".")[0] in ("topology", "risk_groups")
 
 
-def _changes_network(key: str) -> bool:
-    return key.partition(".")[0] == "topology"
-
-
-def _with_failures(specs: Sequence[RunSpec]) -> list[RunSpec]:
+def _with_failures(specs: Sequence[RunSpec], failures: Failures) -> list[RunSpec]:
     """Each network is read once. A generated one depends on the seed too."""
-    found: dict[str, dict[str, bool]] = {}
+    found: dict[str, dict[str, dict[str, Any]]] = {}
     failing: list[RunSpec] = []
-    for spec in with_progress(specs, "Listing the links"):
-        shape = repr([change for change in spec.changes if change.key == "seed" or _changes_network(change.key)])
+    for spec in with_progress(specs, "Listing the failures"):
+        shape = repr([change for change in spec.changes if change.key == "seed" or _changes_failures(change.key)])
         if shape not in found:
-            found[shape] = _bridges(spec.prepared().scenario.network)
+            found[shape] = failures.in_scenario(spec.prepared().scenario)
         check_size(len(failing) + len(found[shape]))
-        for link, splits in found[shape].items():
-            failure = spec.changed(_events([{"at": "50%", "link_down": link}]))
-            failing.append(failure.labelled(failed_link=link, splits_network=splits))
+        for name, labels in found[shape].items():
+            failing.append(spec.changed(_events([{"at": "50%", "link_down": name}], failures)).labelled(**labels))
     return failing
 
 
-def _bridges(network: Network) -> dict[str, bool]:
-    """For each link that can fail, whether it alone holds two parts of the network together."""
-    links = list(one_way_each(network))
-    bridges = set(map(frozenset, nx.bridges(nx.MultiGraph((link.tail, link.head) for link in links))))
-    return {link.id: frozenset((link.tail, link.head)) in bridges for link in links}
+def _failed(row: Row) -> str:
+    return str(row.get("failed_link") or row["failed_group"])
 
 
 def _failure_index(run: RunResult) -> int:
@@ -213,16 +202,16 @@ def _harm(run: RunResult) -> str:
 
 
 def _worst(rows: Sequence[Row]) -> list[str]:
-    links, harmful = ({row["failed_link"] for row in part} for part in (rows, [row for row in rows if row["harm"]]))
+    links, harmful = (set(map(_failed, part)) for part in (rows, [row for row in rows if row["harm"]]))
     order = "Worst first: by flows cut off, loss, utilisation, then objective."
     if not harmful:
         known = " among the runs with a result" * any(row["cut_off"] is None for row in rows)
         return [order, f"No single failure cuts off a flow or overloads a link{known}."]
     worst = next(row for row in rows if row["harm"])
     harm = f"{len(harmful)} of {counted(len(links), 'failure')} {'does' if len(harmful) == 1 else 'do'} harm."
-    return [order, f"{harm} The worst is {worst['failed_link']}: it {worst['harm']}."]
+    return [order, f"{harm} The worst is {_failed(worst)}: it {worst['harm']}."]
 
 
 def _unranked(rows: Sequence[Row]) -> list[str]:
-    links = ", ".join(dict.fromkeys(row["failed_link"] for row in rows if row["cut_off"] is None))
+    links = ", ".join(dict.fromkeys(_failed(row) for row in rows if row["cut_off"] is None))
     return [f"These come last only because a run has no result, and may be the worst: {links}."] * bool(links)

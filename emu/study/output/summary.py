@@ -121,5 +121,5 @@ def _for_sharing(summary: Summary, folder: Path) -> Summary:
 
 
 def name_of(row: Row) -> str:
-    words = [str(row[key]) for key in ("claim", "failed_link", "stage") if row.get(key)]
+    words = [str(row[key]) for key in ("claim", "failed_link", "failed_group", "stage") if row.get(key)]
     return ", ".join([*words, *(f"{key}={value}" for key, value in row["set"].items())])
