@@ -72,11 +72,11 @@ def test_the_replay_agrees_with_a_full_search_after_every_change(seed):
     assert [[loop.start, loop.end] for loop in loops_of(record)] == expected
 
 
-def leaking(run, *shares, **keys):
+def leaking(run, *shares, runtime="virtual", **keys):
     """The flow's label goes from a to c and on to b. From each time, c sends that share of it back to a."""
     steps = [{"at": at, "route": {7: {"a": share, "b": 1 - share}}} for at, share in shares]
     script = scripted(a=[{"at": 0, "offer": [[0, 7, 2e6]], "route": {7: {"c": 1}}}], c=steps)
-    return run(triangle(algorithm=script, duration="8 s", **keys), set={"flows.f.max": "2 Mb/s"})
+    return run(triangle(algorithm=script, duration="8 s", **keys), runtime=runtime, set={"flows.f.max": "2 Mb/s"})
 
 
 @pytest.mark.parametrize("plane", ["fluid", "packets"])
@@ -145,3 +145,9 @@ def test_notable_loops_agree_with_a_full_search_of_the_larger_shares(seed):
     assert steps_of(loops) == expected[0]
     assert steps_of([part for loop in loops for part in loop.notable]) == expected[1e-4]
     assert all(loop.start <= part.start < part.end <= loop.end for loop in loops for part in loop.notable)
+
+
+@pytest.mark.realtime
+def test_slight_shares_reach_the_record_from_other_processes(run):
+    (epoch,) = leaking(run, (0, 1e-9), runtime="processes", speed=2).epochs
+    assert (epoch["loops"], epoch["slight_loops"]) == (1, 1)
