@@ -6,6 +6,8 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
+import networkx as nx
+
 from tests.support.meshes import uneven_mesh
 from tests.support.verdicts.running import judged
 
@@ -37,6 +39,9 @@ def generated(seed):
             own = {"weight": 10 ** rng.uniform(-rng.choice([1, 1, 7]), 0)}
         flows.append(flow | own)
     cross = [{"link": rng.choice(links)["between"], "rate": f"{0.1 * least:.9f} Mb/s"}] * rng.choice([0, 1])
+    # Beyond a partition, no controller could steer.
+    bridges = set(map(frozenset, nx.bridges(nx.Graph([link["between"] for link in links]))))
+    spare = [link["between"] for link in links if frozenset(link["between"]) not in bridges]
     return {
         "topology": mesh["topology"],
         "flows": flows,
@@ -45,7 +50,7 @@ def generated(seed):
         "problem": problem,
         "link_cost": link_cost,
         "routing": rng.choice(["paths", "any"]),
-        "events": [{"at": "50%", "link_down": rng.choice(links)["between"]}],
+        "events": [{"at": "50%", "link_down": rng.choice(spare)}],
         "seed": seed,
     }
 

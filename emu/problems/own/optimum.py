@@ -15,7 +15,7 @@ from emu.solvers.arrays import Floats, Mask, scaled
 from emu.solvers.convex.certificate import Candidate, check_feasible
 from emu.solvers.convex.conic import Settings, run_clarabel
 from emu.solvers.convex.model import RateProblem
-from emu.solvers.convex.optimum import Optimum
+from emu.solvers.convex.optimum import NearestOptimum, idle_units
 from emu.solvers.convex.start import Routed, Start
 from emu.solvers.own_cost import Cost
 
@@ -32,17 +32,11 @@ _CHANGE = 0.1
 
 
 @dataclass(frozen=True)
-class LeastOwnCost(Optimum):
+class LeastOwnCost(NearestOptimum):
     cost: Callable[[Floats, Floats], float]
     least: float
     scale: float
     """What the gap is a share of."""
-    shares: Floats
-    """Each flow's rate if every link were split evenly among its paths."""
-
-    @property
-    def least_unit(self) -> Floats:
-        return _CHANGE * self.shares
 
     @property
     def value(self) -> float:
@@ -61,25 +55,21 @@ class LeastOwnCost(Optimum):
 def solve(start: Start, up: Mask, cost_for: Callable[[Floats], Cost], measured: Floats | None) -> LeastOwnCost:
     """`cost_for` takes a unit for each flow that sends."""
     problem, sending = start.problem, start.sending
-    shares = np.zeros(len(sending))
     if not sending.any():
-        return LeastOwnCost(problem, shares, problem.cross_traffic, start.starved, lambda *_: 0.0, 0.0, 1.0, shares)
+        return LeastOwnCost(problem, 0 * problem.low, problem.cross_traffic, start.starved, None, lambda *_: 0, 0, 1)
     search = _Search(start.routed, up, cost_for)
     found = start.solved(lambda _: search.run(None if measured is None else measured[sending]))
-    shares[sending] = search.cost.unit
 
     def cost(rates: Floats, utilisation: Floats) -> float:
         return search.cost.at(rates[sending], utilisation[up])
 
-    return LeastOwnCost(problem, found.rates, found.loads, found.starved, cost, search.least, search.scale, shares)
+    return LeastOwnCost(problem, found.rates, found.loads, found.starved, measured, cost, search.least, search.scale)
 
 
 class _Search:
     def __init__(self, problem: RateProblem, up: Mask, cost_for: Callable[[Floats], Cost]) -> None:
         self._problem, self._up = problem, up
-        crowding = np.maximum(problem.uses @ np.ones(len(problem.owner)), 1)
-        shares = problem.least_on_paths(problem.room / crowding)
-        guess = problem.meeting(np.clip(problem.sums @ shares, problem.low, problem.high), shares)
+        guess = problem.meeting(problem.even_rates(), problem.even_shares())
         self.cost = cost_for(problem.sums @ guess)
         # The solver's tolerances are partly absolute, so the cost must be about 1.
         lighter = guess / max(1, 2 * problem.utilisation(guess).max())
@@ -100,7 +90,7 @@ class _Search:
                     raise
         if measured is None or self._problem.fixed.all():
             return self._problem, answer
-        unit = np.maximum(measured, _CHANGE * self.cost.unit)
+        unit = np.maximum(measured, idle_units(self._problem, measured))
         distances = cp.abs(cp.multiply(self.cost.unit / unit, self.cost.rates) - measured / unit)
         pull = _PULL * self.scale * (cp.max(distances) + cp.sum(distances) / len(unit))
         answer = self._best(self.cost.expression + pull, settings)

@@ -12,7 +12,7 @@ from emu.solvers import MEGA, Infeasible, SolverError
 from emu.solvers.arrays import Floats
 from emu.solvers.convex.certificate import Candidate, check_feasible
 from emu.solvers.convex.model import RateProblem
-from emu.solvers.convex.optimum import Optimum
+from emu.solvers.convex.optimum import NearestOptimum, idle_units
 from emu.solvers.convex.path_program import PathProgram, minimise_over_routes
 from emu.solvers.convex.start import Routed, start_of
 
@@ -24,12 +24,8 @@ _IS_SHORTFALL = np.array([1.0, 1, 1, 1, 0])
 
 
 @dataclass(frozen=True)
-class MostTraffic(Optimum):
+class MostTraffic(NearestOptimum):
     holds_surplus = False
-
-    @property
-    def least_unit(self) -> Floats:
-        return _small_rates(self.problem)
 
     def objective(self, rates: Floats, utilisation: Floats) -> float:
         return float(rates.sum() / MEGA)
@@ -51,12 +47,7 @@ def solve(problem: RateProblem, measured: Floats | None = None) -> MostTraffic |
         return most if measured is None else _nearest(*most, measured[start.sending])
 
     found = start.solved(method)
-    return MostTraffic(problem, found.rates, found.loads, found.starved)
-
-
-def _small_rates(problem: RateProblem) -> Floats:
-    """An optimum may give a flow nothing. A shortfall is a share of at least a tenth of what it could have alone."""
-    return 0.1 * np.minimum(problem.high, problem.widest(problem.capacity))
+    return MostTraffic(problem, found.rates, found.loads, found.starved, measured)
 
 
 def _within_bounds(problem: RateProblem, unit: Floats) -> PathProgram:
@@ -91,7 +82,7 @@ def _check(problem: RateProblem, answer: Candidate) -> None:
 
 
 def _nearest(problem: RateProblem, most: Candidate, measured: Floats) -> Routed:
-    unit = np.maximum(measured, _small_rates(problem))
+    unit = np.maximum(measured, idle_units(problem, measured))
     flows, bounded = len(unit), _within_bounds(problem, unit)
     each = sparse.eye_array(flows)
     shortfall, surplus = (-sparse.kron(each, stretches[None]) for stretches in (_IS_SHORTFALL, 1 - _IS_SHORTFALL))

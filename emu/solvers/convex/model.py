@@ -90,6 +90,14 @@ class RateProblem:
         """For each flow, the greatest bottleneck among its present paths."""
         return -self.least_of_flows(-self.least_on_paths(per_link))
 
+    def even_shares(self) -> Floats:
+        """The path rates if each link's room were split evenly among the paths that cross it."""
+        return self.least_on_paths(self.room / np.maximum(self.uses @ np.ones(len(self.owner)), 1))
+
+    def even_rates(self) -> Floats:
+        """What those give each flow, within its bounds."""
+        return np.asarray(np.clip(self.sums @ self.even_shares(), self.low, self.high))
+
     def meeting(self, rates: Floats, shares: Floats) -> Floats:
         """Path rates that split each flow's rate in these proportions."""
         totals = self.sums @ shares

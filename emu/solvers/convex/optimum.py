@@ -12,7 +12,8 @@ import numpy as np
 from emu.solvers.arrays import Floats, Mask
 from emu.solvers.convex.model import RateProblem
 
-_OF_THE_SHIFT = 0.1
+_OF_THE_SHIFT = _OF_AN_EVEN_SHARE = 0.1
+_IDLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -63,3 +64,20 @@ class Optimum(ABC):
         """As a share of the optimal cost, for each row. Any cost is infinitely more than none."""
         cost, least = self.problem.total_cost(utilisation), self.problem.total_cost(self.utilisation)
         return cost / least - 1 if least else np.where(cost > 0, np.inf, 0.0)
+
+
+@dataclass(frozen=True)
+class NearestOptimum(Optimum):
+    """Of many optimal rates, those that are nearest to measured ones."""
+
+    measured: Floats | None
+
+    @property
+    def least_unit(self) -> Floats:
+        return idle_units(self.problem, self.rates if self.measured is None else np.minimum(self.rates, self.measured))
+
+
+def idle_units(problem: RateProblem, rates: Floats) -> Floats:
+    """For each flow that has next to nothing, a tenth of its even share. For the others, zero."""
+    even = problem.even_rates()
+    return np.where(rates < _IDLE * even, _OF_AN_EVEN_SHARE * even, 0.0)

@@ -64,22 +64,11 @@ def solve(problem: RateProblem) -> Solution | Infeasible:
     """Raises SolverError if no answer passes the check."""
     if isinstance(start := start_of(problem), Infeasible):
         return start
-    return start.solved(lambda routed: _checked_answer(routed, _first_guess(routed, start.utilisation)))
-
-
-def _first_guess(problem: RateProblem, utilisation: Floats) -> Guess:
-    return Guess(np.clip(problem.sums @ _equal_shares(problem), problem.low, problem.high), utilisation)
-
-
-def _equal_shares(problem: RateProblem) -> Floats:
-    """The path rates if each link's room were split evenly among the paths that cross it."""
-    crowding = np.maximum(problem.uses @ np.ones(len(problem.owner)), 1)
-    return problem.least_on_paths(problem.room / crowding)
+    return start.solved(lambda routed: _checked_answer(routed, Guess(routed.even_rates(), start.utilisation)))
 
 
 def _first_path_rates(problem: RateProblem) -> Floats:
-    shares = _equal_shares(problem)
-    return problem.meeting(np.clip(problem.sums @ shares, problem.low, problem.high), shares)
+    return problem.meeting(problem.even_rates(), problem.even_shares())
 
 
 def _checked_answer(problem: RateProblem, guess: Guess) -> tuple[RateProblem, Candidate]:

@@ -2,11 +2,23 @@
 
 import math
 from itertools import count, pairwise
+from pathlib import Path
 from random import Random
 
 from tests.support.verdicts.running import following
 
 NARROWEST, WIDEST = 5e3, 1e11
+COSTS = Path(__file__).with_name("costs.py")
+OBJECTIVES = {
+    "max-min": ("utility", {"problem": "max-min"}),
+    "throughput": ("utility", {"problem": "throughput"}),
+    "own-logs": ("utility", {"problem": f"{COSTS}:Logs"}),
+    "max-utilisation": ("delay", {"problem": "max-utilisation", "link_cost": None}),
+    "own-peak": ("delay", {"problem": f"{COSTS}:Peak", "link_cost": None}),
+    "latency": ("delay", {"link_cost": "latency"}),
+    "fortz-thorup": ("delay", {"link_cost": "fortz-thorup"}),
+}
+"""Each is written as a problem whose flows it shares, and then judged with these keys."""
 
 
 def bits(rate):
@@ -16,9 +28,10 @@ def bits(rate):
 class Draft:
     """Its parts share no node, so the optimum of each can be worked out alone."""
 
-    def __init__(self, seed, problem):
+    def __init__(self, seed, objective):
+        problem = OBJECTIVES[objective][0] if objective in OBJECTIVES else objective
         self.rng = rng = Random(seed)
-        self.seed, self.problem = seed, problem
+        self.seed, self.problem, self.objective = seed, problem, objective
         self.epoch = rng.randint(8, 20)
         self.duration = None
         """If the run has more than one epoch."""
@@ -28,6 +41,8 @@ class Draft:
         self.circuit = round(min(self.scale / 20, WIDEST / 400))
         self.holding_time = round(rng.uniform(0.3, 0.5), 2)
         self.fairness = rng.choice([1, 1, 1, 2])
+        if objective in OBJECTIVES:
+            self.fairness = 1
         self.link_cost = "queueing"
         self.hop_by_hop = problem in ("utility", "delay") and rng.random() < 0.2
         self.noise = 0.0
@@ -54,9 +69,10 @@ class Draft:
         """For a source of noise of its own."""
         return next(self._serial)
 
-    def connect(self, path, capacity):
+    def connect(self, path, capacity, milliseconds=None):
         for tail, head in pairwise(path):
-            delay = f"{self.log_uniform(0.2, 8):.2f} ms"
+            # Under `latency`, equal paths must have equal delays too.
+            delay = f"{milliseconds or (2 if self.objective == 'latency' else self.log_uniform(0.2, 8)):.2f} ms"
             self.links.append({"from": tail, "to": head, "capacity": bits(capacity), "delay": delay})
 
     def flow(self, paths, size, **keys):
@@ -72,6 +88,8 @@ class Draft:
                 "holding_time": f"{self.holding_time} s",
             },
         }[self.problem]
+        if self.objective == "throughput" and not keys.keys() & {"min", "max"}:
+            terms = {"max": bits(size)}
         self.flows.append({"name": name, "from": paths[0][0], "to": paths[0][-1], "paths": paths} | terms | keys)
         return name
 
@@ -94,6 +112,7 @@ class Draft:
             "events": self.events,
             "problem": self.problem,
             **({"link_cost": self.link_cost} if self.problem == "delay" else {}),
+            **(OBJECTIVES[self.objective][1] if self.objective in OBJECTIVES else {}),
             "algorithm": following(script, self.problem, self.tick),
             "duration": f"{self.duration or self.epoch} s",
             "tick": f"{self.tick} s",

@@ -5,17 +5,17 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.support.verdicts.cases import generate
+from tests.support.verdicts.cases import KINDS, generate
 from tests.support.verdicts.on_packets import on_packets
 from tests.support.verdicts.running import judged
 
 COLUMNS = ("runs", "good runs", "false converged", "good refused", "other mismatches")
 
 
-def mark(seeds, keep=None, source=None):
+def mark(seeds, keep=None, source=None, kinds=KINDS):
     """Prints each wrong answer, and copies its folder into `keep`. Returns the counts of `COLUMNS` for each kind."""
     counts = defaultdict(Counter)
-    for case in filter(None, (on_packets(seed, source) if source else generate(seed) for seed in seeds)):
+    for case in filter(None, (on_packets(seed, source, kinds) if source else generate(seed, kinds) for seed in seeds)):
         counts[case.kind].update({"runs": 1, "good runs": int(case.is_good)})
         with TemporaryDirectory() as folder:
             result = judged(case.scenario, Path(folder))

@@ -2,16 +2,16 @@
 
 from random import Random
 
-from tests.support.verdicts.cases import FLUID, generate
+from tests.support.verdicts.cases import ADMISSION, KINDS, REVENUE, generate
 
 # Packets a second, when a flow fills the narrowest link of its paths.
 FEWEST, MOST = 2_000, 40_000
 
 
-def on_packets(seed, source):
+def on_packets(seed, source, kinds=KINDS):
     """None for a problem that has no packets."""
-    case, rng = generate(seed), Random(f"{seed}/packets")
-    if case.scenario["problem"] not in FLUID:
+    case, rng = generate(seed, kinds), Random(f"{seed}/packets")
+    if case.scenario["problem"] in ADMISSION + REVENUE:
         return None
     capacity = {(link["from"], link["to"]): rate(link["capacity"]) for link in case.scenario["topology"]["links"]}
     count = FEWEST * (MOST / FEWEST) ** rng.random()

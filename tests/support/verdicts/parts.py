@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tests.support.verdicts.draft import WIDEST
-from tests.support.verdicts.limits import ERROR, FLOW, INSIDE, OUTSIDE, SWING
+from tests.support.verdicts.limits import ERROR, FLOW, GAP, INSIDE, OUTSIDE, SWING
 
 
 class Balance(NamedTuple):
@@ -85,7 +85,9 @@ def _trade(draft):
         draft.send(first, f"{small} * (1 + ({s}))")
         draft.send(second, f"{capacity - small} - {small} * ({s})")
 
-    inside = INSIDE * min(FLOW, ERROR["utility"] * capacity / (2 * small))
+    # Under `max-min`, the gap is the shortfall of whichever flow loses.
+    most = GAP["utility"] if draft.objective == "max-min" else FLOW
+    inside = INSIDE * min(most, ERROR["utility"] * capacity / (2 * small))
     return Balance(send, inside, OUTSIDE * FLOW, inside, OUTSIDE * FLOW)
 
 
