@@ -127,7 +127,7 @@ class Contract:
         is_random = self._resolved.traffic.is_random
 
         def agrees(other: Result) -> bool:
-            return _same_rates(cold, other, 0.05) or (is_random and _same_totals(cold, other, 0.05))
+            return self._same_rates(cold, other, 0.05) or (is_random and _same_totals(cold, other, 0.05))
 
         # A busy machine can make a run inconclusive, and a slower one then tells.
         attempts = (self._run(self._scenario, runtime, speed=speed) for speed in _SPEEDS)
@@ -167,12 +167,20 @@ class Contract:
 
     def _ignores_the_unit_of_rate(self) -> Iterator[str]:
         fairness = {flow.fairness for flow in self._resolved.flows}
-        if len(fairness) > 1 or (fairness != {1} and self._resolved.objective.link_cost):
-            # The optimum itself then depends on the unit.
+        link_cost = self._resolved.objective.link_cost
+        has_unit = self._resolved.problem_code or link_cost == "latency"
+        if has_unit or len(fairness) > 1 or (fairness != {1} and link_cost):
+            # The optimum itself may then depend on the unit.
             return
         small, large = self._cold_start, self._run(_scaled(self._scenario, 1000))
-        if not (_same_verdict(small, large) and _same_rates(small, large, 0.02, factor=1000)):
+        if not (_same_verdict(small, large) and self._same_rates(small, large, 0.02, factor=1000)):
             yield "It must do the same with every rate multiplied by 1,000. Look for a constant that has a unit."
+
+    def _same_rates(self, one: Result, other: Result, tolerance: float, factor: float = 1) -> bool:
+        ours, theirs = _rates(one), _rates(other) / factor
+        if self._resolved.problem.has_many_optimal_rates:
+            ours, theirs = ours.sum(), theirs.sum()
+        return bool(np.allclose(theirs, ours, tolerance))
 
     @cached_property
     def _cold_start(self) -> Result:
@@ -196,10 +204,6 @@ def _scaled(value: Any, factor: float, key: str = "") -> Any:
 
 def _same_verdict(one: Result, other: Result) -> bool:
     return bool(other["complete"] and one["verdict"] == other["verdict"])
-
-
-def _same_rates(one: Result, other: Result, tolerance: float, factor: float = 1) -> bool:
-    return bool(np.allclose(_rates(other) / factor, _rates(one), tolerance))
 
 
 def _same_totals(one: Result, other: Result, tolerance: float) -> bool:

@@ -25,6 +25,7 @@ class Problem:
     default_link_cost: LinkCostName | None = None
     algorithm_for_cost: Mapping[str, str] = field(default_factory=dict)
     """For the link costs that the default algorithm does not know."""
+    has_many_optimal_rates: bool = False
     has_utilisation_limit: bool = False
     has_barrier_scale: bool = False
 

@@ -34,6 +34,7 @@ MODES = [
     ("opiate", {}, DEMANDS),
     ("subgradient", {}, REQUESTS),
     ("implied-costs", {}, CALLS),
+    ("central", {"at": "a", "period": "0.2 s"}, ELASTIC),
     ("shortest-path", {}, ELASTIC),
     ("ecmp", {}, DEMANDS),
     ("mate", QUICK, DEMANDS),
@@ -130,7 +131,7 @@ def test_no_built_in_is_told_of_other_nodes_flows(name, parameters, traffic):
     assert told(scenario(name, parameters, traffic[0], early=traffic[1], late=traffic[1])) == told(first)
 
 
-@pytest.mark.parametrize("name", [name for name in registry.CLASSES if name not in registry.BASELINES])
+@pytest.mark.parametrize("name", registry.AUTHORS)
 def test_a_built_in_imports_only_what_a_user_can(name):
     """`expectations.py` never runs in a node."""
     folder = ROOT.joinpath(*registry.CLASSES[name].split(".")[:2])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.verdicts.cases import KINDS, generate
+from tests.support.verdicts.cases import KINDS, OBJECTIVE_KINDS, generate
 from tests.support.verdicts.marking import mark, table, total
 from tests.support.verdicts.on_packets import on_packets
 from tests.support.verdicts.running import judged
@@ -44,3 +44,14 @@ def test_each_kind_of_script_gets_a_right_verdict_on_paced_packets(case, tmp_pat
 def test_poisson_noise_neither_hides_a_fault_nor_spoils_a_good_run(case, tmp_path):
     result = judged(case.scenario, tmp_path)
     assert (result["verdict"] == "converged") == case.is_good, result["reason"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case",
+    [generate(seed, OBJECTIVE_KINDS) for seed in range(len(OBJECTIVE_KINDS))],
+    ids=lambda c: f"{c.seed}-{c.kind}",
+)
+def test_each_script_gets_a_right_verdict_under_each_other_objective(case, tmp_path):
+    result = judged(case.scenario, tmp_path)
+    assert result["verdict"] in case.right, result["reason"]

@@ -15,4 +15,5 @@ PROBLEM = Problem(
     presentation="emu.problems.own.presentation:OwnPresentation",
     minimises=True,
     tolerances=_tolerances,
+    has_many_optimal_rates=True,
 )

@@ -8,4 +8,5 @@ PROBLEM = Problem(
     evaluator="emu.problems.throughput.evaluator:ThroughputEvaluator",
     presentation="emu.problems.throughput.presentation:ThroughputPresentation",
     tolerances=lambda _: {"error": 1.0},
+    has_many_optimal_rates=True,
 )
