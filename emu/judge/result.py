@@ -32,6 +32,7 @@ from topologies.units import show_time
 _FIGURES = (
     *("objective", "optimum", "gap", "error", "worst_flow", "overload", "loss", "swing", "chatter", "period"),
     *("settling_time", "max_utilisation", "optimal_max_utilisation", "busiest_link", "traffic_lost", "peak_overload"),
+    *("peak_utilisation", "mean_peak_utilisation", "mean_utilisation", "traffic_delivered", "mean_latency"),
 )
 
 
@@ -159,6 +160,7 @@ def _epoch(
         entry["settling_time"] = found.settling_time()
     if in_brief:
         return entry | {"flows": {}, "links": {}, "notes": {}}
+    entry["mean_latency"] = service.mean_latency(window)
     return entry | _tables(window, evaluator, evaluation, service) | {"notes": window.notes}
 
 
@@ -206,8 +208,15 @@ def _measured(window: Window) -> dict[str, Any]:
     # Every sample counts in one epoch, and one that holds a fault counts in the epoch which that fault starts.
     first, last = (math.floor(time / every + 1e-6) for time in (epoch.start, epoch.end))
     figures: dict[str, Any] = {"traffic_lost": max(0.0, round(record.dropped[first:last].sum() * every, 0))}
+    figures["traffic_delivered"] = round(record.delivered[first:last].sum(dtype=float) * every, 0)
     if window.whole.stop > window.whole.start:
-        figures["peak_overload"] = max(0.0, window.utilisation(window.whole).greatest.max() - 1)
+        utilisation = window.utilisation(window.whole)
+        figures |= {
+            "peak_overload": max(0.0, utilisation.greatest.max() - 1),
+            "peak_utilisation": utilisation.mean.max(),
+            "mean_peak_utilisation": utilisation.mean.max(axis=1).mean(),
+            "mean_utilisation": utilisation.mean.sum(axis=1).mean() / max(1, epoch.up.sum()),
+        }
     if not window.size:
         return figures
     busiest = int(window.mean_utilisation.argmax())

@@ -1,4 +1,4 @@
-"""What each flow and each link went through in an epoch's window: latency, loss and queues. None of it is judged."""
+"""What each flow and each link went through in an epoch: latency, loss and queues. None of it is judged."""
 
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from emu.record.model import Record
 from emu.solvers.arrays import Floats
 
 _MOST_CELLS = 1_000_000
+_TIMED = ("packet_seconds", "packets")
 
 Columns = dict[str, Floats]
 """By field of the result: a value for each of the scenario's flows or links, or NaN."""
@@ -34,7 +35,7 @@ class Service:
         if not self._plane.has_packets:
             lost = share_lost(offered, _mean(record.delivered, window))
             return {"latency": self._fluid_latency(window), "loss": np.where(offered > 0, lost, np.nan)}
-        seconds, packets, lost = (_mean(record.plane_series[k], window) for k in ("packet_seconds", "packets", "lost"))
+        seconds, packets, lost = (_mean(record.plane_series[k], window) for k in (*_TIMED, "lost"))
         return {
             "latency": ratio(seconds, packets),
             "latency_p99": percentiles(list(batches_within(record, window.span)), len(offered)),
@@ -52,16 +53,32 @@ class Service:
             columns |= {"queued_packets": packets, "loss": ratio(dropped, _mean(record.load, window)).clip(max=1)}
         return columns
 
+    def mean_latency(self, window: Window) -> float:
+        """Of all the flows' bits that arrived in the whole epoch, or NaN."""
+        record, whole = self._record, window.whole
+        if not (self._plane.has_queues and whole.stop > whole.start):
+            return np.nan
+        if self._plane.has_packets:
+            seconds, packets = (record.plane_series[k][whole].sum(axis=0, dtype=float) for k in _TIMED)
+            latencies, bits = ratio(seconds, packets), record.delivered[whole].sum(axis=0, dtype=float)
+        else:
+            latencies, bits = self._fluid_latencies(window, whole, _MOST_CELLS // 4)
+        return float(ratio(np.nansum(latencies * bits), np.sum(bits * np.isfinite(latencies))))
+
     @cached_property
     def _fluid(self) -> FluidLatency:
         return FluidLatency(self._record)
 
     def _fluid_latency(self, window: Window) -> Floats:
-        samples = range(window.span.start, window.span.stop, self._fluid.step_for(window.size, _MOST_CELLS))
+        latencies, weights = self._fluid_latencies(window, window.span, _MOST_CELLS)
+        return ratio(np.nansum(latencies * weights, axis=0), weights.sum(axis=0, dtype=float))
+
+    def _fluid_latencies(self, window: Window, rows: slice, most_cells: int) -> tuple[Floats, Floats]:
+        """Of each flow in some of these samples, and the rate that arrived with each."""
+        samples = range(rows.start, rows.stop, self._fluid.step_for(rows.stop - rows.start, most_cells))
         capacity = np.where(window.epoch.up, window.epoch.capacity, np.nan)
         latencies = self._fluid.at(samples, np.broadcast_to(capacity, (len(samples), len(capacity))))
-        weights = self._record.delivered[samples] * np.isfinite(latencies)
-        return ratio(np.nansum(latencies * weights, axis=0), weights.sum(axis=0, dtype=float))
+        return latencies, np.asarray(self._record.delivered[samples] * np.isfinite(latencies), float)
 
 
 def _mean(series: np.ndarray, window: Window) -> Floats:

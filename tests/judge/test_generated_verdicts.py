@@ -46,12 +46,11 @@ def test_poisson_noise_neither_hides_a_fault_nor_spoils_a_good_run(case, tmp_pat
     assert (result["verdict"] == "converged") == case.is_good, result["reason"]
 
 
+OF_OBJECTIVES = [generate(seed, OBJECTIVE_KINDS) for seed in range(len(OBJECTIVE_KINDS))]
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "case",
-    [generate(seed, OBJECTIVE_KINDS) for seed in range(len(OBJECTIVE_KINDS))],
-    ids=lambda c: f"{c.seed}-{c.kind}",
-)
+@pytest.mark.parametrize("case", OF_OBJECTIVES, ids=lambda c: f"{c.seed}-{c.kind}")
 def test_each_script_gets_a_right_verdict_under_each_other_objective(case, tmp_path):
     result = judged(case.scenario, tmp_path)
     assert result["verdict"] in case.right, result["reason"]
