@@ -64,7 +64,7 @@ class RecordBuilder:
         self._record.noted, self._record.versions = header.get("noted", {}), header.get("versions", {})
         self._record.workers, self._record.knows = header.get("workers"), header.get("knows")
         self._record.variant = header["variant"] if "variant" in header else _variant_of_old_run(scenario)
-        self._record.chosen = header.get("chosen", {})
+        self._record.chosen, self._record.varied = header.get("chosen", {}), header.get("varied", {})
         self._record.failure_kind, self._record.failure = "unfinished", _NO_END
         self._reached = dict.fromkeys(scenario.network.nodes, 0)
         self._keys: dict[tuple[str, str], tuple[str, ...]] = {}

@@ -135,6 +135,8 @@ class Record:
     """`published` or `emu`, for the algorithm of a paper."""
     chosen: dict[str, str] = field(default_factory=dict)
     """What the algorithm took for the parameters that were left to it."""
+    varied: dict[str, str] = field(default_factory=dict)
+    """The values that set this run apart from the others of its study."""
     traits: Traits = field(default_factory=Traits)
     route_changes: list[RouteChanges] = field(default_factory=list)
     slight_changes: list[RouteChanges] = field(default_factory=list)

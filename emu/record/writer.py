@@ -79,6 +79,7 @@ class Recorder:
         facts: dict[str, Any] = {"name": prepared.name, "remarks": remarks, "traits": asdict(prepared.traits)}
         facts |= {"noted": dict(prepared.noted), "versions": versions(), "workers": workers, "knows": prepared.knows}
         facts |= {"variant": prepared.variant, "chosen": dict(prepared.chosen)}
+        facts |= {"varied": {key: self._shareable(value) for key, value in prepared.varied.items()}}
         self._append("header", {"format": names.FORMAT, "columns": columns, **facts})
         self.store(prepared.scenario)
 

@@ -57,6 +57,8 @@ class Prepared:
     variant: Variant | None = None
     chosen: Mapping[str, str] = field(default_factory=dict)
     """What the algorithm takes for the parameters that are left to it, in words."""
+    varied: Mapping[str, str] = field(default_factory=dict)
+    """In a study: the keys that it varies, and this run's value of each, as written."""
 
     @property
     def label(self) -> str:

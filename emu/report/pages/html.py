@@ -1,10 +1,12 @@
-"""The report's page and a notebook's view: the templates, filled in, with everything they need inlined."""
+"""The report's page and a notebook's view: the templates, filled in, and the files that a study's reports share."""
 
 import base64
+import hashlib
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
@@ -14,7 +16,7 @@ from emu.report import wording
 from emu.report.export import Export
 from emu.report.pages.diagnosis import diagnose
 from emu.report.pages.facts import delay_rows, facts, parameter_rows, repeating_command
-from emu.report.pages.payload import REPORT_BUDGET, network_payload, run_payload, service_payload
+from emu.report.pages.payload import REPORT_BUDGET, STUDY_BUDGET, network_payload, run_payload, service_payload
 from emu.report.pages.tables import epoch_tables
 from emu.report.presentation import presentation_of
 from emu.report.series.targets import Targets
@@ -24,17 +26,22 @@ from topologies.errors import counted
 _LONGEST_ENCLOSED_SCENARIO = 500_000
 
 
-def render(record: Record, result: dict[str, Any], gaps: Floats) -> str:
-    """`result` is what `result.json` holds, and `gaps` has the gap in each sample."""
+def render(record: Record, result: dict[str, Any], gaps: Floats, shared: str | None = None) -> str:
+    """`result` is what `result.json` holds, and `gaps` has the gap in each sample.
+
+    The page stands alone, unless `shared` gives the relative path of a folder with `shared_files`.
+    """
+    budget = REPORT_BUDGET if shared is None else STUDY_BUDGET
+    encloses = shared is None and len(record.scenario_text) <= _LONGEST_ENCLOSED_SCENARIO
     page = environment("emu.report").get_template("page.html")
     targets, data = Targets(record, result["epochs"]), None
     if result["epochs"] and len(record.load):
-        run = run_payload(targets, gaps, REPORT_BUDGET)
-        run["charts"] += service_payload(targets, REPORT_BUDGET)
+        run = run_payload(targets, gaps, budget)
+        run["charts"] += service_payload(targets, budget)
         data = {
             "network": network_payload(record.scenario.network),
             "run": run,
-            "scenario": record.scenario_text if len(record.scenario_text) <= _LONGEST_ENCLOSED_SCENARIO else "",
+            "scenario": record.scenario_text if encloses else "",
         }
     diagnoses, failed = diagnose(targets)
     return page.render(
@@ -47,15 +54,35 @@ def render(record: Record, result: dict[str, Any], gaps: Floats) -> str:
         plane=find_plane(record.scenario.plane),
         remarks=record.remarks,
         presentation=targets.presentation,
-        epochs=epoch_tables(result, targets.presentation, record.scenario.network),
+        epochs=epoch_tables(result, targets.presentation, record.scenario.network, budget.rows),
         diagnoses=diagnoses,
         failed=failed,
         delays=delay_rows(record),
         versions=record.versions,
         command=repeating_command(record),
         data=data,
-        plotly=plotly_js(),
+        varied=record.varied,
+        shared=None if shared is None else [f"{quote(shared.rstrip('/') or '.')}/{name}" for name in _shared()],
+        plotly=plotly_js() if shared is None else "",
     )
+
+
+def shared_files() -> dict[str, bytes]:
+    """The styles and scripts of a study's reports, by file name."""
+    return dict(_shared())
+
+
+@cache
+def _shared() -> dict[str, bytes]:
+    """Each name holds a digest, so that a page never meets the scripts of another version."""
+    templates = environment("emu.report", html=False)
+    texts = {
+        ("page", "css"): templates.get_template("page.css").render(),
+        ("plotly", "js"): plotly_js(),
+        ("report", "js"): templates.get_template("shared.js").render(),
+    }
+    contents = {name: text.encode() for name, text in texts.items()}
+    return {f"{stem}-{hashlib.sha256(data).hexdigest()[:8]}.{kind}": data for (stem, kind), data in contents.items()}
 
 
 def _deciding_epoch(result: dict[str, Any]) -> int | None:

@@ -15,7 +15,6 @@ from emu.solvers.arrays import Floats
 from topologies.model import Network
 
 _NO_VALUE, _DOWN = 2**16 - 1, 2**8 - 1
-_FEWEST_POINTS = 40
 _MOST_OUTAGES = 2_000
 _MOST_NOTE_CHARTS = 12
 # What a series' name and remark take, in points.
@@ -29,9 +28,15 @@ class Budget(NamedTuple):
     """How many series those are."""
     cells: int
     """Points × series for the rest of the flows, for the rest of the links, for all notes, and for the map."""
+    fewest_points: int = 40
+    """Series are left out before any has fewer."""
+    rows: int = 3_000
+    """For all epochs' tables of flows, and again for those of links."""
 
 
 REPORT_BUDGET = Budget(points=800, detailed=30, cells=220_000)
+STUDY_BUDGET = Budget(points=80, detailed=6, cells=2_300, fewest_points=16, rows=40)
+"""A study may have thousands of reports."""
 
 
 def network_payload(network: Network) -> dict[str, Any]:
@@ -52,7 +57,7 @@ def run_payload(targets: Targets, gaps: Floats, budget: Budget) -> dict[str, Any
     record = targets.record
     notes = note_charts(record)
     notes, left_out = notes[:_MOST_NOTE_CHARTS], len(notes[_MOST_NOTE_CHARTS:])
-    for_a_note = Budget(budget.points, budget.detailed // 4, budget.cells // max(2, len(notes)))
+    for_a_note = _part_of(budget, max(2, len(notes)))
     start = record.first * record.scenario.sample_every
     outages = [outage for outage in targets.faults.outages if outage.end > start]
     return {
@@ -76,14 +81,18 @@ def service_payload(targets: Targets, budget: Budget) -> list[dict[str, Any]]:
     """More charts, which need the whole record. Together they take one chart's budget."""
     series = ServiceSeries(targets)
     keys = service_keys(series)
-    each = Budget(budget.points, budget.detailed // 4, budget.cells // max(1, len(keys)))
-    return [_chart(service_chart(key, series, targets), each) for key in keys]
+    return [_chart(service_chart(key, series, targets), _part_of(budget, len(keys))) for key in keys]
+
+
+def _part_of(budget: Budget, charts: int) -> Budget:
+    return budget._replace(detailed=max(4, budget.detailed // 4), cells=budget.cells // charts)
 
 
 def _frames(targets: Targets, budget: Budget) -> dict[str, Any]:
     """Utilisations in whole per cent, a row for each frame. What is broken at any time in a frame shows as broken."""
     record, (mean, least, greatest) = targets.record, targets.utilisation
-    downsampler = Downsampler(len(mean), min(budget.points, max(_FEWEST_POINTS, budget.cells // len(targets.links))))
+    count = min(budget.points, max(budget.fewest_points, budget.cells // len(targets.links)))
+    downsampler = Downsampler(len(mean), count)
     down = np.logical_or.reduceat(np.isnan(mean), downsampler.starts)
 
     def packed(percent: Floats, down: NDArray[np.bool_]) -> str:
@@ -108,7 +117,7 @@ def _chart(chart: Chart, budget: Budget) -> dict[str, Any]:
     """The worst series come in detail. The others share a budget, and only if that is too small are some left out."""
     worst, rest = chart.order[: budget.detailed], chart.order[budget.detailed :]
     fixed = len(chart.levels) // 3 + _LABEL
-    points = min(budget.points, max(_FEWEST_POINTS, budget.cells // max(1, len(rest)) - fixed))
+    points = min(budget.points, max(budget.fewest_points, budget.cells // max(1, len(rest)) - fixed))
     rest = rest[: budget.cells // (min(points, len(chart.times)) + fixed)]
     sheets = [chart.sheet(columns, most) for columns, most in ((worst, budget.points), (rest, points)) if len(columns)]
     return {

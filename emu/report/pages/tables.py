@@ -9,7 +9,6 @@ from emu.report.presentation import Presentation
 from topologies.model import Network
 
 # The epochs share these out.
-_ROWS = 3_000
 _NAMES = 20_000
 _LEAST_EACH = 5
 
@@ -50,9 +49,11 @@ class EpochTables:
     links: list[LinkRow]
 
 
-def epoch_tables(result: dict[str, Any], presentation: Presentation, network: Network) -> list[EpochTables]:
+def epoch_tables(
+    result: dict[str, Any], presentation: Presentation, network: Network, all_rows: int
+) -> list[EpochTables]:
     epochs, tolerance = result["epochs"], result["tolerance"]
-    rows, names = (max(_LEAST_EACH, budget // max(1, len(epochs))) for budget in (_ROWS, _NAMES))
+    rows, names = (max(_LEAST_EACH, budget // max(1, len(epochs))) for budget in (all_rows, _NAMES))
     return [
         EpochTables(
             epoch,

@@ -5,6 +5,9 @@ const SEARCHABLE_FROM = 7;
 
 class Chart {
   #colours = null;
+  #hasChosen = false;
+  #zoom = { x: null, y: null };
+  #listens = false;
 
   constructor(parent, heading, judged) {
     this.judged = judged;
@@ -40,6 +43,35 @@ class Chart {
     this.#redraw();
   }
 
+  // What the reader has set, as plain data. A part that is null follows the data.
+  get state() {
+    return { chosen: this.#hasChosen ? [...this.#colours] : null, search: this.search.value, zoom: { ...this.#zoom } };
+  }
+
+  set state({ chosen = null, search = "", zoom = {} }) {
+    this.#hasChosen = Boolean(chosen);
+    this.#colours = chosen && new Map(chosen);
+    this.search.value = search;
+    this.#zoom = { x: zoom.x ?? null, y: zoom.y ?? null };
+    if (this.chart) this.show(this.chart, this.run);
+  }
+
+  #changed() {
+    this.section.dispatchEvent(new Event("chartchange", { bubbles: true }));
+  }
+
+  // Plotly tells only of the axes that have changed. A double click gives no ends.
+  #zoomed(change) {
+    const before = JSON.stringify(this.#zoom);
+    for (const axis of ["x", "y"]) {
+      const keys = Object.keys(change).filter((key) => key.startsWith(`${axis}axis.`));
+      const hasEnds = keys.some((key) => key.endsWith("]"));
+      if (keys.length) this.#zoom[axis] = hasEnds ? [...this.plot.layout[`${axis}axis`].range] : null;
+    }
+    this.#redraw();
+    if (JSON.stringify(this.#zoom) !== before) this.#changed();
+  }
+
   #found() {
     const sought = this.search.value.toLowerCase();
     return this.series.filter(({ name }) => name.toLowerCase().includes(sought));
@@ -54,8 +86,10 @@ class Chart {
         this.#colours.set(name, COLOURS[uses.indexOf(Math.min(...uses))]);
       }
     }
+    this.#hasChosen = true;
     this.#tick();
     this.#redraw();
+    this.#changed();
   }
 
   #relist() {
@@ -88,17 +122,18 @@ class Chart {
   #figure(width) {
     const shown = this.series.filter(({ name }) => this.#colours.has(name));
     const coloured = shown.map((series) => ({ series, colour: this.#colours.get(series.name) }));
-    return plotOf(this.chart, this.run, coloured, width, this.judged);
+    return plotOf(this.chart, this.run, coloured, width, this.judged, this.#zoom);
   }
 
   #redraw() {
     Plotly.react(this.plot, this.#figure(this.plot.clientWidth));
+    if (!this.#listens) this.plot.on("plotly_relayout", (change) => this.#zoomed(change));
+    this.#listens = true;
   }
 
   async #save() {
     const size = { width: 900, height: 420 }, figure = this.#figure(0.7 * size.width);
     figure.layout.showlegend = true;
-    figure.layout.xaxis.range = [...this.plot.layout.xaxis.range];
     const address = await Plotly.toImage(figure, { format: "svg", ...size });
     saveFigure(this.chart.key, decodeURIComponent(address.slice(address.indexOf(",") + 1)));
   }
@@ -107,9 +142,21 @@ class Chart {
 // Makes a chart for each key that is new.
 class Charts {
   #byKey = new Map();
+  #restored = {};
 
   constructor(judged) {
     this.judged = judged;
+  }
+
+  // Each chart's state by its key, fit for JSON. It may be set before the charts exist.
+  // A `chartchange` event bubbles up to the document whenever the reader changes it.
+  get state() {
+    return { ...this.#restored, ...Object.fromEntries([...this.#byKey].map(([key, view]) => [key, view.state])) };
+  }
+
+  set state(states) {
+    this.#restored = states ?? {};
+    for (const [key, view] of this.#byKey) view.state = this.#restored[key] ?? {};
   }
 
   // It gives the browser a turn after each, so that the page answers meanwhile.
@@ -119,6 +166,7 @@ class Charts {
       for (const chart of run[id]) {
         if (!this.#byKey.has(chart.key)) {
           this.#byKey.set(chart.key, new Chart(document.getElementById(id), heading, this.judged));
+          this.#byKey.get(chart.key).state = this.#restored[chart.key] ?? {};
         }
         const view = this.#byKey.get(chart.key), { top, bottom } = view.section.getBoundingClientRect();
         if (onlyInSight && view.chart && (bottom < 0 || top > innerHeight)) continue;

@@ -2,7 +2,7 @@
 
 // Okabe and Ito's colours, with wine in place of a yellow that is faint on white.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"];
-const PLOT_CONFIG = { responsive: true, displayModeBar: false, showTips: false };
+const PLOT_CONFIG = { responsive: true, displayModeBar: false, showTips: false, doubleClick: "autosize" };
 const PIXELS_PER_LETTER = 7.5;
 
 // Plotly reads tags, entities and %{…} in a label. It decodes these entities only after all that.
@@ -102,8 +102,9 @@ function valueAxis(chart, traces) {
 }
 
 // `shown` holds {series, colour}.
-function plotOf(chart, run, shown, width, judged) {
+function plotOf(chart, run, shown, width, judged, zoom) {
   const common = { gridcolor: "#e9ebee", zeroline: false, automargin: true };
+  const held = (range) => (range ? { range: [...range], autorange: false } : {});
   const data = [
     ...shown.flatMap(({ series, colour }) => bandTraces(series, colour)),
     ...shown.map(({ series, colour }) => meanTrace(chart, series, colour)),
@@ -119,10 +120,8 @@ function plotOf(chart, run, shown, width, judged) {
       hovermode: "closest",
       // A finger must be able to scroll past a chart.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      // Keeps the zoom when the choice of series changes.
-      uirevision: chart.key,
-      xaxis: { ...common, title: { text: "time (s)" }, range: [run.start, run.end], showgrid: false, ticks: "outside" },
-      yaxis: { ...common, title: { text: plotlyText(chart.axis), standoff: 8 }, ...valueAxis(chart, data) },
+      xaxis: { ...common, title: { text: "time (s)" }, range: [run.start, run.end], showgrid: false, ticks: "outside", ...held(zoom.x) },
+      yaxis: { ...common, title: { text: plotlyText(chart.axis), standoff: 8 }, ...valueAxis(chart, data), ...held(zoom.y) },
       shapes: epochShapes(run, judged),
       annotations: epochLabels(run, width - 90),
     },
