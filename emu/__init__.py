@@ -6,12 +6,18 @@
 The names in `__all__` and in `emu.sdk` are the public interface. Everything else in this distribution is private.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from emu.api import InputError, Run, load, run
+    from emu.api import Run, run
+    from emu.study.api import compare, hunt, margin, sweep
+    from emu.study.stored import Study, load
+    from topologies.errors import InputError
 
-__all__ = ["InputError", "Run", "load", "run"]
+__all__ = ["InputError", "Run", "Study", "compare", "hunt", "load", "margin", "run", "sweep"]
+
+_MODULES = dict.fromkeys(("InputError", "Run", "run"), "emu.api") | dict.fromkeys(("Study", "load"), "emu.study.stored")
 
 
 def __getattr__(name: str) -> Any:
@@ -21,9 +27,7 @@ def __getattr__(name: str) -> Any:
     from emu.installation import check_installation
 
     check_installation()
-    from emu import api
-
-    return getattr(api, name)
+    return getattr(import_module(_MODULES.get(name, "emu.study.api")), name)
 
 
 def __dir__() -> list[str]:

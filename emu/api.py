@@ -1,8 +1,10 @@
 """What `import emu` offers."""
 
+import re
 import signal
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -24,7 +26,10 @@ from emu.scenario.parsing.sources import Source, as_plain_data
 from emu.scenario.prepare import Choice, prepare
 from topologies.errors import InputError
 
-__all__ = ["InputError", "Run", "load", "run"]
+_FLAG = re.compile(
+    r"(?<![\w/-])--(algorithms?|duration|each-(?:group|link)|expect|jobs|out|over|runs|runtime|scheduler|seeds?|set|speed"
+    r"|time-limit|trace|vary|workers)(?![\w/-])"
+)
 
 
 class Run:
@@ -78,6 +83,18 @@ class Run:
         with Path(path).open("w", encoding="utf-8", newline="") as file:
             self._export.write_csv(file, chosen)
 
+    def to_dataframe(self, series: Iterable[str] | None = None) -> Any:
+        """The rows of `to_csv`, as a pandas DataFrame."""
+        columns: dict[str, list[Any]] = {key: [] for key in ("time", "series", "name", "value", "unit")}
+        for key in self.series_names if series is None else _listed(series):
+            times, labels, values, unit = self.series(key)
+            rows, places = np.nonzero(~np.isnan(values))
+            keys, units = (np.full(len(rows), text, object) for text in (key, unit))
+            own = (times[rows], keys, np.array(labels, object)[places], values[rows, places], units)
+            for column, part in zip(columns.values(), own, strict=True):
+                column.append(part)
+        return data_frame({key: np.concatenate(parts) if parts else [] for key, parts in columns.items()})
+
     @property
     def figure_names(self) -> list[str]:
         return self._export.figure_names
@@ -117,6 +134,37 @@ def _listed(names: Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
+def changes_from(given: Mapping[str, Any] | Iterable[str]) -> list[overrides.Override]:
+    if isinstance(given, Mapping):
+        return [overrides.Override(key, as_plain_data(value), f"set {key}") for key, value in given.items()]
+    return [overrides.from_text(text) for text in _listed(given)]
+
+
+@contextmanager
+def keyword_errors() -> Iterator[None]:
+    """The code below names the options as the commands do. A Python caller gave them as keywords."""
+
+    def reworded(text: str) -> str:
+        text = _FLAG.sub(lambda flag: flag[1].replace("-", "_"), text)
+        return text.replace("`emu margin`", "`emu.margin`").replace("`emu sweep seeds N`", "`emu.sweep` with seeds")
+
+    try:
+        yield
+    except InputError as error:
+        error.cause, error.fix, error.file = map(reworded, (error.cause, error.fix, str(error.file)))
+        error.args = (error.cause,)
+        raise
+
+
+def data_frame(data: Any) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_dataframe needs pandas: pip install pandas") from None
+    return pandas.DataFrame(data)
+
+
+@keyword_errors()
 def run(
     scenario: Source,
     *,
@@ -137,19 +185,16 @@ def run(
     `set` maps dotted keys to values, or lists KEY=VALUE texts.
     Bad input raises InputError, and starts nothing.
     """
-    if isinstance(set, Mapping):
-        changes = [overrides.Override(key, as_plain_data(value), f"set {key}") for key, value in set.items()]
-    else:
-        changes = [overrides.from_text(text) for text in _listed(set)]
+    changes = changes_from(set)
     changes += overrides.from_options(runtime=runtime, seed=seed, duration=duration, speed=speed, expect=expect)
     prepared = prepare(scenario, changes, algorithm)
     if warning := evaluator_of(prepared.scenario).warning(prepared.scenario, prepared.traits):
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     if warning := warning_of_stranding(prepared.scenario):
-        warnings.warn(warning, StrandedFlowsWarning, stacklevel=2)
+        warnings.warn(warning, StrandedFlowsWarning, stacklevel=3)
     launch = Launch(prepared, None if out is None else Path(out), workers, _listed(trace), guarded=True)
     if warning := launch.warning_of_length():
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     outcome = launch.run()
     if launch.interruption.signal:
         # The folder is whole now, so the caller's own handler may have the signal.

@@ -121,6 +121,9 @@ def _written_tolerance(record: Record, key: str) -> float:
 
 
 def _edits_in_epoch(old: dict[str, Any], new: dict[str, Any], bound: str) -> Iterator[str]:
+    # Format 1 did not count a flow with no live path as cut off, where the optimum may take any route.
+    uncounted = set(new["no_live_path"]) - set(old["cut_off"])
+    new = new | {"cut_off": [flow for flow in new["cut_off"] if flow not in uncounted]}
     if not (old["links"] and new["links"]):
         # In a run with very many epochs, one that is too short to judge is neither listed nor solved.
         yield from (f"`{key}`" for key in _OF_ANY_EPOCH if not _same(old.get(key), new.get(key)))

@@ -8,14 +8,14 @@ import pytest
 import emu
 from agents import registry
 from emu.cli.catalogue import catalogue
+from emu.report.figures.style import saved
 from emu.scenario.parsing.overrides import from_text
 from emu.scenario.prepare import prepare
 from emu.scenario.store import as_data
 from emu.study.grid import axis_from
-from emu.study.kinds.compare import Comparison
 from emu.study.kinds.sweep import Sweep
 from tests.support.scenarios import triangle
-from tests.support.studies import spec_of, study_in
+from tests.support.studies import comparison_of, spec_of, study_in
 
 SCENARIOS = {
     "sliding-mode": "parking-lot",
@@ -93,20 +93,20 @@ def test_every_output_of_a_run_names_the_variant(cli, tmp_path, name, variant, l
 
 def test_a_comparison_tells_them_apart_even_where_the_scenario_says_paper(tmp_path):
     base = spec_of("parking-lot", "duration=2 s", "algorithms.sliding-mode.mode=paper")
-    summary = Comparison(base, ["sliding-mode", "sliding-mode:paper"], None).run(study_in(tmp_path))
+    summary = comparison_of(base, ["sliding-mode", "sliding-mode:paper"], None).run(study_in(tmp_path))
     both = [("sliding-mode", "emu"), ("sliding-mode:paper", "published")]
     assert [(row["algorithm"], row["variant"]) for row in summary.rows] == both
     assert [tuple(cells[:2]) for cells in summary.table.cells] == both
     points = csv.DictReader(io.StringIO(summary.files["convergence.csv"].decode()))
     assert {(point["algorithm"], point["variant"]) for point in points} == set(both)
-    assert all(label in summary.files["convergence.svg"].decode() for label in (OURS, PUBLISHED))
+    assert all(label in saved(summary.plots[1].figure, "svg").decode() for label in (OURS, PUBLISHED))
 
 
 def test_a_sweep_over_the_mode_tells_them_apart(tmp_path):
     axes = [axis_from("algorithm.mode=auto,paper")]
     summary = Sweep(spec_of("parking-lot", "duration=2 s"), axes, None, each_link=False).run(study_in(tmp_path))
     assert [cells[summary.table.headings.index("variant")] for cells in summary.table.cells] == ["emu", "published"]
-    assert all(label in summary.plots[0].svg for label in (OURS, PUBLISHED))
+    assert all(label in saved(summary.plots[0].figure, "svg").decode() for label in (OURS, PUBLISHED))
 
 
 def test_the_list_gives_the_authors_only_with_the_published_law():

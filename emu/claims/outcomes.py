@@ -10,8 +10,8 @@ from emu.claims.criteria import met
 from emu.claims.ledger import Claim
 from emu.claims.measurements import InconclusiveError, Measurements, Runs, all_runs
 from emu.study.output.rows import Row, row_of
+from emu.study.runner import Runner
 from emu.study.runs import RunSpec
-from emu.study.study import Study
 
 Outcome = Literal["holds", "holds-with-limits", "fails", "inconclusive"]
 
@@ -26,10 +26,10 @@ class Finding(NamedTuple):
 
 
 def findings(
-    study: Study, experiments: Sequence[tuple[Claim, Mapping[str, Sequence[RunSpec]]]], *, alone: bool
+    runner: Runner, experiments: Sequence[tuple[Claim, Mapping[str, Sequence[RunSpec]]]], *, alone: bool
 ) -> Iterator[Finding]:
     """Measuring goes on beside the next claim's runs, unless those must have the machine `alone`."""
-    parts = study.in_groups([part for _, specs in experiments for part in specs.values()])
+    parts = runner.in_groups([part for _, specs in experiments for part in specs.values()])
     turn = Lock()
     pending: list[Future[Finding]] = []
 
@@ -46,11 +46,11 @@ def findings(
         # After an interrupt, Python would wait for an executor's thread, and a measure can take minutes.
         Thread(target=measure, args=(claim, own, pending[-1]), daemon=True).start()
         if alone:
-            study.idle_until(pending[-1].done)
+            runner.idle_until(pending[-1].done)
         while pending and pending[0].done():
             yield pending.pop(0).result()
     for future in pending:
-        study.idle_until(future.done)
+        runner.idle_until(future.done)
         yield future.result()
 
 

@@ -60,7 +60,7 @@ def _tally(entries: Sequence[Entry]) -> str:
 def _plot(title: str, entries: Sequence[Entry]) -> Plot:
     papers = groupby(entries, lambda entry: entry["algorithm"])
     bars = {name: Counter(entry["outcome"] for entry in own) for name, own in papers}
-    return Plot(f"{title}.", plots.inline(plots.tallies(bars, "claims")))
+    return Plot(entries[0]["kind"], f"{title}.", plots.tallies(bars, "claims"))
 
 
 def _account(entry: Entry) -> str:

@@ -8,25 +8,29 @@ import typer
 from emu.cli.options import Algorithm, Duration, Scenario
 from emu.cli.run import tell_of
 from emu.cli.study_session import StudyOptions, run_study, study_command
-from topologies.errors import InputError
 
 if TYPE_CHECKING:
     from emu.scenario.prepare import Prepared
     from emu.study.output.summary import Summary
+    from emu.study.runner import Runner
     from emu.study.runs import RunSpec
-    from emu.study.study import Study
 
     class Question(Protocol):
         first: Prepared
 
-        def run(self, study: Study) -> Summary: ...
+        def run(self, runner: Runner) -> Summary: ...
+
+
+Vary = Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2,...", help="Try these values of a dotted key.")]
 
 
 def _base(scenario: str, algorithm: str | None, duration: str | None, options: StudyOptions) -> "RunSpec":
     from emu.scenario.parsing.overrides import from_options
+    from emu.study.entrants import Entrant
     from emu.study.runs import RunSpec
 
-    return RunSpec(scenario, [*options.changes, *from_options(duration=duration)], algorithm)
+    base = RunSpec(scenario, [*options.checked.changes, *from_options(duration=duration)])
+    return Entrant.of(algorithm, f"--algorithm {algorithm}").applied_to(base) if algorithm else base
 
 
 def _answer(kind: str, question: "Question", options: StudyOptions) -> None:
@@ -38,9 +42,7 @@ def _answer(kind: str, question: "Question", options: StudyOptions) -> None:
 def sweep(
     options: StudyOptions,
     scenario: Scenario,
-    vary: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=V1,V2,...", help="Try these values of a dotted key.")
-    ] = None,
+    vary: Vary = None,
     each_link: Annotated[
         bool, typer.Option("--each-link", help="Replace the events by each link's failure at half time, and rank them.")
     ] = False,
@@ -62,14 +64,20 @@ def sweep(
 def compare(
     options: StudyOptions,
     scenario: Scenario,
-    algorithms: Annotated[list[str], typer.Option(metavar="A,B,...", help="Names, NAME:paper, or file.py:Name.")],
+    algorithms: Annotated[
+        list[str], typer.Option(metavar="A,B,...", help="Names, NAME:paper or file.py:Name, each with any @KEY=VALUE.")
+    ],
+    vary: Vary = None,
     duration: Duration = None,
 ) -> None:
     """Run several algorithms on equal terms, and plot how they converge."""
+    from emu.study.entrants import entrants_of
+    from emu.study.grid import axis_from
     from emu.study.kinds.compare import Comparison
 
     names = [name.strip() for text in algorithms for name in text.split(",") if name.strip()]
-    _answer("compare", Comparison(_base(scenario, None, duration, options), names, options.seeds), options)
+    base, axes = _base(scenario, None, duration, options), list(map(axis_from, vary or []))
+    _answer("compare", Comparison(base, entrants_of(names, "--algorithms"), options.seeds, axes), options)
 
 
 @study_command
@@ -77,16 +85,19 @@ def margin(
     options: StudyOptions,
     scenario: Scenario,
     vary: Annotated[list[str], typer.Option(metavar="KEY=LOW..HIGH", help="The dotted key, and its range.")],
+    over: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=V1,V2,...", help="Find it at each value of this key, as a curve.")
+    ] = None,
     algorithm: Algorithm = None,
     duration: Duration = None,
 ) -> None:
     """Find the value of a key at which convergence ends."""
-    from emu.study.kinds.margin import Margin, range_from
+    from emu.study.grid import axis_from
+    from emu.study.kinds.margin import range_from
+    from emu.study.kinds.margin_curve import margin_for
 
-    if len(vary) > 1:
-        raise InputError("a margin has one key", "hold the others with --set", file=f"--vary {vary[1]}")
-    base = _base(scenario, algorithm, duration, options)
-    _answer("margin", Margin(base, range_from(vary[0]), options.seeds), options)
+    base, axes = _base(scenario, algorithm, duration, options), [axis_from(text, "--over") for text in over or []]
+    _answer("margin", margin_for(base, list(map(range_from, vary)), axes, options.seeds), options)
 
 
 @study_command
@@ -117,8 +128,8 @@ def claims(
     from emu.claims.outcomes import findings
     from emu.claims.summary import summarise
 
-    chosen, skipped = choose(names or [], full=full, real_time=options.real_time)
-    experiments = [(claim, claim.run_specs(options.changes, options.seeds)) for claim in chosen]
+    chosen, skipped = choose(names or [], full=full, real_time=options.checked.real_time)
+    experiments = [(claim, claim.run_specs(options.checked.changes, options.seeds)) for claim in chosen]
     for _, specs in experiments if options.settings or options.runtime else ():
         for part in specs.values():
             part[0].prepared()
@@ -127,7 +138,9 @@ def claims(
         if value:
             words += [option, str(value)]
 
-    def work(study: "Study") -> "Summary":
-        return summarise(list(findings(study, experiments, alone=options.real_time)), skipped, shlex.join(words))
+    def work(runner: "Runner") -> "Summary":
+        return summarise(
+            list(findings(runner, experiments, alone=options.checked.real_time)), skipped, shlex.join(words)
+        )
 
     run_study("claims", "", options, work)

@@ -1,12 +1,17 @@
 """Guarantees that no algorithm could keep: to flows with no way to their destination, or of more than fits."""
 
 import math
+from itertools import compress
 
-from emu.judge.evaluator import Evaluator
+import numpy as np
+
+from emu.judge.evaluator import Evaluation, Evaluator
 from emu.judge.window import Window
 from emu.judge.wording import Finding, named
 from emu.solvers import Infeasible
 from emu.solvers.graph import Graph
+
+_NOTHING = 1e-6
 
 
 def without_live_path(window: Window) -> list[int]:
@@ -17,6 +22,30 @@ def without_live_path(window: Window) -> list[int]:
     graph = Graph(window.record.scenario.network, epoch.up)
     distances = graph.distances(epoch.up.astype(float), graph.ends([epoch.flows[flow] for flow in epoch.cut_off]))
     return [flow for flow, distance in zip(epoch.cut_off, distances, strict=True) if distance < math.inf]
+
+
+def stranded_flows(window: Window) -> list[int]:
+    """Where the optimum may take any route: the flows in it whose own paths are all dead, and that get nothing."""
+    epoch, scenario = window.epoch, window.record.scenario
+    if scenario.objective.routing != "any" or scenario.traffic.needs_admission or epoch.up.all() or not window.size:
+        return []
+    dead = {link for link, up in zip(scenario.network.links, epoch.up, strict=True) if not up}
+    is_idle = window.rates <= _NOTHING * window.offered(window.whole).max(axis=0)
+    flows = ((flow, epoch.flows[flow]) for flow in compress(epoch.live, is_idle))
+    return [flow for flow, own in flows if own.high and own.paths and not any(map(dead.isdisjoint, own.paths))]
+
+
+def with_stranded_flows(
+    window: Window, stranded: list[int], evaluation: Evaluation | None, finding: Finding
+) -> Finding:
+    """No more time would help such a flow, whatever else is still moving."""
+    epoch, (verdict, reason) = window.epoch, finding
+    if not stranded or evaluation is None or evaluation.rates is None:
+        return finding
+    is_owed = evaluation.rates[np.searchsorted(epoch.live, stranded)].any()
+    names = named([epoch.flows[flow].name for flow in stranded])
+    cause = f"{names} {'have' if stranded[1:] else 'has'} a route, but no live path."
+    return "suboptimal" if verdict == "unsettled" and is_owed else verdict, f"{cause} {reason}"
 
 
 def does_not_fit(evaluator: Evaluator, infeasible: Infeasible) -> str:

@@ -1,7 +1,7 @@
 """Judges a whole record, and lays the result out as `result.json` holds it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, get_args
@@ -13,7 +13,13 @@ from emu.judge import fidelity
 from emu.judge.epochs import epochs_of, is_crowded
 from emu.judge.evaluator import ROUNDING, Evaluation, Evaluator, evaluator_of
 from emu.judge.gap_series import GapSeries
-from emu.judge.guarantees import does_not_fit, with_cut_off_flows, without_live_path
+from emu.judge.guarantees import (
+    does_not_fit,
+    stranded_flows,
+    with_cut_off_flows,
+    with_stranded_flows,
+    without_live_path,
+)
 from emu.judge.loops import loops_of
 from emu.judge.outages import Carried, Outages
 from emu.judge.packets.acks import with_acks
@@ -36,8 +42,8 @@ _FIGURES = (
 )
 
 
-def judge(record: Record, hurry: Callable[[], bool] = lambda: False, gaps: GapSeries | None = None) -> dict[str, Any]:
-    """Once `hurry` says so, no further optimum is computed. `gaps` is filled with the gap over time."""
+def judge(record: Record, hurry: Callable[[], bool] = lambda: False, *gaps: GapSeries) -> dict[str, Any]:
+    """Once `hurry` says so, no further optimum is computed. `gaps` are filled with the gap over time."""
     scenario = record.scenario
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
     loops = loops_of(record)
@@ -110,7 +116,7 @@ def _epoch(
     outages: Outages,
     service: Service,
     hurry: Callable[[], bool],
-    gaps: GapSeries | None,
+    gaps: Sequence[GapSeries],
     *,
     in_brief: bool,
 ) -> dict[str, Any]:
@@ -123,8 +129,10 @@ def _epoch(
         "verdict": None,
         "reason": "",
     }
-    entry |= dict.fromkeys(_FIGURES) | _measured(window) | {"cut_off": [flows[i].name for i in epoch.cut_off]}
-    entry["no_live_path"] = [flows[flow].name for flow in without_live_path(window)]
+    stranded = stranded_flows(window)
+    entry |= dict.fromkeys(_FIGURES) | _measured(window)
+    entry["cut_off"] = [flows[flow].name for flow in sorted(epoch.cut_off + stranded)]
+    entry["no_live_path"] = [flows[flow].name for flow in sorted(without_live_path(window) + stranded)]
     first_loop = next(({"at": loop.start, "nodes": loop.nodes} for loop in window.new_loops), None)
     entry |= {"loops": len(window.new_loops), "first_loop": first_loop, "slight_loops": window.slight_loops}
     entry |= evaluator.epoch_figures(window)
@@ -145,8 +153,8 @@ def _epoch(
             with suppress(SolverError):
                 entry["optimal_max_utilisation"] = evaluator.least_peak(epoch)
     evaluation = found if isinstance(found, Evaluation) and found.rates is not None else None
-    if gaps:
-        gaps.extend(window, evaluation)
+    for series in gaps:
+        series.extend(window, evaluation)
 
     carried: Carried | None = evaluation.carried if evaluation else None
     if found is None and not (epoch.moving or epoch.in_stream):
@@ -154,6 +162,7 @@ def _epoch(
     overfull = does_not_fit(evaluator, found) if isinstance(found, Infeasible) else None
     verdict, reason = _verdict(window, found, overfull, cut_short=end < epoch.end - record.scenario.sample_every)
     if verdict not in (None, "converged"):
+        verdict, reason = with_stranded_flows(window, stranded, evaluation, (verdict or "unsettled", reason))
         reason += _unrouted(window)
     entry |= {"verdict": verdict, "reason": outages.review(window, carried, overfull, verdict, reason)}
     if verdict == "converged" and isinstance(found, Evaluation):

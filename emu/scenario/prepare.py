@@ -54,6 +54,8 @@ class Prepared:
     """Ctrl-C is then the run's proper end. Its duration is only what the judge could hold at most."""
     in_this_process: bool = False
     """Whether no other process can load the agent's class."""
+    pickled_agent: bytes | None = None
+    """Such a class, on its way to a study's worker."""
     variant: Variant | None = None
     chosen: Mapping[str, str] = field(default_factory=dict)
     """What the algorithm takes for the parameters that are left to it, in words."""

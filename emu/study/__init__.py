@@ -1,6 +1,6 @@
 """Many runs that answer one question: sweeps, comparisons, margins and hunts.
 
-A module in `kinds` turns its question into `RunSpec`s. `Study` looks each one up in the `cache`, hands the rest to a
+A module in `kinds` turns its question into `RunSpec`s. `Runner` looks each one up in the `cache`, hands the rest to a
 pool of `workers`, and returns `RunResult`s. The kind sums those up, and `output` writes the summary.
 """
 

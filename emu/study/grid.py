@@ -2,17 +2,25 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
+from emu.scenario.parsing.graphs import graph_as_topology
 from emu.scenario.parsing.overrides import Override
+from emu.scenario.parsing.sources import as_plain_data, is_graph
 from emu.scenario.parsing.syntax import parse
-from emu.study.runs import RunSpec
+from emu.study.entrants import Entrant, distinct_names
+from emu.study.runs import RunSpec, written
 from topologies.errors import InputError
 from topologies.units import NUMBER
 
 MOST_RUNS = 100_000
 _MOST_CHECKED_WHOLE = 64
+_NAMES_THE_ALGORITHM = ("algorithm", "algorithm.name")
+ALGORITHM_KEYS = (*_NAMES_THE_ALGORITHM, "algorithm.exec")
 # Not 007, which can only be a name.
 _PLAIN_NUMBER = re.compile(rf"(?![-+]?0\d){NUMBER}")
 
@@ -21,11 +29,13 @@ class Axis(NamedTuple):
     key: str
     values: Sequence[Any]
     option: str
+    names: Sequence[Any] = ()
+    """What rows show, for values that cannot be shown themselves."""
 
 
-def axis_from(text: str) -> Axis:
+def axis_from(text: str, flag: str = "--vary") -> Axis:
     key, equals, listed = text.partition("=")
-    option = f"--vary {text}"
+    option = f"{flag} {text}"
     if not (equals and key.strip() and listed.strip(", ")):
         raise InputError("this is not KEY=V1,V2,...", "write it like topology.delay_scale=1,2,5", file=option)
     if re.fullmatch(rf"\s*{NUMBER}[^,.]*\.\.\s*{NUMBER}[^,]*", listed):
@@ -39,16 +49,42 @@ def axis_from(text: str) -> Axis:
     return Axis(key.strip(), values, option)
 
 
+def axis_of(key: str, given: Any, option: str) -> Axis:
+    """From Python's values, which may be graphs or classes."""
+    if isinstance(given, str | Mapping) or is_graph(given) or not isinstance(given, Iterable):
+        raise InputError("these are not several values", "give a list, such as [1, 2, 5]", file=option)
+    if not (values := list(islice(given, MOST_RUNS + 1))):
+        raise InputError("there is no value to try", "give a list, such as [1, 2, 5]", file=option)
+    if key in _NAMES_THE_ALGORITHM:
+        return Axis(key, values, option)
+    plain = [graph_as_topology(value) if is_graph(value) else as_plain_data(value) for value in values]
+    names = [
+        (value.name or f"graph {number}") if is_graph(value) else typed(data)
+        for number, (value, data) in enumerate(zip(values, plain, strict=True), 1)
+    ]
+    return Axis(key, plain, option, names)
+
+
+def check_axes(axes: Iterable[Axis], seeds: int | None) -> None:
+    if seeds and (axis := next((axis for axis in axes if axis.key == "seed"), None)):
+        raise InputError("--seeds sets the seed too", "keep one of them", file=axis.option)
+
+
 def grid(base: RunSpec, axes: Iterable[Axis]) -> list[RunSpec]:
     """Every combination. The last key changes fastest."""
     axes = list(axes)
     check_size(math.prod(len(axis.values) for axis in axes))
     specs = [base]
-    for key, values, option in axes:
-        if key in specs[0].set:
-            raise InputError(f"'{key}' is varied twice", "give all its values in one --vary", file=option)
-        specs = [_with(spec, key, value, option) for spec in specs for value in values]
+    for axis in axes:
+        if axis.key in specs[0].set:
+            raise InputError(f"'{axis.key}' is varied twice", "give all its values in one --vary", file=axis.option)
+        steps = _steps(axis)
+        specs = [step(spec) for spec in specs for step in steps]
     return specs
+
+
+def shown_keys(values: Mapping[str, Any]) -> dict[str, str]:
+    return {key: written(value) for key, value in values.items()}
 
 
 def to_check(settings: Sequence[RunSpec], axes: Sequence[Axis]) -> list[RunSpec]:
@@ -62,11 +98,25 @@ def to_check(settings: Sequence[RunSpec], axes: Sequence[Axis]) -> list[RunSpec]
     return [settings[place] for place in sorted(places)]
 
 
-def _with(spec: RunSpec, key: str, value: Any, option: str) -> RunSpec:
-    if key in ("algorithm", "algorithm.name") and isinstance(value, str):
-        # As with --algorithm: the parameters beside one algorithm's name are not meant for another.
-        return RunSpec(spec.source, spec.changes, value, {**spec.set, key: value}, spec.labels)
-    return spec.varied(Override(key, value, option), typed(value))
+def _steps(axis: Axis) -> list[Callable[[RunSpec], RunSpec]]:
+    """Each gives a run one of the axis's values."""
+    key, values, option, names = axis
+
+    def of_algorithm(entrant: Entrant, spec: RunSpec) -> RunSpec:
+        return replace(entrant.applied_to(spec), set={**spec.set, key: entrant.name})
+
+    def of_value(value: Any, name: Any, spec: RunSpec) -> RunSpec:
+        return spec.varied(Override(key, value, option), name)
+
+    if key not in _NAMES_THE_ALGORITHM:
+        return [partial(of_value, *pair) for pair in zip(values, names or map(typed, values), strict=True)]
+    entrants = iter(distinct_names([Entrant.of(value, option) for value in values if not isinstance(value, Mapping)]))
+    return [
+        partial(of_value, plain := as_plain_data(value), typed(plain))
+        if isinstance(value, Mapping)
+        else partial(of_algorithm, next(entrants))
+        for value in values
+    ]
 
 
 def check_size(runs: int) -> None:

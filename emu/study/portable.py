@@ -27,6 +27,11 @@ def portable(value: Any) -> Any:
     return _ABSOLUTE.sub(_shortened, re.sub(f"{_START}{re.escape(str(Path.cwd()))}/", "", value))
 
 
+def is_shortened(command: str) -> bool:
+    """Whether `portable` leaves only the end of a path in it, so that it cannot be run as it stands."""
+    return any(_shortened(match) not in (match[0], from_here(match[0])) for match in _ABSOLUTE.finditer(command))
+
+
 def _shortened(match: re.Match[str]) -> str:
     root, top, *rest = Path(match[0]).parts
     if not os.path.lexists(root + top):

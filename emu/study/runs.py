@@ -1,17 +1,41 @@
 """One run of a study: what is asked for, and what came of it."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from pickle import PicklingError
+from typing import Any, NamedTuple, cast
 
+import cloudpickle
+
+from agents.base import Agent
+from emu.loading.copying import copy_class
 from emu.record.model import Record
 from emu.record.reader import read_gaps, read_record
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.parsing.sources import Source
 from emu.scenario.prepare import Prepared, prepare
 from emu.solvers.arrays import Floats
+from emu.study.portable import portable
+from topologies.errors import InputError
+
+
+class HeldClass(NamedTuple):
+    """An algorithm that no file can give, such as a notebook's. The workers get it pickled."""
+
+    agent: type[Agent]
+    pickled: bytes
+
+    @classmethod
+    def of(cls, agent: type[Agent]) -> "HeldClass":
+        try:
+            # A copy is pickled whole. The class itself might go by its name, and lose what was changed in it.
+            return cls(agent, cloudpickle.dumps(copy_class(agent)))
+        except (TypeError, PicklingError) as error:
+            cause = f"the class {agent.__name__} cannot be sent to the study's workers: {error}"
+            raise InputError(cause, "make that in `on_start`, as an attribute of the agent") from None
 
 
 @dataclass(frozen=True)
@@ -20,7 +44,7 @@ class RunSpec:
 
     source: Source
     changes: Sequence[Override] = ()
-    algorithm: str | None = None
+    algorithm: str | HeldClass | None = None
     set: Mapping[str, Any] = field(default_factory=dict)
     """The changes that tell this run from the others."""
     labels: Mapping[str, Any] = field(default_factory=dict)
@@ -44,8 +68,20 @@ class RunSpec:
         return [self.changed(Override("seed", seed, "--seeds")) for seed in range(1, (seeds or 0) + 1)] or [self]
 
     def prepared(self) -> Prepared:
-        prepared = prepare(self.source, self.changes, self.algorithm)
-        return replace(prepared, name=self.name) if self.name else prepared
+        held = self.algorithm if isinstance(self.algorithm, HeldClass) else None
+        prepared = prepare(self.source, self.changes, held.agent if held else cast(str | None, self.algorithm))
+        varied = {**self.set, **{key.replace("_", " "): v for key, v in self.labels.items() if isinstance(v, str)}}
+        shown = {key: portable(written(value)) for key, value in varied.items()}
+        return replace(prepared, name=self.name or prepared.name, varied=shown, pickled_agent=held and held.pickled)
+
+    @property
+    def algorithm_name(self) -> str | None:
+        return self.algorithm.agent.__name__ if isinstance(self.algorithm, HeldClass) else self.algorithm
+
+
+def written(value: Any) -> str:
+    """A varied value, as a scenario would write it."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).replace('"', "")
 
 
 @dataclass(frozen=True)
@@ -95,9 +131,9 @@ class RunResult:
         return read_gaps(self.folder)
 
 
-def cut_off_in(epochs: Sequence[Mapping[str, Any]]) -> list[str]:
+def cut_off_in(epochs: Sequence[Mapping[str, Any]], key: str = "cut_off") -> list[str]:
     """The flows that are cut off in any of them."""
-    return list(dict.fromkeys(flow for epoch in epochs for flow in epoch["cut_off"]))
+    return list(dict.fromkeys(flow for epoch in epochs for flow in epoch.get(key, ())))
 
 
 def agent_raised(result: Mapping[str, Any]) -> bool:

@@ -18,7 +18,7 @@ from emu.programs import protocol
 from emu.scenario.algorithms import read_own
 from emu.scenario.prepare import prepare
 from emu.study.kinds.hunt import Hunt
-from emu.study.output.summary import publish
+from emu.study.output.publishing import publish
 from tests.support.command import ROOT, alive, wait_for
 from tests.support.scenarios import link, pair, repeatable
 from tests.support.studies import spec_of, study_in

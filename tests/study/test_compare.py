@@ -1,9 +1,10 @@
 import pytest
 
 from emu.scenario.model import Tolerance
-from emu.study.kinds.compare import Comparison, describe_terms, on_equal_terms
+from emu.study.output.publishing import publish
+from emu.study.terms import describe_terms, on_equal_terms
 from tests.support.scenarios import triangle
-from tests.support.studies import spec_of, study_in
+from tests.support.studies import comparison_of, spec_of, study_in
 
 
 def terms_of(scenario, *names):
@@ -33,13 +34,15 @@ def test_it_says_where_terms_cannot_be_equal():
 
 def test_the_course_of_the_gap_and_the_shared_measures(tmp_path):
     """One path carries 10 of the 15 Mb/s, which is a gap of a third."""
-    comparison = Comparison(spec_of(triangle(duration="4 s")), ["sliding-mode", "shortest-path"], 2)
+    comparison = comparison_of(spec_of(triangle(duration="4 s")), ["sliding-mode", "shortest-path"], 2)
     summary = comparison.run(study_in(tmp_path))
     assert [(row["algorithm"], row["seed"]) for row in summary.rows[1:3]] == [("sliding-mode", 2), ("shortest-path", 1)]
     assert [row["throughput"] for row in summary.rows] == pytest.approx([15e6, 15e6, 10e6, 10e6], rel=0.02)
     name, time, *band, variant = summary.files["convergence.csv"].decode().splitlines()[-1].split(",")
     assert (name, variant, float(time)) == ("shortest-path", "", 3.975)
     assert list(map(float, band)) == pytest.approx([1 / 3] * 3, abs=0.03)
-    assert summary.files["convergence.pdf"].startswith(b"%PDF")
-    assert b"/Type3" not in summary.files["convergence.pdf"]
-    assert b">shortest-path</text>" in summary.files["convergence.svg"]
+    publish(tmp_path / "study", summary, "")
+    pdf, svg = ((tmp_path / "study" / f"convergence.{kind}").read_bytes() for kind in ("pdf", "svg"))
+    assert pdf.startswith(b"%PDF")
+    assert b"/Type3" not in pdf
+    assert b">shortest-path</text>" in svg

@@ -4,7 +4,7 @@ import emu
 from emu.scenario.prepare import prepare
 from emu.study.kinds.fault_schedules import draw, end_of, events_of, simpler
 from emu.study.kinds.hunt import Hunt
-from emu.study.output.summary import publish
+from emu.study.output.publishing import publish
 from tests.support.scenarios import kite, link, pair, triangle
 from tests.support.studies import made_up, spec_of, study_in
 

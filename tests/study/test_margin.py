@@ -4,8 +4,8 @@ import pytest
 
 from emu.study.kinds import margin
 from emu.study.kinds.margin import range_from
+from emu.study.runner import Runner
 from emu.study.runs import RunResult, without_result
-from emu.study.study import Study
 from tests.support.scenarios import triangle
 from tests.support.studies import spec_of
 from topologies.errors import InputError
@@ -14,11 +14,10 @@ from topologies.errors import InputError
 @pytest.fixture
 def search(monkeypatch):
     monkeypatch.setattr(margin.plots, "by_value", lambda *_, **__: None)
-    monkeypatch.setattr(margin.plots, "inline", str)
 
     def search(vary, verdict_at, seeds=None):
         class MadeUp:
-            in_groups = Study.in_groups
+            in_groups = Runner.in_groups
 
             def each(self, specs):
                 for one in specs:

@@ -11,13 +11,12 @@ import pytest
 
 from emu.study import StudyError
 from emu.study.grid import axis_from
-from emu.study.kinds.compare import Comparison
 from emu.study.kinds.sweep import Sweep
-from emu.study.output.summary import publish
+from emu.study.output.publishing import publish
 from emu.study.portable import portable
 from emu.study.workers.supervisor import files_in
 from tests.support.scenarios import pair
-from tests.support.studies import Inline, spec_of, study_in
+from tests.support.studies import Inline, comparison_of, spec_of, study_in
 
 BRIEF = pair(duration="1 s", tick="50 ms")
 READER = """
@@ -143,7 +142,7 @@ def test_a_study_holds_no_absolute_path_and_resumes_after_a_move(tmp_path):
     Path("mine/reader.py").write_text(READER.format("2"))
     names = [str(tmp_path / "mine/reader.py"), "shortest-path"]
     study = study_in(tmp_path)
-    summary = Comparison(spec_of(BRIEF), names, None).run(study)
+    summary = comparison_of(spec_of(BRIEF), names, None).run(study)
     printed = publish(study.folder, summary, f"emu compare --algorithms {','.join(names)} --out {study.folder}")
     assert not [name for name, content in files_in(study.folder).items() if str(tmp_path).encode() in content]
     assert "--algorithms mine/reader.py,shortest-path --out study" in (study.folder / "summary.html").read_text()
@@ -154,7 +153,7 @@ def test_a_study_holds_no_absolute_path_and_resumes_after_a_move(tmp_path):
 
     shutil.move(study.folder, "rates")
     moved = study_in(tmp_path / "rates")
-    Comparison(spec_of(BRIEF), names, None).run(moved)
+    comparison_of(spec_of(BRIEF), names, None).run(moved)
     assert (moved.counts.made, moved.counts.found) == (0, 2)
 
 

@@ -7,8 +7,8 @@ import emu
 from emu.study import StudyError
 from emu.study.grid import axis_from
 from emu.study.kinds.sweep import Sweep
+from emu.study.output.publishing import publish
 from emu.study.output.rows import as_csv, jain
-from emu.study.output.summary import publish
 from emu.study.runs import RunSpec, is_final
 from tests.support.scenarios import link, pair
 from tests.support.studies import spec_of, study_in

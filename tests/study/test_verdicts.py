@@ -4,15 +4,15 @@ import html
 
 import pytest
 
-from emu.study.kinds.compare import Comparison
+from emu.report.figures.style import saved
 from emu.study.kinds.margin import Margin, range_from
 from emu.study.kinds.sweep import Sweep
 from emu.study.output import plots
+from emu.study.output.publishing import publish
 from emu.study.output.rows import row_of, verdict_columns, verdict_of
-from emu.study.output.summary import publish
-from emu.study.study import Study
+from emu.study.runner import Runner
 from tests.support.scenarios import pair
-from tests.support.studies import made_up, spec_of, study_in
+from tests.support.studies import comparison_of, made_up, spec_of, study_in
 
 SWINGS = """
 from math import pi, sin
@@ -61,7 +61,7 @@ def test_a_sweep_does_not_hide_an_earlier_epoch(swings, tmp_path):
 
 
 def test_a_comparison_does_not_either(swings, tmp_path):
-    summary = Comparison(spec_of(HALVED), [swings], None).run(study_in(tmp_path))
+    summary = comparison_of(spec_of(HALVED), [swings], None).run(study_in(tmp_path))
     line = first_line(summary)
     assert (line["verdict"], line["decided in"], line["settled"]) == ("oscillating", "epoch 1 of 2", "–")
     assert summary.answer[0].endswith(summary.rows[0]["run_reason"])
@@ -70,14 +70,14 @@ def test_a_comparison_does_not_either(swings, tmp_path):
 def test_an_algorithm_gets_no_wider_swing_from_its_company(tmp_path):
     (tmp_path / "swings.py").write_text(SWINGS.replace("9 + sin", "10 + 0.7 * sin"))
     names = [str(tmp_path / "swings.py"), "sliding-mode"]
-    line = first_line(Comparison(spec_of(pair(duration="5 s")), names, None).run(study_in(tmp_path)))
+    line = first_line(comparison_of(spec_of(pair(duration="5 s")), names, None).run(study_in(tmp_path)))
     assert line["verdict"] == "oscillating"
     assert float(line["swing"].removesuffix("%")) > 3
 
 
 def test_a_margin_gives_the_reason_of_the_epoch_that_fails():
     class MadeUp:
-        in_groups = Study.in_groups
+        in_groups = Runner.in_groups
 
         def each(self, specs):
             for one in specs:
@@ -87,8 +87,8 @@ def test_a_margin_gives_the_reason_of_the_epoch_that_fails():
 
     summary = Margin(spec_of(pair()), range_from("algorithm.eta=1..3"), None).run(MadeUp())
     assert summary.answer[1].endswith("it is oscillating in epoch 1 of 2. Reason 1.")
-    lines = {(*cells[2:5], cells[6]) for cells in summary.table.cells}
-    assert lines == {("converged", "", "f", "1 s"), ("oscillating", "epoch 1 of 2", "f", "–")}
+    lines = {(*cells[1:4], cells[6]) for cells in summary.table.cells}
+    assert lines == {("converged", "", "f", "1.00 s"), ("oscillating", "epoch 1 of 2", "f", "–")}
 
 
 @pytest.mark.parametrize(
@@ -117,6 +117,6 @@ def test_a_few_cut_off_flows_of_any_epoch_are_named():
 def test_a_plot_has_no_settling_time_for_a_run_that_did_not_converge():
     epochs = {"verdict": "oscillating"}, {"verdict": "converged", "settling_time": 1, "gap": 0.01}
     row = row_of(made_up(spec_of(pair()), *epochs, verdict="oscillating", reason="Reason 1."))
-    figure = plots.by_name(["a"], ("gap", "settling_time"), [(0, row)])
+    figure = plots.by_name(["a"], ("worst_gap", "slowest_settling"), [(0, row)])
     assert [len(axes.collections) for axes in figure.axes] == [1, 0]
-    assert "oscillating in an earlier epoch" in plots.inline(figure)
+    assert "oscillating in an earlier epoch" in saved(figure, "svg").decode()

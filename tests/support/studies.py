@@ -6,8 +6,11 @@ from pathlib import Path
 
 from emu.scenario.parsing.overrides import from_text
 from emu.study.cache.folder import StudyFolder
+from emu.study.entrants import entrants_of
+from emu.study.grid import axis_from
+from emu.study.kinds.compare import Comparison
+from emu.study.runner import Runner
 from emu.study.runs import RunResult, RunSpec
-from emu.study.study import Study
 from emu.study.workers.job import run_job
 from emu.study.workers.supervisor import RUN, RunFiles, files_in
 
@@ -31,11 +34,15 @@ class Inline:
 
 
 def study_in(folder):
-    return Study(StudyFolder(folder / "study", "test", "test"), Inline())
+    return Runner(StudyFolder(folder / "study", "test", "test"), Inline())
 
 
 def spec_of(scenario, *settings, algorithm=None):
     return RunSpec(scenario, [from_text(text) for text in ("runtime=virtual", *settings)], algorithm)
+
+
+def comparison_of(base, names, seeds, *vary):
+    return Comparison(base, entrants_of(names, "--algorithms"), seeds, list(map(axis_from, vary)))
 
 
 def made_up(spec, *epochs, **whole):

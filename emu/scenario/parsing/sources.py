@@ -37,18 +37,18 @@ def as_plain_data(value: Any) -> Any:
     return json.loads(json.dumps(json_safe(value), default=str))
 
 
-def _is_graph(value: object) -> bool:
+def is_graph(value: object) -> bool:
     # Whoever has a graph has imported networkx already.
     return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
 
 
 def open_source(source: Source) -> tuple[Document, str]:
     """The document, and a name for the run."""
-    if _is_graph(source):
+    if is_graph(source):
         return Document({"topology": graph_as_topology(source)}, "the graph", Path()), "graph"
     if isinstance(source, Mapping):
         data = dict(source)
-        if _is_graph(data.get("topology")):
+        if is_graph(data.get("topology")):
             data["topology"] = graph_as_topology(data["topology"])
         return Document(as_plain_data(data), "the scenario", Path()), "scenario"
     text = fspath(source)

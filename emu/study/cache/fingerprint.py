@@ -25,7 +25,7 @@ def fingerprint(prepared: Prepared, version: str) -> str:
     if isinstance(own, Sources):
         sources = list(own.contents.values())
         seen.update(own.tops)
-    elif own:
+    elif own or prepared.pickled_agent:
         sources = []
     else:
         package = prepared.agent.partition(":")[0].partition(".")[0]
@@ -40,7 +40,7 @@ def fingerprint(prepared: Prepared, version: str) -> str:
     # Two copies of one algorithm may each read the files beside it.
     place = own and [os.path.relpath(own.base), own.digest]
     terms = [version, _library_versions(), place, as_data(prepared.scenario)]
-    return sha256(json.dumps(terms).encode() + b"".join(sources)).hexdigest()
+    return sha256(json.dumps(terms).encode() + b"".join([*sources, prepared.pickled_agent or b""])).hexdigest()
 
 
 def module_digest(name: str) -> str | None:

@@ -11,6 +11,7 @@ from typing import Any
 from emu.loading.files import mark_if_program
 from emu.record import folder as names
 from emu.record.failures import kind_of_old_failure
+from emu.report.pages.html import shared_files
 from emu.scenario.prepare import Prepared
 from emu.study.cache import inputs, manifest
 from emu.study.cache.fingerprint import fingerprint
@@ -18,6 +19,8 @@ from emu.study.runs import is_final
 from topologies.errors import InputError
 
 MARK = "study.json"
+ASSETS = "assets"
+"""The scripts and styles that all the runs' reports share."""
 _RUNS = "runs"
 
 
@@ -35,6 +38,9 @@ class StudyFolder:
             if self.outdated or not used:
                 names.write_json(self.folder / MARK, mark)
             (self.folder / _RUNS).mkdir(exist_ok=True)
+            (self.folder / ASSETS).mkdir(exist_ok=True)
+            for file, content in shared_files().items():
+                names.write_whole(self.folder / ASSETS / file, content)
         except OSError as error:
             cause = f"cannot make the study's folder: {error.strerror}"
             raise InputError(cause, "name another with --out", file=str(out or "runs")) from None

@@ -6,7 +6,7 @@ from hashlib import file_digest
 from pathlib import Path
 from typing import Any
 
-from emu.record.folder import write_json
+from emu.record.folder import REPORT, write_json
 from emu.study.cache.inputs import Inputs
 
 NAME = "manifest.json"
@@ -14,13 +14,13 @@ _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, Recursio
 
 
 def write(folder: Path, inputs: Inputs) -> None:
-    paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    paths = sorted(path for path in folder.rglob("*") if path.is_file() and path != folder / REPORT)
     files = {path.relative_to(folder).as_posix(): _digest(path) for path in paths}
     write_json(folder / NAME, {"files": files, "inputs": asdict(inputs)})
 
 
 def is_whole(folder: Path) -> bool:
-    """Files that came later, such as a report, do no harm."""
+    """The report does not count, since `emu report` may write it anew."""
     try:
         files = _read(folder)["files"]
         return bool(files) and all(_digest(folder / name) == digest for name, digest in files.items())

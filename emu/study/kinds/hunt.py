@@ -35,8 +35,8 @@ from emu.study.output.rows import (
     verdict_of,
 )
 from emu.study.output.summary import Plot, Summary, Table
-from emu.study.runs import RunResult, RunSpec, agent_raised
-from emu.study.study import Study
+from emu.study.runner import Runner
+from emu.study.runs import HeldClass, RunResult, RunSpec, agent_raised
 from topologies.errors import InputError, counted
 from topologies.units import exact_time, show_time
 
@@ -75,8 +75,8 @@ class Hunt:
     """The constructor checks the scenario, so that bad input is refused before `run` starts anything."""
 
     def __init__(self, base: RunSpec, runs: int, seeds: int | None) -> None:
-        if runs < 1:
-            raise InputError(f"this cannot be {runs}", "give a whole number from 1", file="--runs")
+        if not (isinstance(runs, int) and runs >= 1):
+            raise InputError(f"this cannot be {runs!r}", "give a whole number from 1", file="--runs")
         check_size(runs)
         self._fault_free = [
             spec.labelled(stage="no faults") for spec in base.changed(Override("events", [], "hunt")).seeded(seeds)
@@ -88,8 +88,8 @@ class Hunt:
         self._searched: dict[str, int] = {}
         """The outcomes of the drawn schedules, without those tried in shrinking."""
 
-    def run(self, study: Study) -> Summary:
-        fault_free = study.all(self._fault_free)
+    def run(self, runner: Runner) -> Summary:
+        fault_free = runner.all(self._fault_free)
         self._rows += map(row_of, fault_free)
         if bad := next((row for row in self._rows if row["verdict"] != "converged"), None):
             answer = f"There is nothing to hunt: with seed {bad['seed']} it is {verdict_of(bad)} without any fault."
@@ -100,7 +100,7 @@ class Hunt:
         for number in range(self._runs):
             baseline = baselines[number % len(baselines)]
             tries.append((baseline, draw(baseline.scenario, number, baseline.start, _FAULT_SPAN * baseline.recovery)))
-        found = self._first_failure(study, tries, "search")
+        found = self._first_failure(runner, tries, "search")
         outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in self._outcomes.most_common())
         searched = f"{counted(self._outcomes.total(), 'fault schedule')} tried: {outcomes}."
         self._searched = dict(self._outcomes)
@@ -111,26 +111,26 @@ class Hunt:
             return self._summary("none", ["No counterexample was found.", searched])
 
         drawn = len(events_of(found.schedule))
-        while smaller := self._first_failure(study, [(found.baseline, s) for s in simpler(found.schedule)], "shrink"):
+        while smaller := self._first_failure(runner, [(found.baseline, s) for s in simpler(found.schedule)], "shrink"):
             found = smaller
         # The faults are to blame only if a run of the same length converges without them.
         duration = found.run.spec.set["duration"]
         without_faults = found.baseline.spec.varied(Override("duration", duration, "hunt"), duration)
-        (long_fault_free,) = study.all([without_faults.labelled(stage="no faults, with more time")])
+        (long_fault_free,) = runner.all([without_faults.labelled(stage="no faults, with more time")])
         self._rows.append(row := row_of(long_fault_free))
         if row["verdict"] != "converged":
             answer = f"There is nothing to hunt: run for {duration}, it is {verdict_of(row)} without any fault."
             return self._summary("no-baseline", [answer, row["run_reason"]])
-        return self._report(study, found, [searched, f"The last one shrank from {counted(drawn, 'event')}."])
+        return self._report(runner, found, [searched, f"The last one shrank from {counted(drawn, 'event')}."])
 
     def _first_failure(
-        self, study: Study, tries: Sequence[tuple[Baseline, Schedule]], stage: str
+        self, runner: Runner, tries: Sequence[tuple[Baseline, Schedule]], stage: str
     ) -> Counterexample | None:
-        with closing(study.each(baseline.with_faults(schedule, stage) for baseline, schedule in tries)) as runs:
+        with closing(runner.each(baseline.with_faults(schedule, stage) for baseline, schedule in tries)) as runs:
             for (baseline, schedule), run in zip(tries, runs, strict=True):
                 self._rows.append(row_of(run))
                 if (outcome := _outcome_of(run)) in (_FAILED, _UNSETTLED):
-                    (run,) = study.all([baseline.with_faults(schedule, f"{stage}, with more time", _RETRY_FACTOR)])
+                    (run,) = runner.all([baseline.with_faults(schedule, f"{stage}, with more time", _RETRY_FACTOR)])
                     self._rows.append(row_of(run))
                     outcome = _SLOW if (outcome := _outcome_of(run)) == _RECOVERED else outcome
                 self._outcomes[outcome] += 1
@@ -138,9 +138,9 @@ class Hunt:
                     return Counterexample(baseline, schedule, run)
         return None
 
-    def _report(self, study: Study, found: Counterexample, history: list[str]) -> Summary:
+    def _report(self, runner: Runner, found: Counterexample, history: list[str]) -> Summary:
         prepared, (verdict, reason) = found.run.spec.prepared(), found.run.ending
-        scenario, path = prepared.scenario, study.folder / COUNTEREXAMPLE
+        scenario, path = prepared.scenario, runner.folder / COUNTEREXAMPLE
         events = "; ".join(f"at {exact_time(event.at)}, {event.summary}" for event in scenario.events)
         later = show_time(scenario.duration - scenario.events[-1].at)
         ending = reason if agent_raised(found.run.result) else f"It is still {verdict} {later} later. {reason}"
@@ -155,12 +155,12 @@ class Hunt:
         if own := prepared.own_files:
             files |= own.copies
         times, gaps = found.run.gap_series
-        band = plots.Band(times, abs(gaps), abs(gaps), abs(gaps))
-        figure = plots.convergence({prepared.label: band}, scenario.tolerance.gap, [e.at for e in scenario.events])
+        band, times_of_events = plots.Band(times, *[abs(gaps)] * 3), [event.at for event in scenario.events]
+        figure = plots.convergence({"": plots.Panel({prepared.label: band}, scenario.tolerance.gap, times_of_events)})
         summary = self._summary("counterexample", [*answer, f"Repeat it: emu run {shlex.quote(str(path))}"])
         fields = {"counterexample": str(path.absolute()), "events": events_of(found.schedule)}
         caption = "The size of the counterexample's gap. Upright lines mark its events."
-        gap_plot = Plot(caption, plots.inline(figure), narrow=True)
+        gap_plot = Plot("counterexample", caption, figure)
         return replace(summary, fields={**summary.fields, **fields}, plots=[gap_plot, *summary.plots], files=files)
 
     def _summary(self, outcome: str, answer: list[str]) -> Summary:
@@ -178,7 +178,7 @@ class Hunt:
             Table.of(columns, ["stage", *words]),
             self._rows,
             {"outcome": outcome, "schedules": self._searched, "counterexample": None, "events": None},
-            [Plot("The verdicts of the whole runs.", plots.inline(plots.tallies(counts, "runs")))],
+            [Plot("verdicts", "The verdicts of the whole runs.", plots.tallies(counts, "runs"))],
         )
 
 
@@ -200,7 +200,8 @@ def _baseline(fault_free: RunResult) -> Baseline:
     prepared, last = fault_free.spec.prepared(), fault_free.last
     length = last["end"] - last["start"]
     settling = length / 2 if last["settling_time"] is None else last["settling_time"]
-    spec = RunSpec(_with_fixed_times(prepared), name=prepared.name)
+    held = fault_free.spec.algorithm if isinstance(fault_free.spec.algorithm, HeldClass) else None
+    spec = RunSpec(_with_fixed_times(prepared), algorithm=held, name=prepared.name)
     return Baseline(spec, prepared.scenario, math.ceil(last["start"] + 2 * settling + 1), max(length, 4 * settling))
 
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -17,19 +17,12 @@ from emu.scenario.model import Verdict
 from emu.scenario.parsing.overrides import Override
 from emu.study.cache.fingerprint import fingerprint
 from emu.study.output import plots
-from emu.study.output.rows import (
-    LAST_FIGURES,
-    Row,
-    about_cut_off,
-    about_variants,
-    count_verdicts,
-    earlier_epoch,
-    row_of,
-    verdict_columns,
-)
-from emu.study.output.summary import Plot, Summary, Table, figure_columns
+from emu.study.output.lines import Line, about_figures, statistics, table_of
+from emu.study.output.rows import Row, about_cut_off, about_variants, count_verdicts, earlier_epoch, row_of
+from emu.study.output.summary import Plot, Summary
+from emu.study.runner import Runner
 from emu.study.runs import RunSpec
-from emu.study.study import Study
+from emu.study.terms import on_equal_terms
 from topologies.errors import InputError
 from topologies.units import NUMBER, parse_rate, parse_time
 
@@ -42,6 +35,7 @@ _PER_ROUND = 2
 _PRECISION = 0.03
 # An edge at zero is never within a share of itself.
 _MOST_ROUNDS = 7
+_SHOWN = ("worst_gap", "worst_swing", "slowest_settling", "traffic_lost", "peak_utilisation")
 _MEANINGS = {
     "unsettled": " It had not settled, so a longer `duration` may move the edge.",
     "infeasible": " No algorithm could converge there, so this edge is the network's.",
@@ -60,6 +54,10 @@ class Range:
     @property
     def by_ratios(self) -> bool:
         return self.low > 0 and self.high > _WIDE * self.low
+
+    @property
+    def title(self) -> str:
+        return f"{self.key} ({self.unit})" if self.unit else self.key
 
     def between(self, one: float, other: float, count: int) -> list[float]:
         """Evenly spaced, with no more digits than tell them apart."""
@@ -108,10 +106,20 @@ def _factor(unit: str, into: str) -> float:
     raise InputError(f"'{into}' and '{unit}' do not measure the same thing", "give both ends in one unit")
 
 
+class Edge(NamedTuple):
+    values: Sequence[float]
+    """The one that holds and the one that fails, or neither."""
+    fields: dict[str, Any]
+    sentences: list[str]
+    tried: list[tuple[float, Row]]
+
+
 class Margin:
     """The constructor checks both ends, so that bad input is refused before `run` starts anything."""
 
-    def __init__(self, base: RunSpec, span: Range, seeds: int | None) -> None:
+    def __init__(self, base: RunSpec, span: Range, seeds: int | None, rivals: Sequence[RunSpec] = ()) -> None:
+        """`rivals` are the algorithms, this one among them, that are to be on equal terms."""
+        self._rivals = rivals
         if span.key == "seed":
             raise InputError("seeds have no order", "use `emu sweep --seeds N`", file=span.option)
         self._base, self._span, self._seeds = base, span, seeds
@@ -126,42 +134,49 @@ class Margin:
                 self._span = replace(span, whole=True)
         self._rows: dict[float, list[Row]] = {}
 
-    def run(self, study: Study) -> Summary:
+    def search(self, runner: Runner) -> Edge:
         span = self._span
-        self._try(study, [span.low, *span.between(span.low, span.high, _SCAN), span.high])
+        self._try(runner, [span.low, *span.between(span.low, span.high, _SCAN), span.high])
         for _ in range(_MOST_ROUNDS):
             if not (edges := self._edges()) or _is_narrow(*edges[0]):
                 break
-            self._try(study, [value for value in span.between(*edges[0], _PER_ROUND) if value not in self._rows])
+            self._try(runner, [value for value in span.between(*edges[0], _PER_ROUND) if value not in self._rows])
 
         edge, caveats = next(iter(self._edges()), ()), self._caveats()
         holds, fails = map(span.shown, edge) if edge else (None, None)
-        placed = [(value, row) for value in sorted(self._rows) for row in self._rows[value]]
-        rows = [row for _, row in placed]
-        words = verdict_columns([[row] for row in rows])
-        columns = [
-            (span.key, [str(span.shown(value)) for value, _ in placed]),
-            ("seed", [str(row["seed"]) for row in rows]),
-            *words.items(),
-            *figure_columns(rows),
-        ]
-        finding = self._at_the_edge(*edge) if edge else self._without_an_edge()
-        label = f"{span.key} ({span.unit})" if span.unit else span.key
-        figure = plots.by_value(label, ("gap", "swing", "settling_time"), placed, edge, log=span.by_ratios)
+        return Edge(
+            edge,
+            {"holds": holds, "fails": fails, "clean": bool(edge) and not caveats},
+            [*(self._at_the_edge(*edge) if edge else self._without_an_edge()), *caveats],
+            [(value, row) for value in sorted(self._rows) for row in self._rows[value]],
+        )
+
+    def run(self, runner: Runner) -> Summary:
+        span, found = self._span, self.search(runner)
+        rows = [row for _, row in found.tried]
+        lines = [Line({span.key: str(span.shown(value))}, self._rows[value]) for value in sorted(self._rows)]
+        figure = plots.by_value(span.title, _SHOWN[:3], found.tried, found.values, log=span.by_ratios)
         return Summary(
             f"The margin of {self.first.name} in {span.key}",
-            [*finding, *caveats, *about_cut_off(rows), *about_variants(rows), LAST_FIGURES],
-            Table.of(columns, list(words)),
+            [*found.sentences, *about_cut_off(rows), *about_variants(rows)],
+            table_of(lines, _SHOWN),
             rows,
-            {"key": span.key, "holds": holds, "fails": fails, "clean": bool(edge) and not caveats},
-            [Plot(f"{LAST_FIGURES} Lines bracket the edge.", plots.inline(figure))],
+            {"key": span.key, **found.fields, "statistics": statistics(lines)},
+            [Plot("margin", "A mark for each run that has the figure. Lines bracket the edge.", figure)],
+            notes=about_figures(lines),
+            has_latex=True,
         )
 
     def _specs(self, value: float) -> list[RunSpec]:
-        return self._base.varied(self._span.change(value), self._span.shown(value)).seeded(self._seeds)
+        specs = [
+            spec.varied(self._span.change(value), self._span.shown(value)) for spec in self._rivals or [self._base]
+        ]
+        if self._rivals:
+            return on_equal_terms(specs, self._seeds)[self._rivals.index(self._base)].spec.seeded(self._seeds)
+        return specs[0].seeded(self._seeds)
 
-    def _try(self, study: Study, values: Sequence[float]) -> None:
-        groups = study.in_groups(list(map(self._specs, values)))
+    def _try(self, runner: Runner, values: Sequence[float]) -> None:
+        groups = runner.in_groups(list(map(self._specs, values)))
         self._rows |= {value: list(map(row_of, runs)) for value, runs in zip(values, groups, strict=True)}
 
     def _verdicts(self, value: float) -> list[str]:
@@ -233,6 +248,16 @@ class Margin:
                 f"{'The edge is not clean: it' if edges else 'It'} is inconclusive at {self._listed(unknown)}."
             )
         return caveats
+
+
+def numbers_of(values: Sequence[Any]) -> tuple[list[float], str] | None:
+    """These values in the unit of the first, and that unit. None unless they are all such quantities."""
+    matches = [match for value in values if (match := _END.fullmatch(str(value)))]
+    try:
+        numbers = [float(match[1]) * _factor(match[2], matches[0][2]) for match in matches]
+    except InputError:
+        return None
+    return (numbers, matches[0][2]) if len(numbers) == len(values) else None
 
 
 def _is_narrow(one: float, other: float) -> bool:

@@ -2,36 +2,40 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from emu.report import wording
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.problem import find_problem
 from emu.scenario.progress import LOG, with_progress
-from emu.study.grid import Axis, check_size, grid, to_check
+from emu.study.grid import ALGORITHM_KEYS, Axis, check_axes, check_size, grid, shown_keys, to_check
 from emu.study.kinds.failures import Failures
-from emu.study.output import plots
+from emu.study.output import maps, plots, ranking
+from emu.study.output.lines import Line, about_figures, lines_of, measures_for, name_of, statistics, table_of
 from emu.study.output.rows import (
-    LAST_FIGURES,
     Row,
     about_cut_off,
     about_variants,
     count_verdicts,
     earlier_epoch,
+    has_result,
     label_of,
     labels_of,
     row_of,
-    verdict_columns,
+    setting_of,
     verdict_of,
 )
-from emu.study.output.summary import Plot, Summary, Table, figure_columns, name_of
-from emu.study.runs import RunResult, RunSpec, cut_off_in
-from emu.study.study import Study
+from emu.study.output.summary import Plot, Summary
+from emu.study.runner import Runner
+from emu.study.runs import RunResult, RunSpec, cut_off_in, written
+from emu.study.terms import at_points, describe_terms, on_equal_terms
 from topologies.errors import InputError, counted
 
 _MOST_LINES = 80
 _MOST_REASONS = 3
+_MOST_NAMED = 4
+_OF_FAILURES = ("worst_gap", "slowest_settling", "traffic_lost", "peak_utilisation", "loss", "max_utilisation")
 # Samples are single-precision, and their rounding must not outrank the next measure.
 _DIGITS = 6
 
@@ -42,11 +46,12 @@ class Sweep:
     def __init__(
         self, base: RunSpec, axes: Sequence[Axis], seeds: int | None, *, each_link: bool, each_group: bool = False
     ) -> None:
-        self._keys = [axis.key for axis in axes]
+        self._keys, self._seeds = [axis.key for axis in axes], seeds
+        # A key with one value holds something fixed, and is no side of a map.
+        self._sides = self._keys if len(axes) == 2 else [axis.key for axis in axes if len(axis.values) > 1]
         failures = self._failures = Failures(each_link, each_group) if each_link or each_group else None
+        check_axes(axes, seeds)
         for axis in axes:
-            if seeds and axis.key == "seed":
-                raise InputError("--seeds sets the seed too", "keep one of them", file=axis.option)
             if failures and axis.key.partition(".")[0] == "events":
                 raise InputError(f"{failures.option} replaces the events", "keep one of them", file=axis.option)
         settings = grid(base, axes)
@@ -55,6 +60,9 @@ class Sweep:
             LOG.info(f"Checking the values of {len(settings):,} settings.")
         if failures:
             settings = [spec.changed(_events([], failures)) for spec in settings]
+        self._terms: list[str] = []
+        if choosing := [key for key in self._keys if key in (*ALGORITHM_KEYS, "algorithm.mode")]:
+            settings = self._on_equal_terms(settings, choosing)
         self.first = settings[0].seeded(seeds)[0].prepared()
         if failures:
             count = len(failures.in_scenario(self.first.scenario))
@@ -66,13 +74,34 @@ class Sweep:
         if failures:
             self._specs = _with_failures(self._specs, failures)
 
-    def run(self, study: Study) -> Summary:
+    def _on_equal_terms(self, settings: Sequence[RunSpec], choosing: Sequence[str]) -> list[RunSpec]:
+        """Among the settings that differ only in these keys, or in the algorithms' parameters."""
+        points: dict[str, list[int]] = {}
+        for index, spec in enumerate(settings):
+            points.setdefault(name_of(_environment(shown_keys(spec.set))), []).append(index)
+        equal, said = list(settings), []
+        for point, members in with_progress(points.items(), "Making the terms equal"):
+            specs = [settings[index] for index in members]
+            if self._failures:
+                # The failure adds an epoch, and with it time.
+                specs = [spec.changed(_events([{"at": "50%", "impair": {}}], self._failures)) for spec in specs]
+            candidates = on_equal_terms(specs, self._seeds)
+            names = [name_of({key: written(spec.set[key]) for key in choosing}) for spec in specs]
+            said.append((point, describe_terms(names, candidates)))
+            for index, candidate in zip(members, candidates, strict=True):
+                equal[index] = candidate.spec
+        self._terms = at_points(said)
+        return equal
+
+    def run(self, runner: Runner) -> Summary:
         ranked = []
-        for run in study.each(self._specs):
+        for run in runner.each(self._specs):
             row = row_of(run) | ({"harm": _harm(run)} if self._failures else {})
             ranked.append((_severity(run) if self._failures else (), row))
         rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0], reverse=True)]
-        answer = [f"{counted(len(rows), 'run')}: {count_verdicts(row['verdict'] for row in rows)}.", *_reasons(rows)]
+        lines = lines_of(rows, self._keys_of)
+        counts = f"{counted(len(rows), 'run')}: {count_verdicts(row['verdict'] for row in rows)}."
+        answer = [*(_worst(rows) + _unranked(rows) if self._failures else _finding(lines)), counts, *_reasons(rows)]
         if endings := [row["last_verdict"] for row in rows if earlier_epoch(row)]:
             answer.append(
                 f"An earlier epoch decides {counted(len(endings), 'run')}. In the last: {count_verdicts(endings)}."
@@ -82,48 +111,75 @@ class Sweep:
         if repeats := len(folders) - len(set(folders)):
             answer.append(f"{repeats:,} of them repeat another, since their values make the same scenario.")
         if self._failures:
-            answer += _worst(rows) + _unranked(rows)
-        answer += about_variants(rows)
-        title = f"{f'Every {self._failures.noun} failure' if self._failures else 'Sweep'} of {self.first.name}"
-        return Summary(title, [*answer, LAST_FIGURES], self._table(rows), rows, plots=self._plots(rows))
+            table = table_of(lines, _OF_FAILURES, {"harm": [line.rows[0]["harm"] for line in lines]})
+        else:
+            table = table_of(lines, measures_for(lines))
+        return Summary(
+            f"{f'Every {self._failures.noun} failure' if self._failures else 'Sweep'} of {self.first.name}",
+            [*answer, *about_variants(rows), *self._terms],
+            table,
+            rows,
+            {"terms": self._terms, "statistics": statistics(lines)},
+            self._plots(lines),
+            notes=about_figures(lines),
+            has_latex=True,
+        )
 
-    def _table(self, rows: Sequence[Row]) -> Table:
-        def column(heading: str, field: str) -> tuple[str, list[str]]:
-            return heading, [str(row[field]) for row in rows]
+    def _keys_of(self, row: Row) -> dict[str, str]:
+        failed = {f"failed {self._failures.noun}": _failed(row)} if self._failures else {}
+        return failed | shown_keys(row["set"]) or {"scenario name": self.first.name}
 
-        link = [(f"failed {self._failures.noun}", list(map(_failed, rows)))] if self._failures else []
-        harm = [column("harm", "harm")] if self._failures else []
-        varied = [(key, [str(row["set"][key]) for row in rows]) for key in self._keys]
-        words = verdict_columns([[row] for row in rows]).items()
-        columns = [*link, *varied, column("seed", "seed"), *words, *figure_columns(rows), *harm]
-        return Table.of(columns, [heading for heading, _ in (*link, *varied, *words, *harm)])
-
-    def _plots(self, rows: Sequence[Row]) -> list[Plot]:
-        names = [name_of(row) or f"seed {row['seed']}" for row in rows]
-        if len(labels_of(rows)) > 1:
-            names = [f"{name}\n{label_of(row)}" for name, row in zip(names, rows, strict=True)]
-        lines = {name: index for index, name in enumerate(list(dict.fromkeys(names))[:_MOST_LINES])}
-        measures = ("max_utilisation", "loss", "gap") if self._failures else ("gap", "settling_time")
-        placed = [(lines[name], row) for name, row in zip(names, rows, strict=True) if name in lines]
-        caption = f"{LAST_FIGURES} A run has no mark for a figure that it lacks."
+    def _plots(self, lines: Sequence[Line]) -> list[Plot]:
+        rows = [row for line in lines for row in line.rows]
+        names = [
+            line.name() + f"\n{label_of(line.rows[0])}" * (len(labels_of(rows)) > 1) for line in lines[:_MOST_LINES]
+        ]
+        placed = [(place, row) for place, line in enumerate(lines[:_MOST_LINES]) for row in line.rows]
+        measures = ("max_utilisation", "traffic_lost") if self._failures else ("slowest_settling", "traffic_lost")
+        caption = "A mark for each run that has the figure."
         if len(placed) < len(rows):
             caption += f" Only the first {_MOST_LINES} settings are drawn."
-        drawn = [Plot(caption, plots.inline(plots.by_name(list(lines), measures, placed)))]
-        for key in self._keys if len(self._keys) > 1 or len(rows) > len(lines) else ():
+        drawn = [Plot("runs", caption, plots.by_name(names, ("worst_gap", *measures), placed))]
+        if len(self._sides) == 2:
+            caption = "The verdicts. A cell is divided among its runs."
+            return [Plot("map", caption, maps.verdict_grid(self._sides, lines)), *drawn]
+        for number, key in enumerate(self._keys if len(self._keys) > 1 or len(rows) > len(lines) else (), 1):
             counts: dict[str, Counter[str]] = {}
-            for row in rows:
-                counts.setdefault(f"{key}={row['set'][key]}", Counter())[row["verdict"]] += 1
+            for line in lines:
+                counts.setdefault(f"{key}={line.keys[key]}", Counter()).update(row["verdict"] for row in line.rows)
             if len(counts) <= _MOST_LINES:
-                drawn.append(Plot(f"Verdicts by {key}.", plots.inline(plots.tallies(counts, "runs"))))
+                drawn.append(Plot(f"verdicts-{number}", f"Verdicts by {key}.", plots.tallies(counts, "runs")))
         return drawn
+
+
+def _environment(keys: Mapping[str, str]) -> dict[str, str]:
+    """The keys that nobody can choose for being best: all but the algorithm's own."""
+    return {key: value for key, value in keys.items() if key.partition(".")[0] not in ("algorithm", "algorithms")}
+
+
+def _finding(lines: Sequence[Line]) -> list[str]:
+    """Which of the algorithms or their settings is best. If those do not vary, where it converges."""
+    points: dict[str, dict[str, Line]] = {}
+    for line in lines:
+        around = _environment(line.keys)
+        points.setdefault(name_of(around), {})[line.name(without=around)] = line
+    if len(points) < len(lines):
+        return ranking.answer({point: ranking.rank(own) for point, own in points.items()})
+    good, bad = (
+        [line.name() for line in lines if (line.converged == len(line.rows)) is side] for side in (True, False)
+    )
+    if not (good and bad):
+        return []
+    some = ["; ".join(names[:_MOST_NAMED]) + " and others" * bool(names[_MOST_NAMED:]) for names in (good, bad)]
+    return [f"It converges in every run at {some[0]}, and not at {some[1]}."]
 
 
 def _reasons(rows: Sequence[Row]) -> list[str]:
     """Of the first few runs that did not converge. The summary has its own sentence for those with no result."""
-    failed = [row for row in rows if row["verdict"] != "converged" and row["control_rate"] is not None]
+    failed = [row for row in rows if row["verdict"] != "converged" and has_result(row)]
     answer = []
     for row in failed[:_MOST_REASONS]:
-        name = ", ".join(filter(None, [name_of(row), f"seed {row['seed']}"]))
+        name = ", ".join(filter(None, [setting_of(row), f"seed {row['seed']}"]))
         answer.append(f"The run with {name} is {verdict_of(row)}. {row['run_reason']}")
     if rest := failed[_MOST_REASONS:]:
         answer.append(f"The summary page has the reasons for {len(rest):,} more.")
@@ -206,10 +262,10 @@ def _worst(rows: Sequence[Row]) -> list[str]:
     order = "Worst first: by flows cut off, loss, utilisation, then objective."
     if not harmful:
         known = " among the runs with a result" * any(row["cut_off"] is None for row in rows)
-        return [order, f"No single failure cuts off a flow or overloads a link{known}."]
+        return [f"No single failure cuts off a flow or overloads a link{known}.", order]
     worst = next(row for row in rows if row["harm"])
     harm = f"{len(harmful)} of {counted(len(links), 'failure')} {'does' if len(harmful) == 1 else 'do'} harm."
-    return [order, f"{harm} The worst is {_failed(worst)}: it {worst['harm']}."]
+    return [f"{harm} The worst is {_failed(worst)}: it {worst['harm']}.", order]
 
 
 def _unranked(rows: Sequence[Row]) -> list[str]:

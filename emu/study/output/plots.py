@@ -24,14 +24,13 @@ from emu.report.figures.style import (
     STYLE,
     VERMILION,
     log_scale,
-    saved,
 )
-from emu.report.wording import prefix_for
 from emu.solvers.arrays import Floats
-from emu.study.output.rows import Row, earlier_epoch, figure_of, labels_of
+from emu.study.output.measures import MEASURES
+from emu.study.output.rows import Row, earlier_epoch, labels_of
 from emu.study.portable import portable
 
-_VERDICT_STYLES = {
+VERDICT_STYLES = {
     "converged": (BLUE, "o", ""),
     "oscillating": (VERMILION, "X", "xx"),
     "suboptimal": (PURPLE, "s", "\\\\"),
@@ -43,16 +42,8 @@ _VERDICT_STYLES = {
     "fails": (VERMILION, "X", "xx"),
 }
 _SIDE_NOTE: dict[str, Any] = {"color": GREY, "fontsize": 6, "rotation": 90, "va": "center"}
-_MEASURES = {
-    "gap": ("Gap to the optimum", 1),
-    "settling_time": ("Settling time (s)", 1),
-    "swing": ("Swing (% of capacity)", 100),
-    "loss": ("Loss (%)", 100),
-    "max_utilisation": ("Worst utilisation (%)", 100),
-    "fairness": ("Fairness (Jain's index)", 1),
-    "throughput": ("Throughput", 1),
-    "control_rate": ("Control", 1),
-}
+COLUMN_WIDTH = 3.5
+"""In inches: one column of a two-column paper."""
 _LEAST_GAP = 1e-4
 _MOST_IN_HALF_A_COLUMN = 22
 
@@ -64,22 +55,23 @@ class Band(NamedTuple):
     high: Floats
 
 
+class Panel(NamedTuple):
+    bands: Mapping[str, Band]
+    tolerance: float | None
+    events: Sequence[float]
+
+
 Placed = Sequence[tuple[float, Row]]
 
 
-def _label(name: str) -> str:
+def label(name: str) -> str:
     return "\n".join(map(drawing.label, portable(name).split("\n", 1)))
 
 
-def _figure(width: float, height: float) -> Figure:
+def new_figure(width: float, height: float) -> Figure:
     matplotlib.rcdefaults()
     matplotlib.rcParams.update(STYLE)
     return Figure((width, height), layout="constrained")
-
-
-def inline(figure: Figure) -> str:
-    text = saved(figure, "svg").decode()
-    return text[text.index("<svg") :]
 
 
 def _gap_limits(gaps: Sequence[float]) -> tuple[float, float]:
@@ -87,11 +79,23 @@ def _gap_limits(gaps: Sequence[float]) -> tuple[float, float]:
     return _LEAST_GAP / 1.4, 1.4 * 10 ** max(0, np.ceil(np.log10(max([_LEAST_GAP, *gaps]))))
 
 
-def convergence(bands: Mapping[str, Band], tolerance: float | None, events: Sequence[float]) -> Figure:
-    """As wide as a column of a two-column paper."""
-    across = 2 if all(len(name) <= _MOST_IN_HALF_A_COLUMN for name in bands) else 1
-    figure = _figure(3.5, 2.3 + 0.17 * math.ceil(len(bands) / across))
-    axes, lines = figure.subplots(), []
+def convergence(panels: Mapping[str, Panel]) -> Figure:
+    """One above the other, by their titles. Each has the same lines."""
+    names = list(next(iter(panels.values())).bands)
+    across = 2 if all(len(name) <= _MOST_IN_HALF_A_COLUMN for name in names) else 1
+    figure = new_figure(COLUMN_WIDTH, 0.9 + 1.4 * len(panels) + 0.17 * math.ceil(len(names) / across))
+    lines = []
+    for axes, (title, panel) in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels.items(), strict=True):
+        lines = _gaps_over_time(axes, panel)
+        axes.set_title(label(title), fontsize=8, loc="left")
+    axes.set_xlabel("Time (s)")
+    figure.legend(lines, [label(name) for name in names], loc="outside upper center", ncols=across)
+    return figure
+
+
+def _gaps_over_time(axes: Axes, panel: Panel) -> list[Any]:
+    bands, tolerance, events = panel
+    lines = []
     for band, (colour, dashes) in zip(bands.values(), cycle(LINES)):
         low, median, high = (np.maximum(series, _LEAST_GAP) for series in band[1:])
         axes.fill_between(band.times, low, high, color=colour, alpha=0.2, linewidth=0)
@@ -104,10 +108,8 @@ def convergence(bands: Mapping[str, Band], tolerance: float | None, events: Sequ
     log_scale(axes, "y", percent=True)
     highs = [gap for band in bands.values() for gap in band.high if np.isfinite(gap)]
     end = max((band.times[-1] for band in bands.values() if len(band.times)), default=1)
-    axes.set(xlabel="Time (s)", ylabel="Gap to the optimum", xlim=(0, end), ylim=_gap_limits(highs))
-    if lines:
-        figure.legend(lines, [_label(name) for name in bands], loc="outside upper center", ncols=across)
-    return figure
+    axes.set(ylabel="Gap to the optimum", xlim=(0, end), ylim=_gap_limits(highs))
+    return lines
 
 
 def _legend(figure: Figure, marks: Mapping[str, Any]) -> None:
@@ -117,22 +119,21 @@ def _legend(figure: Figure, marks: Mapping[str, Any]) -> None:
 
 def _panel(axes: Axes, along: str, measure: str, placed: Placed) -> dict[str, Any]:
     """Draws one measure along "x" or "y", and each row's place along the other. Returns a mark for each verdict."""
-    title, factor = _MEASURES[measure]
-    known = [(place, row) for place, row in placed if figure_of(row, measure) is not None]
-    places, values = np.array([place for place, _ in known]), np.array([factor * row[measure] for _, row in known])
-    limits = (0.0, 1.05 * values.max(initial=0) or 1)
-    if measure == "gap":
-        values = np.maximum(np.abs(values), _LEAST_GAP)
+    known = [(place, row) for place, row in placed if row[measure] is not None]
+    places, values = np.array([place for place, _ in known]), np.array([row[measure] for _, row in known])
+    if measure == "worst_gap":
+        values, title = np.maximum(values, _LEAST_GAP), MEASURES[measure].title
         limits = _gap_limits(values.tolist())
         log_scale(axes, along, percent=True)
-    elif measure in ("throughput", "control_rate"):
-        size, prefix = prefix_for(limits[1])
-        values, limits, title = values / size, (0, limits[1] / size), f"{title} ({prefix}b/s)"
+    else:
+        size, unit = MEASURES[measure].scale(values.max(initial=0))
+        values, title = values / size, MEASURES[measure].title + f" ({unit})" * bool(unit)
+        limits = (0.0, 1.05 * values.max(initial=0) or 1)
     marks = {}
     kinds = [(row["verdict"], bool(earlier_epoch(row))) for _, row in known]
-    for verdict, earlier in product(_VERDICT_STYLES, (False, True)):
+    for verdict, earlier in product(VERDICT_STYLES, (False, True)):
         if (own := np.array([kind == (verdict, earlier) for kind in kinds], bool)).any():
-            colour, marker, _ = _VERDICT_STYLES[verdict]
+            colour, marker, _ = VERDICT_STYLES[verdict]
             xs, ys = (values[own], places[own]) if along == "x" else (places[own], values[own])
             name, fill = (f"{verdict} in an earlier epoch", "none") if earlier else (verdict, colour)
             marks[name] = axes.scatter(
@@ -146,44 +147,44 @@ def _panel(axes: Axes, along: str, measure: str, placed: Placed) -> dict[str, An
 def by_name(names: Sequence[str], measures: Sequence[str], placed: Placed) -> Figure:
     """A line for each name, and a panel for each measure. A row's place is its name's position."""
     height = 1.1 + sum(0.32 if "\n" in name else 0.2 for name in names)
-    figure, marks = _figure(PAGE_WIDTH, height), dict[str, Any]()
+    figure, marks = new_figure(PAGE_WIDTH, height), dict[str, Any]()
     panels = figure.subplots(1, len(measures), sharey=True)
     for axes, measure in zip(panels, measures, strict=True):
         marks |= _panel(axes, "x", measure, placed)
-    panels[0].set_yticks(range(len(names)), map(_label, names))
+    panels[0].set_yticks(range(len(names)), map(label, names))
     panels[0].set_ylim(len(names) - 0.5, -0.5)
     _legend(figure, marks)
-    return _signed(figure, placed)
+    return signed(figure, [row for _, row in placed])
 
 
 def by_value(key: str, measures: Sequence[str], placed: Placed, edge: Sequence[float], *, log: bool) -> Figure:
-    figure, marks = _figure(PAGE_WIDTH, 2.6), dict[str, Any]()
+    figure, marks = new_figure(PAGE_WIDTH, 2.6), dict[str, Any]()
     for axes, measure in zip(figure.subplots(1, len(measures), sharex=True), measures, strict=True):
         marks |= _panel(axes, "y", measure, placed)
-        axes.set_xlabel(_label(key))
+        axes.set_xlabel(label(key))
         for value in edge:
             axes.axvline(value, color=GREY, linewidth=0.6)
         if log:
             log_scale(axes, "x", percent=False)
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if placed[-1][0] < 300 * placed[0][0] else (1,)))
     _legend(figure, marks)
-    return _signed(figure, placed)
+    return signed(figure, [row for _, row in placed])
 
 
-def _signed(figure: Figure, placed: Placed) -> Figure:
+def signed(figure: Figure, rows: Sequence[Row]) -> Figure:
     """Of several algorithms, each line names its own."""
-    labels = labels_of(row for _, row in placed)
+    labels = labels_of(rows)
     return drawing.signed(figure, portable(labels[0])) if len(labels) == 1 else figure
 
 
 def tallies(counts: Mapping[str, Counter[str]], of: str) -> Figure:
-    figure = _figure(PAGE_WIDTH, 1 + 0.28 * len(counts))
+    figure = new_figure(PAGE_WIDTH, 1 + 0.28 * len(counts))
     axes, left, marks = figure.subplots(), np.zeros(len(counts)), {}
-    for verdict, (colour, _, hatch) in _VERDICT_STYLES.items():
+    for verdict, (colour, _, hatch) in VERDICT_STYLES.items():
         if (widths := np.array([count[verdict] for count in counts.values()])).any():
             marks[verdict] = axes.barh(range(len(counts)), widths, left=left, color=colour, hatch=hatch)
             left = left + widths
-    axes.set_yticks(range(len(counts)), map(_label, counts))
+    axes.set_yticks(range(len(counts)), map(label, counts))
     axes.invert_yaxis()
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlabel(f"Number of {of}")

@@ -3,28 +3,31 @@
 import csv
 import io
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from statistics import fmean
 from typing import Any
 
+from emu.reopening import stored_result
 from emu.report.spreadsheet import cell
 from emu.scenario.variants import label, split
-from emu.study.runs import RunResult, cut_off_in
+from emu.study.runs import RunResult, cut_off_in, written
 from topologies.errors import counted
 
 Row = dict[str, Any]
 
-LAST_FIGURES = "Verdicts are those of whole runs, and figures are the last epoch's."
 _MOST_NAMES = 3
+_LABELS = ("claim", "failed_link", "failed_group", "stage")
 _OF_THE_LAST_EPOCH = (
     *("gap", "error", "settling_time", "loss", "swing", "max_utilisation", "busiest_link"),
-    *("objective", "optimum", "fits", "cut_off"),
+    *("objective", "optimum", "fits", "cut_off", "optimal_max_utilisation"),
 )
 
 
 def row_of(run: RunResult) -> Row:
     result, last = run.result, run.last
     last_verdict, last_reason = run.ending
-    rates = [flow["rate"] for flow in last.get("flows", {}).values() if flow["rate"] is not None]
+    rates = _rates(last)
     messages = result["messages"] if last else {}
     return {
         "set": dict(run.spec.set),
@@ -37,6 +40,7 @@ def row_of(run: RunResult) -> Row:
         "epochs": len(run.epochs),
         "last_verdict": last_verdict,
         **{name: last.get(name) for name in _OF_THE_LAST_EPOCH},
+        **_of_the_whole_run(run),
         "throughput": sum(rates) if rates else None,
         "fairness": jain(rates),
         "control_messages": messages["sent"] / last["end"] if last else None,
@@ -44,8 +48,64 @@ def row_of(run: RunResult) -> Row:
         "reason": last_reason,
         "run_reason": result["reason"],
         "run_cut_off": cut_off_in(run.epochs) if run.epochs else None,
+        "run_no_live_path": cut_off_in(run.epochs, "no_live_path") if run.epochs else None,
+        **{key: result.get(key) for key in ("problem", "link_cost", "routing")},
+        "duration": last.get("end"),
         "folder": run.folder and str(run.folder.absolute()),
     }
+
+
+def _of_the_whole_run(run: RunResult) -> Row:
+    """A run that was cut short has none of these: a part of it would look better than the whole of another."""
+    epochs = run.epochs if run.last else []
+    judged = [epoch for epoch in epochs if epoch["verdict"]]
+
+    def known(key: str, among: Sequence[Row] = epochs) -> list[float]:
+        return [epoch[key] for epoch in among if epoch.get(key) is not None]
+
+    def mean(values: Iterable[tuple[float | None, float]]) -> float | None:
+        weighted = [(value, weight) for value, weight in values if value is not None and weight]
+        return fmean(*zip(*weighted, strict=True)) if weighted else None
+
+    def over_time(key: str) -> float | None:
+        return mean((epoch.get(key), epoch["end"] - epoch["start"]) for epoch in epochs)
+
+    delivered = known("traffic_delivered")
+    return {
+        "traffic_lost": sum(lost) if (lost := known("traffic_lost")) else None,
+        "peak_utilisation": max(known("peak_utilisation"), default=None),
+        "mean_peak_utilisation": over_time("mean_peak_utilisation"),
+        "mean_utilisation": over_time("mean_utilisation"),
+        "mean_throughput": sum(delivered) / run.last["end"] if delivered else None,
+        "mean_fairness": mean((jain(_rates(epoch)), epoch["end"] - epoch["start"]) for epoch in epochs),
+        "latency": mean((epoch.get("mean_latency"), epoch.get("traffic_delivered", 0)) for epoch in epochs),
+        "worst_gap": max(map(abs, known("gap", judged)), default=None),
+        "worst_swing": max(known("swing", judged), default=None),
+        "slowest_settling": max(known("settling_time"), default=None) if run.result["verdict"] == "converged" else None,
+    }
+
+
+def _rates(epoch: Row) -> list[float]:
+    return [flow["rate"] for flow in epoch.get("flows", {}).values() if flow["rate"] is not None]
+
+
+def has_result(row: Row) -> bool:
+    return row["control_rate"] is not None
+
+
+def epoch_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    """A row for each epoch of each run, without the tables of flows and links."""
+    for row in rows:
+        run = {key: row[key] for key in (*_LABELS, "set", "seed", "algorithm", "variant") if key in row}
+        result = stored_result(Path(row["folder"])) if row["folder"] else None
+        for number, epoch in enumerate(result["epochs"] if result else (), 1):
+            figures = {key: value for key, value in epoch.items() if key not in ("flows", "links", "notes")}
+            yield run | {"epoch": number} | figures | {"folder": row["folder"]}
+
+
+def setting_of(row: Row) -> str:
+    words = [str(row[key]) for key in _LABELS if row.get(key)]
+    return ", ".join([*words, *(f"{key}={written(value)}" for key, value in row["set"].items())])
 
 
 def label_of(row: Row) -> str:
@@ -58,18 +118,22 @@ def jain(rates: Sequence[float]) -> float | None:
     return min(1.0, sum(rates) ** 2 / (len(rates) * squares)) if squares else None
 
 
-def as_csv(rows: Iterable[Row]) -> str:
+def flat(rows: Iterable[Row]) -> list[Row]:
     """Each varied key has a column. One that is named like a figure gets `set.` in front."""
-    flat = [
+    return [
         {(f"set.{key}" if key in row else key): value for key, value in row["set"].items()}
         | {key: value for key, value in row.items() if key != "set"}
         for row in rows
     ]
-    columns = list(dict.fromkeys(key for row in sorted(flat, key=len, reverse=True) for key in row))
+
+
+def as_csv(rows: Iterable[Row]) -> str:
+    lines = flat(rows)
+    columns = list(dict.fromkeys(key for row in sorted(lines, key=len, reverse=True) for key in row))
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(cell, columns))
-    writer.writerows([cell(row.get(column)) for column in columns] for row in flat)
+    writer.writerows([cell(row.get(column)) for column in columns] for row in lines)
     return text.getvalue()
 
 
@@ -101,9 +165,18 @@ def cut_off(rows: Iterable[Row]) -> str:
     return first_few(flow for row in rows for flow in row["run_cut_off"] or ())
 
 
-def about_cut_off(rows: Sequence[Row]) -> list[str]:
+def about_cut_off(rows: Sequence[Row], *, by_algorithm: bool = False) -> list[str]:
     runs = sum(bool(row["run_cut_off"]) for row in rows)
-    return [f"Flows are cut off in {counted(runs, 'run')}: {cut_off(rows)}."] * bool(runs)
+    stranded: dict[str, list[str]] = {}
+    for row in rows:
+        stranded.setdefault(f"{row['algorithm']}'s" if by_algorithm else "the", []).extend(
+            row["run_no_live_path"] or ()
+        )
+    return [f"Flows are cut off in {counted(runs, 'run')}: {cut_off(rows)}."] * bool(runs) + [
+        f"{len(set(flows)):,} of {whose} flows had a route, but no live path: {first_few(flows)}."
+        for whose, flows in stranded.items()
+        if flows
+    ]
 
 
 def labels_of(rows: Iterable[Row]) -> list[str]:
@@ -130,8 +203,3 @@ def verdict_columns(lines: Sequence[Sequence[Row]]) -> dict[str, list[str]]:
         "cut off": list(map(cut_off, lines)),
     }
     return {heading: cells for heading, cells in columns.items() if any(cells)}
-
-
-def figure_of(row: Row, name: str) -> float | None:
-    """As tables and plots show it. The last epoch may have settled in a run that did not converge."""
-    return None if name == "settling_time" and row["verdict"] != "converged" else row[name]

@@ -8,15 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from emu.json_values import json_safe
-from emu.judge.gap_series import MeanGaps
+from emu.judge.gap_series import MeanGaps, SampleGaps
 from emu.judge.result import judge
 from emu.launch import Launch, Outcome
 from emu.loading.sources import OURS
+from emu.node.agent_loading import hold
 from emu.programs.command import Command
 from emu.record import folder as names
 from emu.record.model import Record
+from emu.report.pages.html import render
 from emu.scenario.prepare import Prepared
 from emu.study.cache import manifest
+from emu.study.cache.folder import ASSETS
 from emu.study.cache.observer import Observer
 from emu.study.workers.supervisor import RUN
 
@@ -24,6 +27,9 @@ from emu.study.workers.supervisor import RUN
 def run_job(job: bytes, scratch: Path, emulated: Callable[[], None] = lambda: None) -> None:
     """Leaves the run folder in `scratch`. `emulated` is called when only the judging is left."""
     prepared: Prepared = pickle.loads(job)
+    if prepared.pickled_agent:
+        agent = pickle.loads(prepared.pickled_agent)
+        prepared = replace(prepared, agent=hold(agent))
     observer, watching = Observer(scratch), ExitStack()
     own = prepared.own_files
     users_own = own or prepared.agent.partition(".")[0] not in OURS
@@ -36,13 +42,13 @@ def run_job(job: bytes, scratch: Path, emulated: Callable[[], None] = lambda: No
         prepared = replace(prepared, own_files=own)
 
     def finish(folder: Path, record: Record, hurry: Callable[[], bool]) -> Outcome:
-        """A report would add 5 MB to every run. `emu report` writes one when it is wanted."""
         watching.close()
         emulated()
-        gaps = MeanGaps()
-        result = judge(record, hurry, gaps)
-        names.write_json(folder / names.GAPS, json_safe(vars(gaps)))
+        means, each = MeanGaps(), SampleGaps(record)
+        result = judge(record, hurry, means, each)
+        names.write_json(folder / names.GAPS, json_safe(vars(means)))
         names.write_json(folder / names.RESULT, result)
+        names.write_whole(folder / names.REPORT, render(record, result, each.values, shared=f"../../{ASSETS}"))
         return Outcome(folder, result, None)
 
     launch = Launch(prepared, scratch / RUN, None, ())

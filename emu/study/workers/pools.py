@@ -6,6 +6,7 @@ import os
 import secrets
 import shutil
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -13,9 +14,11 @@ import warnings
 from collections.abc import Collection, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from functools import cache, partial
-from multiprocessing import current_process, get_context, resource_tracker
+from multiprocessing import current_process, resource_tracker
+from multiprocessing.context import SpawnContext, SpawnProcess
 from multiprocessing.util import Finalize
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple, Protocol
 
 from pebble import ProcessExpired, ProcessPool
@@ -99,12 +102,27 @@ class LocalPool:
         return None
 
 
+class _WithoutMain(SpawnProcess):
+    """A spawned process first runs the caller's script again, which would start the study anew if it has no guard."""
+
+    def start(self) -> None:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = main
+
+
+class _Spawning(SpawnContext):
+    Process = _WithoutMain
+
+
 def _new_worker() -> _Worker:
     # The worker makes this folder, since only the worker is sure to outlive a killed study and remove it.
     scratch = Path(tempfile.gettempdir(), f"emu-{secrets.token_hex(8)}")
     os.environ.setdefault(*SAFE_PATH)
     # A fork would bring along the user's modules, which this process has imported to check them.
-    process = ProcessPool(1, initializer=start_worker, initargs=(scratch,), context=get_context("spawn"))
+    process = ProcessPool(1, initializer=start_worker, initargs=(scratch,), context=_Spawning())
     return _Worker(process, scratch)
 
 

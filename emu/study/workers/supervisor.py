@@ -113,7 +113,11 @@ def _load_engine(version: str) -> _RunJob:
     if (own := engine_version()) != version:
         fix = "install the same emu everywhere, and do not edit it while a study runs"
         raise StudyError(f"a worker has emu {own}, and the study has {version}\n  fix: {fix}")
+    from emu.report.pages.html import shared_files
     from emu.study.workers.job import run_job
+
+    # Each fork would otherwise read and hash them again.
+    shared_files()
 
     # A fork that collected these objects would copy the memory of them all.
     gc.freeze()
@@ -133,7 +137,7 @@ def _watch(run: BaseProcess, heartbeat: c_int64, time_limit: float, agent_timeou
         if ready:
             run.join(_POLL_SECONDS)
         elif time.monotonic() > deadline:
-            return f"it reached its time limit of {show_time(time_limit)}, which --time-limit sets"
+            return f"it reached its time limit of {show_time(time_limit)}"
         silent_polls = silent_polls + 1 if heartbeat.value == last_beat != _JUDGING else 0
         last_beat = heartbeat.value
         if silent_polls * _POLL_SECONDS >= _STUCK_AFTER + agent_timeout:

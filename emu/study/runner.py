@@ -44,7 +44,7 @@ class _Entry(NamedTuple):
     """For a run that leaves no result."""
 
 
-class Study:
+class Runner:
     def __init__(
         self,
         store: StudyFolder,
@@ -99,7 +99,7 @@ class Study:
             prepared = spec.prepared()
         except InputError as error:
             seed = next((change.value for change in reversed(spec.changes) if change.key == "seed"), None)
-            return _Entry(spec, None, without_result(spec.algorithm, seed, f"It could not start: {error}"))
+            return _Entry(spec, None, without_result(spec.algorithm_name, seed, f"It could not start: {error}"))
         path = self._store.path_for(prepared, self._pool.version)
         if path not in self._known:
             self._known.add(path)

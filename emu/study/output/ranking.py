@@ -1,0 +1,150 @@
+"""Which of several algorithms or settings is best, by what, at what price, and whether the seeds can tell.
+
+Three questions are asked in turn, and each keeps those that do best by it.
+
+1. With fixed demands: which lose the least traffic? Differences under half a per cent of all traffic do not count.
+2. Which converge in the most runs?
+3. Which settles soonest? Unless all their runs converge: which has the smallest gap?
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from scipy.stats import fisher_exact
+
+from emu.judge.wording import listed
+from emu.study.output.lines import Line, has_fixed_demands
+from emu.study.output.measures import CONFIDENCE, MEASURES, Estimate
+from emu.study.output.rows import has_result
+from topologies.errors import counted
+
+_NOTABLE_LOSS = 0.005
+_CONVERGENCE = "convergence"
+_RESOLUTION = {"slowest_settling": 1e-6, "worst_gap": 1e-4}
+# A figure is a price only if it is worse by a tenth, and by this much.
+_PRICES = {"control_rate": 0.0, "traffic_lost": 1.0, "latency": 1e-5, "slowest_settling": 0.1}
+_PRICES_OF_DEMANDS = {"peak_utilisation": 0.01}
+_WORSE = 1.1
+_MOST_POINTS = 6
+
+
+class Ranking(NamedTuple):
+    best: list[str]
+    """Several, if nothing tells them apart. None, if they cannot be ranked."""
+    by: str = ""
+    is_sure: bool | None = None
+    """Whether the seeds tell the best from the next. None with one seed."""
+    prices: Sequence[str] = ()
+    sentences: Sequence[str] = ()
+
+
+def rank(lines: Mapping[str, Line]) -> Ranking:
+    """Of the lines of one point, by their names."""
+    lines = {name: line for name, line in lines.items() if any(map(has_result, line.rows))}
+    if len(lines) < 2:
+        return Ranking([], sentences=["Too few have a result to say which is best."])
+    rows = [row for line in lines.values() for row in line.rows if has_result(row)]
+    if len({(row["problem"], row["link_cost"], row["routing"]) for row in rows}) > 1:
+        return Ranking([], sentences=["None is best, since they are judged against different optima."])
+    best, dropped = _best(lines)
+    if len(best) > 1:
+        rest = f", ahead of {listed(list(dropped))}" if dropped else ""
+        return Ranking(best, sentences=[f"{listed(best)} do equally well{rest}."])
+    name, second = best[0], _best({name: lines[name] for name in dropped})[0][0]
+    by, pair = dropped[second], (lines[name], lines[second])
+    is_sure, seeds = _is_sure(by, *pair), len(pair[0].rows)
+    if is_sure is None:
+        tell = "one seed cannot tell that from chance"
+    else:
+        tell = f"the {seeds} seeds {'tell' if is_sure else 'cannot tell'} them apart"
+    first = f"{name} is best, by {_words(by)}: {_shown(by, pair[0])} against {_shown(by, pair[1])} for {second}"
+    prices = _prices(name, lines)
+    price = f"Its price is {listed(list(prices.values()))}." if prices else "It is notably worse in nothing."
+    return Ranking(best, by, is_sure, list(prices), [f"{first}, and {tell}.", price])
+
+
+def answer(points: Mapping[str, Ranking]) -> list[str]:
+    """Over several points, by their names: first in all, and then each."""
+    if len(points) == 1:
+        return list(next(iter(points.values())).sentences)
+    wins = Counter(ranking.best[0] for ranking in points.values() if len(ranking.best) == 1)
+    each = [f"At {point}: {' '.join(ranking.sentences)}" for point, ranking in list(points.items())[:_MOST_POINTS]]
+    if not wins:
+        return [f"No one is best at any of the {len(points):,} points.", *each]
+    (name, count), *others = wins.most_common()
+    won = [ranking for ranking in points.values() if ranking.best == [name]]
+    by = " or ".join(dict.fromkeys(_words(ranking.by) for ranking in won))
+    first = (
+        f"{name} is best at {'all' if count == len(points) else f'{count:,} of the'} {len(points):,} points, by {by}"
+    )
+    if others:
+        first += f" ({listed([f'{other} at {times:,}' for other, times in others[:3]])})"
+    if won[0].is_sure is None:
+        first += ", but one seed cannot tell that from chance."
+    else:
+        first += (
+            f", and the seeds tell it from the next at {sum(bool(each.is_sure) for each in won) or 'none'} of those."
+        )
+    prices = [_words(price) for price, _ in Counter(price for each in won for price in each.prices).most_common(2)]
+    return [first, f"Its price is {listed(prices)}." if prices else "It is notably worse in nothing.", *each]
+
+
+def _best(lines: Mapping[str, Line]) -> tuple[list[str], dict[str, str]]:
+    """Those that are left, and the measure by which each other was dropped."""
+    left, dropped = list(lines), dict[str, str]()
+
+    def keep(by: str, scores: Mapping[str, float], slack: float) -> None:
+        least = min(scores[name] for name in left)
+        dropped.update({name: by for name in left if scores[name] > least + slack})
+        left[:] = [name for name in left if name not in dropped]
+
+    if has_fixed_demands(lines.values()):
+        traffic = max(_mean(line, "mean_throughput") * _mean(line, "duration") for line in lines.values())
+        lost = {name: _mean(line, "traffic_lost") for name, line in lines.items()}
+        keep("traffic_lost", lost, _NOTABLE_LOSS * traffic)
+    keep(_CONVERGENCE, {name: -line.converged / len(line.rows) for name, line in lines.items()}, 0)
+    by = "slowest_settling" if all(lines[name].values("slowest_settling") for name in left) else "worst_gap"
+    keep(by, {name: _mean(line, by) for name, line in lines.items()}, _RESOLUTION[by])
+    return left, dropped
+
+
+def _mean(line: Line, measure: str) -> float:
+    return estimate.mean if (estimate := line.estimate(measure)) else float("inf")
+
+
+def _is_sure(by: str, best: Line, second: Line) -> bool | None:
+    """Both have the same seeds, so the differences are paired."""
+    if min(len(best.rows), len(second.rows)) < 2:
+        return None
+    if by == _CONVERGENCE:
+        counts = [[line.converged, len(line.rows) - line.converged] for line in (best, second)]
+        return bool(fisher_exact(counts).pvalue < 1 - CONFIDENCE)
+    ours, theirs = best.values(by), second.values(by)
+    if len(differences := [theirs[seed] - ours[seed] for seed in ours if seed in theirs]) < 2:
+        return False
+    mean, interval, _ = Estimate.of(differences)
+    return mean > (interval or 0)
+
+
+def _prices(name: str, lines: Mapping[str, Line]) -> dict[str, str]:
+    """The two measures in which it is furthest behind another, in words."""
+    behind = []
+    for measure, least in (_PRICES | (_PRICES_OF_DEMANDS if has_fixed_demands(lines.values()) else {})).items():
+        other = min(lines, key=lambda each: _mean(lines[each], measure))
+        ours, theirs = _mean(lines[name], measure), _mean(lines[other], measure)
+        if ours < float("inf") and ours > max(_WORSE * theirs, theirs + least):
+            figures = f"{_shown(measure, lines[name])} against {_shown(measure, lines[other])} for {other}"
+            behind.append((theirs / ours, measure, f"{_words(measure)} ({figures})"))
+    return {measure: words for _, measure, words in sorted(behind)[:2]}
+
+
+def _words(by: str) -> str:
+    return by if by == _CONVERGENCE else MEASURES[by].title.lower()
+
+
+def _shown(by: str, line: Line) -> str:
+    if by == _CONVERGENCE:
+        return f"{line.converged} of {counted(len(line.rows), 'run')}"
+    estimate = line.estimate(by)
+    return MEASURES[by].shown(estimate and estimate._replace(interval=None))
