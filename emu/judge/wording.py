@@ -1,5 +1,6 @@
 """The parts of a verdict's sentence."""
 
+import math
 from collections.abc import Sequence
 
 from emu.scenario.model import Verdict
@@ -11,6 +12,8 @@ _MOST_NAMES = 3
 
 
 def percent(share: float) -> str:
+    if math.isinf(share):
+        return "infinite"
     return f"{100 * share:.3g}%" if 0.001 <= abs(share) < 9 else f"{share:z.2%}"
 
 

@@ -8,4 +8,5 @@ topology: {name: "ring:3", capacity: 10 Mb/s, delay: 2 ms}
 flows: [{name: transfer, from: n0, to: n1, demand: 3 Mb/s}]
 problem: squares.py:Squares
 algorithm: opiate
+duration: 30 s
 expect: suboptimal

@@ -81,11 +81,36 @@ def test_squares_have_their_closed_form():
     assert found.gap(found.rates, np.array([0.3, 0, 0])) == pytest.approx(0.5, rel=1e-4)
 
 
-@pytest.mark.parametrize("offset", [1000, -0.06, -1000])
-def test_a_constant_in_the_cost_cannot_hide_a_gap(offset):
-    found = triangle(lambda state: cp.sum_squares(state.utilisation) + offset)
-    assert found.gap(found.rates, np.array([0.3, 0, 0])) > 0.25
-    assert abs(found.gap(found.rates, np.array([0.201, 0.099, 0.099]))) < 0.01
+@pytest.mark.parametrize("offset", [0, 1000, -0.06, -1000])
+def test_a_constant_in_the_cost_changes_no_gap(offset):
+    squares = triangle(lambda state: cp.sum_squares(state.utilisation) + offset)
+    assert squares.gap(squares.rates, np.array([0.3, 0, 0])) == pytest.approx(0.5, rel=1e-3)
+    highest = triangle(lambda state: peak(state) + offset)
+    assert highest.gap(highest.rates, np.array([0.153, 0.147, 0.147])) == pytest.approx(0.02, rel=1e-2)
+
+
+def test_a_least_cost_at_a_kink_leaves_room_for_a_nearly_exact_split():
+    found = triangle(lambda state: cp.sum(cp.pos(state.utilisation - 0.15)))
+    assert found.gap(found.rates, np.array([0.15003, 0.14997, 0.14997])) < 0.01
+    assert found.gap(found.rates, np.array([0.153, 0.147, 0.147])) > 0.01
+
+
+@pytest.mark.parametrize("size", [0.01, 10, 10_000, 400_000])
+@pytest.mark.parametrize("power", [3, 4, 8])
+def test_powers_of_large_and_small_rates_have_their_closed_form(size, power):
+    network = network_of(*[(ends, size) for ends in ("ab", "ac", "cb")])
+    flows, ratio = [flow("ab", demand=0.9 * size)], 2 ** (1 / (power - 1))
+    found = solved(lambda state: cp.sum(cp.power(state.loads, power)), free(network, flows), network, flows)
+    assert found.utilisation[0] == pytest.approx(0.9 * ratio / (1 + ratio), rel=1e-2)
+
+    network, flows = network_of(("ab", size), ("bc", size)), [flow("ac"), flow("ab"), flow("bc")]
+    found = solved(lambda state: cp.sum(cp.power(state.rates, 1 - power)), free(network, flows), network, flows)
+    assert found.rates[0] / 1e6 == pytest.approx(size / (1 + 2 ** (1 / power)), rel=1e-2)
+
+
+def test_with_no_flow_sending_the_cost_is_that_of_the_cross_traffic():
+    network, flows = network_of(("ab", 10)), [flow("ab", demand=0)]
+    assert solved(lambda state: cp.sum_squares(state.loads), free(network, flows, 2), network, flows).value == 4
 
 
 def test_a_cost_that_is_zero_over_a_range_accepts_all_of_it():

@@ -44,7 +44,8 @@ def solve(topology: Topology, objective: Objective, reports: Sequence[Report]) -
         live |= {link for link, up in zip(own, report.up, strict=False) if up and links[link].head in reporting}
     cross_traffic *= np.isin(np.arange(len(links)), list(live))
     graph = graph_of(links, sorted(live)) if objective.routing == "any" else None
-    tree_from = cache(partial(shortest_paths, graph or {}, (1 / capacity).tolist()))
+    spare = np.maximum(capacity - cross_traffic, SLIVER * capacity)
+    tree_from = cache(partial(shortest_paths, graph or {}, (1 / spare).tolist()))
     ids: list[int] = []
     labels: dict[tuple[int, Links], int] = {}
     ends, terms, paths = [], [], []

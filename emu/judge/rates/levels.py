@@ -62,12 +62,16 @@ def flow_levels(window: Window, optimum: Optimum, means: Means, against: str) ->
     def bound(kind: str, bounds: Floats) -> Callable[[int], str]:
         return lambda flow: f"a {'demand' if problem.fixed[flow] else kind} of {show_rate(bounds[flow])}"
 
+    def optimal(flow: int) -> str:
+        best, unit = optimum.rates[flow], flow_units(optimum)[flow]
+        return against.format(show_rate(round(best, 2))) + f", as a share of {show_rate(unit)}" * bool(best < unit)
+
     errors = (rates - optimum.rates) / flow_units(optimum) * optimum.elastic
     yield of_each(
         errors if optimum.holds_surplus else -errors,
         tolerance.flow,
         "the error of {}" if optimum.holds_surplus else "the shortfall of {}",
-        lambda flow: against.format(show_rate(optimum.rates[flow])),
+        optimal,
         either=optimum.holds_surplus,
     )
     loss = of_each(

@@ -10,6 +10,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from emu.problems.own.balancing import balanced
 from emu.solvers import SolverError
 from emu.solvers.arrays import Floats, Mask, scaled
 from emu.solvers.convex.certificate import Candidate, check_feasible
@@ -33,7 +34,8 @@ _CHANGE = 0.1
 
 @dataclass(frozen=True)
 class LeastOwnCost(NearestOptimum):
-    cost: Callable[[Floats, Floats], float]
+    cost: Callable[[Floats, Floats], float] | None
+    """None if no flow can send, so that there is nothing to choose."""
     least: float
     scale: float
     """What the gap is a share of."""
@@ -43,10 +45,10 @@ class LeastOwnCost(NearestOptimum):
         return self.least
 
     def objective(self, rates: Floats, utilisation: Floats) -> float:
-        return self.cost(rates, utilisation)
+        return self.cost(rates, utilisation) if self.cost else self.least
 
     def gap(self, rates: Floats, utilisation: Floats) -> float:
-        return (self.cost(rates, utilisation) - self.least) / self.scale
+        return (self.cost(rates, utilisation) - self.least) / self.scale if self.cost else 0.0
 
     def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
         return np.array([self.gap(*state) for state in zip(rate_rows, utilisation_rows, strict=True)])
@@ -56,7 +58,11 @@ def solve(start: Start, up: Mask, cost_for: Callable[[Floats], Cost], measured: 
     """`cost_for` takes a unit for each flow that sends."""
     problem, sending = start.problem, start.sending
     if not sending.any():
-        return LeastOwnCost(problem, 0 * problem.low, problem.cross_traffic, start.starved, None, lambda *_: 0, 0, 1)
+        try:
+            least = cost_for(np.zeros(0)).at(np.zeros(0), (problem.cross_traffic / problem.capacity)[up])
+        except SolverError:
+            least = np.nan
+        return LeastOwnCost(problem, 0 * problem.low, problem.cross_traffic, start.starved, None, None, least, 1.0)
     search = _Search(start.routed, up, cost_for)
     found = start.solved(lambda _: search.run(None if measured is None else measured[sending]))
 
@@ -74,26 +80,30 @@ class _Search:
         # The solver's tolerances are partly absolute, so the cost must be about 1.
         lighter = guess / max(1, 2 * problem.utilisation(guess).max())
         self.least, self.scale = np.nan, self._scale_at(lighter) or 1.0
+        self._expression = self._balanced_at(lighter)
 
     def run(self, measured: Floats | None) -> Routed:
         first_scale = self.scale
         for attempt, settings in enumerate(_ATTEMPTS, 1):
             try:
-                answer = self._best(self.cost.expression, settings)
+                answer = self._best(self._expression, settings)
                 self.least = self.cost.at(*self._state(answer.path_rates))
+                if not np.isfinite(self.least):
+                    raise SolverError("the cost is not defined at its answer")
+                self._expression = self._balanced_at(answer.path_rates)
                 # A cost that is flat around its optimum has no scale there.
                 self.scale = max(self._scale_at(answer.path_rates), _PULL * first_scale)
                 self._check(answer, settings)
                 break
-            except SolverError:
+            except SolverError as error:
                 if attempt == len(_ATTEMPTS):
-                    raise
+                    raise SolverError(f"{error}; a cost whose terms are nearer to 1 is easier to solve") from None
         if measured is None or self._problem.fixed.all():
             return self._problem, answer
         unit = np.maximum(measured, idle_units(self._problem, measured))
         distances = cp.abs(cp.multiply(self.cost.unit / unit, self.cost.rates) - measured / unit)
         pull = _PULL * self.scale * (cp.max(distances) + cp.sum(distances) / len(unit))
-        answer = self._best(self.cost.expression + pull, settings)
+        answer = self._best(self._expression + pull, settings)
         check_feasible(self._problem, answer.path_rates)
         return self._problem, answer
 
@@ -101,16 +111,22 @@ class _Search:
         return self._problem.sums @ path_rates, self._problem.utilisation(path_rates)[self._up]
 
     def _scale_at(self, path_rates: Floats) -> float:
-        """Ten times what a tenth less traffic does to the cost, which no constant in it can change.
-
-        Under fixed demands, the cost itself if that is less, as under `delay`.
-        """
+        """A difference of costs, so that no constant in the cost can change it."""
         rates, utilisation = self._state(path_rates)
-        here, is_fixed = self.cost.at(rates, utilisation), self._problem.fixed.all()
-        others = [(rates, (1 - _CHANGE) * utilisation), *[((1 - _CHANGE) * rates, utilisation)] * (not is_fixed)]
-        changes = [abs(self.cost.at(*other) - here) / _CHANGE for other in others]
-        scale = sum(change for change in changes if change < np.inf)
-        return min(scale, here) if is_fixed and here > 0 else scale
+        here = self.cost.at(rates, utilisation)
+
+        def change(of_rates: float, of_loads: float) -> float:
+            size = abs(self.cost.at(of_rates * rates, of_loads * utilisation) - here)
+            return size if size < np.inf else 0.0
+
+        if not self._problem.fixed.all():
+            return (change(1 - _CHANGE, 1) + change(1, 1 - _CHANGE)) / _CHANGE
+        # A cost that only begins near the optimal loads must not make the slightest excess a large gap.
+        return max(change(1, 0), 50 * change(1, 1.001))
+
+    def _balanced_at(self, path_rates: Floats) -> Any:
+        self.cost.at(*self._state(path_rates))
+        return balanced(self.cost.expression)
 
     def _best(self, cost: Any, settings: Settings) -> Candidate:
         """Its prices are for one bit/s."""
@@ -152,7 +168,7 @@ class _Search:
         paid = (problem.cheapest(problem.usable(prices)) * own.unit) @ own.rates
         earned = (prices * problem.capacity)[self._up] @ (own.utilisation - cross)
         box = [own.utilisation >= cross, own.rates <= problem.room.sum() / own.unit, *self._bounds()]
-        run_clarabel(bound := cp.Problem(cp.Minimize((own.expression + paid - earned) / self.scale), box), settings)
+        run_clarabel(bound := cp.Problem(cp.Minimize((self._expression + paid - earned) / self.scale), box), settings)
         if not abs(self.least / self.scale - bound.value) <= _PROVEN_TO:
             if problem.graph and (answer.prices * problem.capacity).min() < -_PROVEN_TO * self.scale:
                 raise SolverError("the cost falls with a link's load, so that a loop would pay: use `routing: paths`")

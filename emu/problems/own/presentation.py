@@ -5,6 +5,6 @@ from emu.report.presentation import NearestPresentation
 
 class OwnPresentation(NearestPresentation):
     objective_help = (
-        "The objective is your own cost. Its excess is a share of ten times what a tenth less traffic does to it, "
-        "or, under fixed demands, of the least cost if that is less."
+        "The objective is your own cost. Under fixed demands, the gap is its excess as a share of what the optimal "
+        "loads add to the cost of an empty network. Otherwise it is about the share of all traffic that it is worth."
     )

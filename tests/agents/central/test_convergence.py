@@ -80,6 +80,13 @@ def test_of_equally_good_routings_it_takes_the_one_with_the_least_delay(run):
     assert epoch["flows"]["f"]["latency"] == pytest.approx(0.006, rel=0.02)
 
 
+@pytest.mark.parametrize("problem", ["max-min", "utility", "throughput"])
+def test_it_goes_round_a_link_that_cross_traffic_fills(run, problem):
+    cross = [{"link": ["a", "b"], "rate": "10 Mb/s"}]
+    done = run(triangle(cross_traffic=cross, problem=problem, routing="any", algorithm="central", duration="4 s"))
+    assert done.epochs[0]["flows"]["f"]["rate"] == pytest.approx(5e6, rel=1e-3)
+
+
 def test_it_imports_nothing_of_the_judge():
     files = [path for path in (ROOT / "agents/central").rglob("*.py") if path.stem != "expectations"]
     nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text()))]
