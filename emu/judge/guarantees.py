@@ -45,7 +45,9 @@ def with_stranded_flows(
     is_owed = evaluation.rates[np.searchsorted(epoch.live, stranded)].any()
     names = named([epoch.flows[flow].name for flow in stranded])
     cause = f"{names} {'have' if stranded[1:] else 'has'} a route, but no live path."
-    return "suboptimal" if verdict == "unsettled" and is_owed else verdict, f"{cause} {reason}"
+    if verdict == "unsettled" and is_owed:
+        return "suboptimal", f"{cause} That traffic is lost, however long the algorithm goes on."
+    return verdict, f"{cause} {reason}"
 
 
 def does_not_fit(evaluator: Evaluator, infeasible: Infeasible) -> str:
