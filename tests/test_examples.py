@@ -1,4 +1,4 @@
-"""Each scenario in `examples/` converges, and does what its comment says."""
+"""Each scenario in `examples/` does what its comment says."""
 
 import pytest
 
@@ -11,9 +11,18 @@ RATES = {
     "own-network/scenario.yaml": [{"Oslo->Bergen": 12_000, "Bergen->Oslo": 4_000, "Trondheim->Stavanger": 2_000}],
     "lsp-requests.yaml": [{"voice": 6, "video": 10, "backup": 4}],
     "own-algorithm/scenario.yaml": [{"long": 3, "left": 6, "right": 6}],
+    "rcp/scenario.yaml": [
+        {"long": 3, "left": 9, "middle": 3, "right": 9},
+        {"long": 3, "left": 9, "middle": 3, "right": 3, "late": 6},
+    ],
     "any-language/scenario.yaml": [{"long": 3, "left": 6, "right": 6}],
 }
 """In Mb/s, for each epoch."""
+PEAKS = {
+    "texcp/scenario.yaml": ("converged", [0.4, 0.747], [0.4, 0.747]),
+    "texcp/stuck.yaml": ("suboptimal", [0.8], [0.4]),
+}
+"""The verdict, each epoch's peak utilisation, and the least that it could be."""
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * ("language" in n)) for n in RATES])
@@ -41,7 +50,23 @@ def test_packets_take_two_links_and_wait_a_little(run):
         assert least < web["latency"] < web["latency_p99"] < least + 0.001
 
 
+@pytest.mark.slow
+def test_halo_settles_within_a_few_seconds(run):
+    result = run(EXAMPLES / "halo/scenario.yaml")
+    assert result.verdict == "converged"
+    assert [epoch["settling_time"] < 4 for epoch in result.epochs] == [True, True]
+
+
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * ("scenario" in n)) for n in PEAKS])
+def test_texcp_ends_at_the_peaks_that_the_comment_names(run, name):
+    verdict, peaks, least = PEAKS[name]
+    result = run(EXAMPLES / name)
+    assert result.verdict == verdict
+    assert [epoch["max_utilisation"] for epoch in result.epochs] == pytest.approx(peaks, abs=0.005)
+    assert [epoch["optimum"] for epoch in result.epochs] == pytest.approx(least, abs=0.001)
+
+
 def test_every_example_is_tested_and_listed():
     names = {path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.yaml")}
-    assert names == {*RATES, "calls.yaml", "packets.yaml"}
+    assert names == {*RATES, "calls.yaml", "packets.yaml", "halo/scenario.yaml", *PEAKS}
     assert all(f"({name})" in (EXAMPLES / "README.md").read_text() for name in names)
