@@ -12,21 +12,20 @@ from emu.solvers import MEGA, Infeasible, SolverError
 from emu.solvers.arrays import Floats
 from emu.solvers.convex.certificate import Candidate, check_feasible
 from emu.solvers.convex.model import RateProblem
-from emu.solvers.convex.optimum import Optimum, small_rates
+from emu.solvers.convex.optimum import NearestOptimum, idle_units
 from emu.solvers.convex.path_program import PathProgram, minimise_over_routes
 from emu.solvers.convex.start import Routed, start_of
 
 _PROVEN_TO = 1e-7
-_GIVE = 1e-11
-# A flow's distance costs more the further it is, so that what many flows lack is not all laid on one of them.
-_STRETCHES, _SLOPES = np.array([0.02, 0.03, 0.03, np.inf]), np.array([1.0, 3, 10, 1000])
+_ROUNDING = 1e-11
+# A shortfall costs more the greater it is, so that what many flows lack is not all laid on one. A surplus is no fault.
+_STRETCHES, _SLOPES = np.array([0.02, 0.03, 0.03, np.inf, np.inf]), np.array([1.0, 3, 10, 1000, 0.01])
+_IS_SHORTFALL = np.array([1.0, 1, 1, 1, 0])
 
 
 @dataclass(frozen=True)
-class MostTraffic(Optimum):
-    @property
-    def least_unit(self) -> Floats:
-        return small_rates(self.problem)
+class MostTraffic(NearestOptimum):
+    holds_surplus = False
 
     def objective(self, rates: Floats, utilisation: Floats) -> float:
         return float(rates.sum() / MEGA)
@@ -48,7 +47,7 @@ def solve(problem: RateProblem, measured: Floats | None = None) -> MostTraffic |
         return most if measured is None else _nearest(*most, measured[start.sending])
 
     found = start.solved(method)
-    return MostTraffic(problem, found.rates, found.loads, found.starved)
+    return MostTraffic(problem, found.rates, found.loads, found.starved, measured)
 
 
 def _within_bounds(problem: RateProblem, unit: Floats) -> PathProgram:
@@ -77,21 +76,21 @@ def _check(problem: RateProblem, answer: Candidate) -> None:
     check_feasible(problem, answer.path_rates)
     margins = 1 - problem.cheapest(problem.usable(answer.prices))
     best = np.where(margins > 0, np.minimum(problem.high, problem.room.sum()), problem.low)
-    bound = answer.prices @ problem.room + np.where(np.abs(margins) > _GIVE, margins, 0.0) @ best
+    bound = answer.prices @ problem.room + np.where(np.abs(margins) > _ROUNDING, margins, 0.0) @ best
     if not answer.path_rates.sum() >= (1 - _PROVEN_TO) * bound:
         raise SolverError("its prices do not prove that no more traffic fits")
 
 
 def _nearest(problem: RateProblem, most: Candidate, measured: Floats) -> Routed:
-    unit = np.maximum(measured, small_rates(problem))
+    unit = np.maximum(measured, idle_units(problem, measured))
     flows, bounded = len(unit), _within_bounds(problem, unit)
     each = sparse.eye_array(flows)
-    distance = -sparse.kron(each, np.ones((1, len(_SLOPES))))
-    blank = sparse.csr_array((len(bounded.flow_limits) + 1, distance.shape[1]))
-    least_total = (1 - _GIVE) * most.path_rates.sum() / _typical(unit)
+    shortfall, surplus = (-sparse.kron(each, stretches[None]) for stretches in (_IS_SHORTFALL, 1 - _IS_SHORTFALL))
+    blank = sparse.csr_array((len(bounded.flow_limits) + 1, surplus.shape[1]))
+    least_total = most.path_rates.sum() / _typical(unit)
     program = bounded._replace(
         flow_rows=sparse.vstack([each, -each, bounded.flow_rows, sparse.csr_array(-unit[None] / _typical(unit))]),
-        flow_extras=sparse.vstack([distance, distance, blank]),
+        flow_extras=sparse.vstack([shortfall, surplus, blank]),
         flow_limits=np.concatenate([measured / unit, -measured / unit, bounded.flow_limits, [-least_total]]),
         extra_costs=np.tile(_SLOPES, flows),
         extra_bounds=np.tile(_STRETCHES, flows),

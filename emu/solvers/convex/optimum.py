@@ -5,14 +5,15 @@ A state is each flow's rate and each link's utilisation, with cross traffic incl
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from emu.solvers.arrays import Floats, Mask
 from emu.solvers.convex.model import RateProblem
 
-_OF_THE_SHIFT = 0.1
-_OF_THE_MOST = 0.1
+_OF_THE_SHIFT = _OF_AN_EVEN_SHARE = 0.1
+_IDLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Optimum(ABC):
     rates: Floats
     loads: Floats
     starved: Mask
+    holds_surplus: ClassVar[bool] = True
+    """Whether more than its optimal rate is a fault in a flow, even where no other flow falls short for it."""
 
     @property
     def elastic(self) -> Mask:
@@ -63,6 +66,18 @@ class Optimum(ABC):
         return cost / least - 1 if least else np.where(cost > 0, np.inf, 0.0)
 
 
-def small_rates(problem: RateProblem) -> Floats:
-    """A `least_unit` for problems whose optimum may give any flow nothing: a tenth of what it could have alone."""
-    return _OF_THE_MOST * np.minimum(problem.high, problem.widest(problem.capacity))
+@dataclass(frozen=True)
+class NearestOptimum(Optimum):
+    """Of many optimal rates, those that are nearest to measured ones."""
+
+    measured: Floats | None
+
+    @property
+    def least_unit(self) -> Floats:
+        return idle_units(self.problem, self.rates if self.measured is None else np.minimum(self.rates, self.measured))
+
+
+def idle_units(problem: RateProblem, rates: Floats) -> Floats:
+    """For each flow that has next to nothing, a tenth of its even share. For the others, zero."""
+    even = problem.even_rates()
+    return np.where(rates < _IDLE * even, _OF_AN_EVEN_SHARE * even, 0.0)
