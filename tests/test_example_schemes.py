@@ -40,11 +40,13 @@ def test_halo_takes_newtons_step_towards_the_cheaper_link():
     bench.set_meter(0, offered=5e6)
     bench.set_forwarded(1, 5e6)
     bench.fire("step")
-    # In units of the capacity, the prices are 1/0.5² and 1. Their slopes are taken over the next 2%.
-    slopes = (1 / 0.48**2 - 4) / 0.02 + (1 / 0.98**2 - 1) / 0.02
-    moved = 1.05 * (4 - 1) / slopes / 0.5
+    # In units of the capacity, the marginal costs were both 1, and are now 1/0.5² and 1. They are then smoothed.
+    usual = 4**0.03
+    price, ahead = usual**0.8 * 4**0.2, usual**0.8 * (1 / 0.48**2) ** 0.2
+    slopes = (ahead - price) / 0.02 + ((1 / 0.98**2) ** 0.2 - 1) / 0.02
+    moved = (price - 1) / slopes / 0.5
     assert bench.routes[1] == pytest.approx([1 - moved, moved])
-    assert bench.sent[-1].message.price == pytest.approx([4e-7, 1e-7])
+    assert bench.sent[-1].message.price == pytest.approx([price / 10e6, 1 / 10e6])
 
 
 def test_halo_adds_the_packets_on_the_wire_to_a_price():
@@ -64,7 +66,7 @@ def test_halo_leaves_a_dead_link_in_one_step():
 
 
 def test_halo_fills_a_fibre_to_the_limit_before_it_uses_a_satellite(run):
-    scenario = two_links("14 Mb/s", ("1 ms", "300 ms"), link_cost="latency", duration="20 s")
+    scenario = two_links("14 Mb/s", ("1 ms", "300 ms"), link_cost="latency")
     result = run(scenario, algorithm=FILES["halo"])
     assert result.verdict == "converged"
     assert result.epochs[0]["links"]["a->b#1"]["load"] == pytest.approx(9.5e6, rel=0.002)
@@ -206,7 +208,7 @@ def random_network(seed, sizes, folder=None):
 def test_how_many_of_twelve_random_networks_converge(run, tmp_path, name, keys, converged):
     """No scheme was tuned on these seeds."""
     verdicts = Counter()
-    for seed in range(101, 113):
+    for seed in range(201, 213):
         scenario = random_network(seed, (0.1, 1, 10)) if name == "rcp" else random_network(seed, (1, 2.5, 10), tmp_path)
         (epoch,) = run(scenario | keys, algorithm=FILES[name]).epochs
         print(seed, epoch["verdict"], epoch["settling_time"], epoch["gap"], epoch["reason"])

@@ -3,8 +3,9 @@
 Routers flood a price for each of their links: what one more bit/s would cost there. Each shifts every destination's
 split towards its shortest-path tree under those prices. Once all traffic is on cheapest routes, the cost is least.
 
-The size of a shift is our own choice, and to find it routers flood their splits too. The toll at the utilisation
-limit and the handling of failures are also ours. Any link cost other than `latency` is taken for `queueing`.
+The size of a shift is our own choice, and to find it routers flood their splits too. The smoothing of prices, the
+toll at the utilisation limit and the handling of failures are also ours. It knows the `queueing` and `latency` costs,
+and takes any other for `queueing`.
 """
 
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ class Halo(Agent):
         self.own = list(self.topology.leaving[node.name])
         self.price, self.slope = np.full(len(links), np.inf), np.zeros(len(links))
         self.shares = np.zeros((len(self.nodes), len(links)))  # Traffic is labelled with its destination's row.
-        self.toll, self.haste = 1.0, {}
+        self.toll, self.usual = 1.0, None
         node.every("step", self.parameters["period"])
 
     def on_flow(self, node, flow):
@@ -73,8 +74,12 @@ class Halo(Agent):
         # Over the limit a price rises steeply, and a toll builds up until the link is back at the limit.
         self.toll = np.clip(self.toll * np.exp(np.minimum(utilisation[0] - limit, 0.2)), 1, 1e4)
         price *= self.toll * (1 + 50 * np.maximum(utilisation - limit, 0))
+        # Only a part of a change shows at once. Shifts can then be larger, and flows trade busy links sooner.
+        self.usual = price[0] if self.usual is None else self.usual**0.97 * price[0] ** 0.03
+        price = self.usual**0.8 * price**0.2
         self.price[self.own] = np.where(node.up[: len(self.own)], price[0], np.inf)
-        self.slope[self.own] = (price[1] - price[0]) / (0.02 * capacity)
+        # A price that is mostly the wire's delay is all but flat, and would let one shift flood the link.
+        self.slope[self.own] = np.maximum((price[1] - price[0]) / 0.02, 0.3 * price[0]) / capacity
 
     def follow_trees(self):
         """Returns, by destination and link, the link by which the shortest-path tree leaves that link's tail."""
@@ -99,13 +104,9 @@ class Halo(Agent):
         rows, old = np.nonzero((self.shares > 0) & (best != np.arange(len(self.tail))))
         new = best[rows, old]
         rates, traffic = self.sizes(rows, old, new), node.forwarded(rows)
-        before, self.haste = self.haste, {}
         for i in np.flatnonzero(np.isin(old, self.own) & (rates > 0)):
-            # A shift that keeps its direction gathers speed, or routes of nearly equal price would take minutes.
-            key = rows[i], old[i]
-            self.haste[key] = min(1.05 * before.get(key, 1), 10)
-            rate = rates[i] * self.haste[key]
-            moved = self.shares[key] if rate >= self.shares[key] * traffic[i] else rate / traffic[i]
+            share = self.shares[rows[i], old[i]]
+            moved = share if rates[i] >= share * traffic[i] else rates[i] / traffic[i]
             self.shares[rows[i], [old[i], new[i]]] += -moved, moved
 
     def sizes(self, rows, old, new):
