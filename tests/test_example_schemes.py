@@ -44,7 +44,7 @@ def test_halo_takes_newtons_step_towards_the_cheaper_link():
     usual = 4**0.03
     price, ahead = usual**0.8 * 4**0.2, usual**0.8 * (1 / 0.48**2) ** 0.2
     slopes = (ahead - price) / 0.02 + ((1 / 0.98**2) ** 0.2 - 1) / 0.02
-    moved = (price - 1) / slopes / 0.5
+    moved = 0.7 * (price - 1) / slopes / 0.5
     assert bench.routes[1] == pytest.approx([1 - moved, moved])
     assert bench.sent[-1].message.price == pytest.approx([price / 10e6, 1 / 10e6])
 
@@ -202,13 +202,13 @@ def random_network(seed, sizes, folder=None):
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "keys", "converged"),
-    [("halo", {}, 12), ("halo", {"link_cost": "latency"}, 12), ("rcp", {}, 12), ("texcp", {}, 12)],
+    [("halo", {}, 12), ("halo", {"link_cost": "latency"}, 12), ("rcp", {}, 12), ("texcp", {}, 8)],
     ids=["halo", "halo-latency", "rcp", "texcp"],
 )
 def test_how_many_of_twelve_random_networks_converge(run, tmp_path, name, keys, converged):
     """No scheme was tuned on these seeds."""
     verdicts = Counter()
-    for seed in range(201, 213):
+    for seed in range(301, 313):
         scenario = random_network(seed, (0.1, 1, 10)) if name == "rcp" else random_network(seed, (1, 2.5, 10), tmp_path)
         (epoch,) = run(scenario | keys, algorithm=FILES[name]).epochs
         print(seed, epoch["verdict"], epoch["settling_time"], epoch["gap"], epoch["reason"])

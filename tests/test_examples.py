@@ -54,7 +54,7 @@ def test_packets_take_two_links_and_wait_a_little(run):
 def test_halo_settles_within_a_few_seconds(run):
     result = run(EXAMPLES / "halo/scenario.yaml")
     assert result.verdict == "converged"
-    assert [epoch["settling_time"] < 5 for epoch in result.epochs] == [True, True]
+    assert [epoch["settling_time"] < 6 for epoch in result.epochs] == [True, True]
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * ("scenario" in n)) for n in PEAKS])

@@ -31,7 +31,7 @@ class Halo(Agent):
     problem = "delay"
     routing = "any"
     parameters = {
-        "step": Parameter(1.0, "the part of a difference in price that one shift should remove", above=0),
+        "step": Parameter(0.7, "the part of a difference in price that one shift should remove", above=0),
         "period": Parameter("100 ms", "the time between two shifts, and between two floods", above=0),
     }
     epoch_length = 60
