@@ -65,6 +65,7 @@ def test_halo_leaves_a_dead_link_in_one_step():
     assert bench.sent[-1].message.price[0] == np.inf
 
 
+@pytest.mark.slow
 def test_halo_fills_a_fibre_to_the_limit_before_it_uses_a_satellite(run):
     scenario = two_links("14 Mb/s", ("1 ms", "300 ms"), link_cost="latency")
     result = run(scenario, algorithm=FILES["halo"])

@@ -51,6 +51,13 @@ def test_packets_take_two_links_and_wait_a_little(run):
 
 
 @pytest.mark.slow
+def test_the_least_queueing_is_not_the_least_sum_of_squares(run):
+    result = run(EXAMPLES / "own-objective/scenario.yaml")
+    assert result.verdict == "suboptimal"
+    assert result.epochs[0]["optimum"] == pytest.approx(0.06, rel=0.001)
+
+
+@pytest.mark.slow
 def test_halo_settles_within_a_few_seconds(run):
     result = run(EXAMPLES / "halo/scenario.yaml")
     assert result.verdict == "converged"
@@ -68,5 +75,5 @@ def test_texcp_ends_at_the_peaks_that_the_comment_names(run, name):
 
 def test_every_example_is_tested_and_listed():
     names = {path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.yaml")}
-    assert names == {*RATES, "calls.yaml", "packets.yaml", "halo/scenario.yaml", *PEAKS}
+    assert names == {*RATES, "calls.yaml", "packets.yaml", "own-objective/scenario.yaml", "halo/scenario.yaml", *PEAKS}
     assert all(f"({name})" in (EXAMPLES / "README.md").read_text() for name in names)
