@@ -1,24 +1,19 @@
 """The study commands: `sweep`, `compare`, `margin`, `hunt` and `claims`."""
 
 import shlex
-from typing import TYPE_CHECKING, Annotated, Protocol
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from emu.cli.options import Algorithm, Duration, Scenario
-from emu.cli.run import tell_of
+from emu.cli.output import remark, warn
 from emu.cli.study_session import StudyOptions, run_study, study_command
 
 if TYPE_CHECKING:
-    from emu.scenario.prepare import Prepared
     from emu.study.output.summary import Summary
     from emu.study.runner import Runner
     from emu.study.runs import RunSpec
-
-    class Question(Protocol):
-        first: Prepared
-
-        def run(self, runner: Runner) -> Summary: ...
+    from emu.study.session import Question
 
 
 Vary = Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2,...", help="Try these values of a dotted key.")]
@@ -34,7 +29,11 @@ def _base(scenario: str, algorithm: str | None, duration: str | None, options: S
 
 
 def _answer(kind: str, question: "Question", options: StudyOptions) -> None:
-    tell_of(question.first)
+    from emu.study.session import warning_for
+
+    remark(question.first.remarks)
+    if warning := warning_for(question):
+        warn(warning)
     run_study(kind, question.first.name, options, question.run)
 
 

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _LINE_EVERY = 10.0
 _MOST_ROWS = 60
-_WIDEST = 40
 
 Seeds = Annotated[int | None, typer.Option(metavar="N", help="Repeat each run with the seeds 1 to N.")]
 Runtime = Annotated[str | None, typer.Option(metavar="NAME", help="virtual (the default), asyncio or processes.")]
@@ -147,21 +146,13 @@ def _progress_display(interrupted: Callable[[], str | None]) -> "Iterator[Callab
 
 
 def _print_table(summary: "Summary") -> None:
-    """One that is too wide comes in parts, each with the columns that tell the lines apart."""
-    headings, cells, text, keys, _ = summary.table
-    shown = cells[:_MOST_ROWS]
-    widths = [min(_WIDEST, max(map(len, column))) + 2 for column in zip(headings, *shown, strict=True)]
-    parts: list[list[int]] = [[]]
-    for column in range(keys, len(headings)):
-        if parts[-1] and sum(widths[:keys]) + sum(widths[each] for each in (*parts[-1], column)) > out.width:
-            parts.append([])
-        parts[-1].append(column)
-    for columns in ([*range(keys), *part] for part in parts):
+    cells = summary.table.cells
+    for part in summary.table._replace(cells=cells[:_MOST_ROWS]).in_parts(out.width):
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-        for heading in (headings[column] for column in columns):
-            table.add_column(safe(heading), justify="left" if heading in text else "right", overflow="fold")
-        for row in shown:
-            table.add_row(*(safe(row[column]) for column in columns))
+        for heading in part.headings:
+            table.add_column(safe(heading), justify="left" if heading in part.text else "right", overflow="fold")
+        for row in part.cells:
+            table.add_row(*map(safe, row))
         out.print("", table)
     out.print()
     if len(cells) > _MOST_ROWS:

@@ -12,7 +12,7 @@ from typing import Any, TypedDict, Unpack
 from emu.api import changes_from, keyword_errors
 from emu.loading.transcript import literal
 from emu.runtime.interruption import Interruption
-from emu.scenario.events.stranding import StrandedFlowsWarning, warning_of_stranding
+from emu.scenario.events.stranding import StrandedFlowsWarning
 from emu.scenario.parsing.overrides import from_options
 from emu.scenario.parsing.sources import Source
 from emu.study.entrants import Entrant, entrants_of
@@ -25,7 +25,7 @@ from emu.study.kinds.sweep import Sweep
 from emu.study.output.publishing import publish
 from emu.study.runner import Runner
 from emu.study.runs import RunSpec
-from emu.study.session import Options, watcher
+from emu.study.session import Options, Question, warning_for, watcher
 from emu.study.stored import Study
 from topologies.errors import InputError
 
@@ -123,7 +123,7 @@ def _ranges(vary: Vary) -> list[str]:
 
 
 def _conduct(
-    kind: str, scenario: Source, own: dict[str, Any], keywords: Keywords, ask: Callable[[RunSpec, int | None], Any]
+    kind: str, scenario: Source, own: dict[str, Any], keywords: Keywords, ask: Callable[[RunSpec, int | None], Question]
 ) -> Study:
     if unknown := sorted(keywords.keys() - Keywords.__annotations__.keys()):
         raise TypeError(f"{kind}() got an unexpected keyword argument '{unknown[0]}'")
@@ -137,7 +137,7 @@ def _conduct(
         if own.get("algorithm") is not None:
             base = Entrant.of(own["algorithm"], "--algorithm").applied_to(base)
         question = ask(base, options.seeds)
-        if warning := warning_of_stranding(question.first.scenario):
+        if warning := warning_for(question):
             warnings.warn(warning, StrandedFlowsWarning, stacklevel=3)
         watch = watcher(_display() if get("progress", True) else lambda *_: None, interruption.reason)
         try:

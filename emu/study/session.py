@@ -4,14 +4,37 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
+from emu.scenario.events.stranding import warning_of_stranding
+from emu.scenario.model import Scenario
 from emu.scenario.parsing.overrides import Override, from_options
+from emu.scenario.prepare import Prepared
 from emu.study.cache.folder import StudyFolder
 from emu.study.grid import check_size
-from emu.study.runner import RunCounts
+from emu.study.output.summary import Summary
+from emu.study.runner import RunCounts, Runner
 from emu.study.workers.pools import DaskPool, LocalPool, Pool
 from topologies.errors import InputError, counted
 from topologies.units import parse_time
+
+
+class Question(Protocol):
+    """A kind of study, with its input checked."""
+
+    @property
+    def first(self) -> Prepared: ...
+
+    @property
+    def scenarios(self) -> Sequence[Scenario]:
+        """Those that were checked."""
+
+    def run(self, runner: Runner) -> Summary: ...
+
+
+def warning_for(question: Question) -> str | None:
+    """An algorithm that keeps to paths may come after one that does not."""
+    return next(filter(None, map(warning_of_stranding, question.scenarios)), None)
 
 
 @dataclass(frozen=True)

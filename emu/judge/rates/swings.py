@@ -7,6 +7,7 @@ import numpy as np
 
 from emu.judge.checks.steadiness import BURST, gap_throughout, spreads
 from emu.judge.checks.swings import Swing
+from emu.judge.evaluator import ROUNDING
 from emu.judge.rates.levels import excess, flow_units, shortfall, significance
 from emu.judge.rates.readings import PacketReadings, Readings
 from emu.judge.statistics import signals
@@ -33,11 +34,13 @@ class RateSwings:
         # The range of the ticks takes in each sample's extremes, so noise widens it at both ends.
         of_loads = (noise.loads(self._link_time) + self._for_luck, 2 * noise.loads(tick)) if noise else (0.0, 0.0)
         of_shares = (noise.shares(self._flow_time), noise.shares(tick)) if noise else None
-        sent = self._short_offered[-window.half_size :].max(axis=0)
+        counts = significance(self._optimum, self._short_offered[-window.half_size :].max(axis=0))
+        # The record keeps the last shares of a flow that has no traffic, and with them its last move.
+        counts *= window.delivered(window.last_half).max(axis=0) > ROUNDING * flow_units(self._optimum)
         return [
             *spreads(window, *loads, lambda link: f"the load on {window.link_name(link)}", "its capacity", of_loads),
             *self._of_flows(),
-            *self._readings.routes.swings(window, of_shares, significance(self._optimum, sent)),
+            *self._readings.routes.swings(window, of_shares, counts),
         ]
 
     def doubt(self) -> str | None:

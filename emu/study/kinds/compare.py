@@ -56,6 +56,7 @@ class Comparison:
         }
         prepared = [each.spec.seeded(seeds)[0].prepared() for each in next(iter(self._points.values()))]
         self.first, self._labels = prepared[0], _labels(self._names, prepared)
+        self.scenarios = [each.scenario for own in self._points.values() for each in own]
 
     def run(self, runner: Runner) -> Summary:
         groups = runner.in_groups([each.spec.seeded(self._seeds) for own in self._points.values() for each in own])

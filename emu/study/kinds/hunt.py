@@ -82,6 +82,7 @@ class Hunt:
             spec.labelled(stage="no faults") for spec in base.changed(Override("events", [], "hunt")).seeded(seeds)
         ]
         self.first = self._fault_free[0].prepared()
+        self.scenarios = [self.first.scenario]
         self._runs = runs
         self._rows: list[Row] = []
         self._outcomes: Counter[str] = Counter()

@@ -124,6 +124,7 @@ class Margin:
             raise InputError("seeds have no order", "use `emu sweep --seeds N`", file=span.option)
         self._base, self._span, self._seeds = base, span, seeds
         self.first = self._specs(span.low)[0].prepared()
+        self.scenarios = [self.first.scenario]
         if fingerprint(self._specs(span.high)[0].prepared(), "") == fingerprint(self.first, ""):
             fix = "vary a key that is in force: `emu check` shows the scenario as it will run"
             raise InputError("both ends make the same scenario", fix, file=span.option)

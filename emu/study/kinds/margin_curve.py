@@ -37,6 +37,7 @@ class MarginCurve:
         rivals = specs if over.key in (*ALGORITHM_KEYS, "algorithm.mode") else ()
         self._margins = [Margin(spec, span, seeds, rivals) for spec in specs]
         self.first = self._margins[0].first
+        self.scenarios = [margin.first.scenario for margin in self._margins]
 
     def run(self, runner: Runner) -> Summary:
         edges, key, span = [margin.search(runner) for margin in self._margins], self._key, self._span

@@ -68,8 +68,9 @@ class Sweep:
             count = len(failures.in_scenario(self.first.scenario))
             # A varied key may change the number of links or groups.
             check_size(len(settings) * (seeds or 1) * (1 if any(map(_changes_failures, self._keys)) else count))
+        self.scenarios = [self.first.scenario]
         for spec in with_progress(to_check(settings, axes)[1:], "Checking"):
-            spec.seeded(seeds)[0].prepared()
+            self.scenarios.append(spec.seeded(seeds)[0].prepared().scenario)
         self._specs = [spec for setting in settings for spec in setting.seeded(seeds)]
         if failures:
             self._specs = _with_failures(self._specs, failures)

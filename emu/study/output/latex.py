@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from emu.study.output.summary import Table
 
-MOST_LINES = 500
+MOST_LINES = 250
+_LETTERS_ON_A_PAGE, _LONGEST_LINE = 122, 40
 # A bracket or a star after a line's end would be taken for its option, and -- for a dash.
 _SIGNS = {sign: f"\\{sign}" for sign in "#$%&_{}"} | {sign: f"{{{sign}}}" for sign in "[]*-!?"}
 _SIGNS |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", '"': "''"}
@@ -16,7 +17,7 @@ _ACCENTS = dict(
 )
 # LaTeX makes \@nodocument harmless at \begin{document}, which tells whether this file is inside one.
 _START = r"""\expandafter\ifx\csname @nodocument\endcsname\relax \def\endemutable{}\else
-  \documentclass{article}\usepackage[paperwidth=%dcm,paperheight=%dcm,margin=1cm]{geometry}\pagestyle{empty}
+  \documentclass{article}\usepackage[paperwidth=21cm,paperheight=%dcm,margin=1cm]{geometry}\pagestyle{empty}
   \begin{document}\def\endemutable{\end{document}}\fi"""
 
 
@@ -37,16 +38,25 @@ def _letter(letter: str) -> str:
 
 
 def as_latex(table: Table, notes: Sequence[str]) -> str:
-    lines = [table.headings, *table.cells[:MOST_LINES]]
+    """A table that is wider than a page comes in parts, one below the other."""
     if left_out := len(table.cells[MOST_LINES:]):
         notes = [*notes, f"{left_out:,} more lines are only in summary.json."]
-    letters = sum(max(map(len, column)) + 3 for column in zip(*lines, strict=True))
-    head, *body = (" & ".join(map(escaped, cells)) + r" \\" for cells in lines)
-    columns = "".join("l" if heading in table.text else "r" for heading in table.headings)
-    parts = [
+    parts = table._replace(cells=table.cells[:MOST_LINES]).in_parts(_LETTERS_ON_A_PAGE)
+    lines = [
         *(f"% {' '.join(note.split())}" for note in notes),
-        _START % (min(500, 4 + letters // 4), 4 + len(lines) // 2),
-        *(f"\\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}%"),
-        r"\endemutable",
+        _START % (4 + sum(len(part.cells) + 3 for part in parts) * 2 // 5),
+        r"{\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        "\n\\par\\medskip\n".join(map(_tabular, parts)),
+        r"\par}\endemutable",
     ]
-    return "\n".join(parts) + "\n"
+    return "\n".join(lines) + "\n"
+
+
+def _tabular(table: Table) -> str:
+    def kind(heading: str, *cells: str) -> str:
+        return "r" if heading not in table.text else "p{4cm}" if max(map(len, cells)) > _LONGEST_LINE else "l"
+
+    head, *body = (" & ".join(map(escaped, cells)) + r" \\" for cells in (table.headings, *table.cells))
+    columns = "".join(kind(*column) for column in zip(table.headings, *table.cells, strict=True))
+    start, rule = f"\\begin{{tabular}}{{{columns}}}", r"\hline"
+    return "\n".join([start, rule, head, rule, *body, rule, r"\end{tabular}"])

@@ -87,7 +87,10 @@ def edge_curve(
     if names:
         axes.set_xticks(places, map(label, names))
         axes.set_xlim(-0.5, len(names) - 0.5)
-    elif len({point.edge[0] < point.edge[1] for point in points if point.edge}) == 1:
+    elif len(places) <= _MOST_TICKS // 2 or (log[0] and len(places) < _MOST_TICKS):
+        axes.set_xticks(places)
+        axes.set_xticks([], minor=True)
+    if not names and len({point.edge[0] < point.edge[1] for point in points if point.edge}) == 1:
         stable_end = axes.get_ylim()[next(point.edge[0] > point.edge[1] for point in points if point.edge)]
         axes.set_ylim(axes.get_ylim())
         axes.fill_between(places, holds, stable_end, color=BLUE, alpha=0.12, linewidth=0)

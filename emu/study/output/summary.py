@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 CSV, EPOCHS, LATEX, PAGE, JSON = "runs.csv", "epochs.csv", "table.tex", "summary.html", "summary.json"
+# A longer cell can be folded.
+_WIDEST = 40
 
 
 class Table(NamedTuple):
@@ -27,6 +29,18 @@ class Table(NamedTuple):
     def of(cls, columns: Sequence[tuple[str, Sequence[str]]], text: Sequence[str]) -> "Table":
         """From each column's heading and cells."""
         return cls([heading for heading, _ in columns], list(zip(*(cells for _, cells in columns), strict=True)), text)
+
+    def in_parts(self, letters: int) -> list["Table"]:
+        """Each is at most about so wide, and starts with the columns that tell the lines apart."""
+        columns = list(zip(self.headings, *self.cells, strict=True))
+        widths = [min(_WIDEST, max(map(len, column))) + 2 for column in columns]
+        parts: list[list[int]] = [[]]
+        for column in range(self.keys, len(columns)):
+            if parts[-1] and sum(widths[each] for each in (*range(self.keys), *parts[-1], column)) > letters:
+                parts.append([])
+            parts[-1].append(column)
+        chosen = ([columns[each] for each in (*range(self.keys), *part)] for part in parts)
+        return [Table.of([(column[0], column[1:]) for column in own], self.text) for own in chosen]
 
 
 class Plot(NamedTuple):
