@@ -111,15 +111,17 @@ class Export:
 
     def svg(self, figure: str, names: Sequence[str] = ()) -> str:
         # matplotlib takes half a second to load, which only a figure should cost.
-        from emu.report.figures.svg import chart_svg, map_svg
+        from emu.report.figures.map import map_svg
+        from emu.report.figures.svg import chart_svg
 
         if not self.figure_names:
             raise InputError("this run has no samples to draw", "run it again")
         position("figure", figure, self.figure_names)
         if figure == "map":
-            if names:
-                raise InputError("the map shows every node and link", "leave the names out")
-            return map_svg(self._targets, self.algorithm)
+            if len(names) > 1:
+                raise InputError("the map shows the routes of one flow at a time", "name one flow, or none")
+            flow = position("flow", names[0], self._targets.flows) if names else None
+            return map_svg(self._targets, self.algorithm, flow)
         chart = self._charts[figure]
         columns = [position(f"{figure} series", name, list(chart.names)) for name in names]
         return chart_svg(chart, self._targets, columns or list(chart.order[: chart.shown]), self.algorithm)

@@ -16,7 +16,7 @@ _MOST_FOR_SPRINGS = 200
 _PIVOTS = 50
 _APART = 0.008
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
-LOAD_COLOURS = ("#d3d9de", "#a5dbb7", "#41b6c4", "#2a6fb0", "#101f63")
+LOAD_COLOURS = ("#c8cfd5", "#8fd0a6", "#41b6c4", "#2a6fb0", "#101f63")
 """From idle to full. Each is darker than the last, so the order needs no colour vision."""
 OVERLOAD_COLOUR = "#e8590c"
 

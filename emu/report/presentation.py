@@ -55,9 +55,9 @@ class Metric:
         return abs(self.value(epoch) or 0) > tolerances[self.tolerance]
 
 
-GAP = Metric("gap", "is how far the objective falls short of the optimum.", tolerance="gap")
+GAP = Metric("gap", "is how much worse the objective is than the optimum.", tolerance="gap")
 OVERLOAD = Metric("overload", "is the busiest link's load beyond its capacity.", tolerance="overload")
-LOSS = Metric("loss", "is the share of traffic that was not delivered.", tolerance="loss")
+LOSS = Metric("loss", "is the share of the window's traffic that was not delivered.", tolerance="loss")
 SWING = Metric(
     "swing",
     "is the widest range of a link's utilisation, in means over a quarter of a second or four round trips.",
@@ -90,10 +90,16 @@ class Presentation:
     gap_caption = ""
     rate_caption = ""
     """Each adds to what the report says of the table of epochs, the chart of the gap and the chart of the rates."""
+    peak_caption = "This problem does not ask for that, so the verdict does not rest on it."
+    negative_gap = "traffic is dropped, a link is overloaded, a guarantee is broken, or a queue drains"
+    """When a network can seem better than the optimum. Empty if it cannot."""
+    settling_help = "runs from the epoch's start until everything is within tolerance for good."
     load_name = "offered load"
     flow_columns: Sequence[tuple[str, Callable[[Entry], str]]] = ()
     """More for the table of flows: each a title, and how to write the cell."""
     has_unique_loads = False
+    against = "an optimal {}"
+    """How the diagnosis names a flow's optimal rate."""
     run_title = ""
 
     @property
@@ -148,9 +154,10 @@ class RatePresentation(Presentation):
 class NearestPresentation(RatePresentation):
     """For one in which many rates may be optimal."""
 
-    metrics = (GAP, OVERLOAD, LOSS, SWING)
+    metrics: Sequence[Metric] = (GAP, OVERLOAD, LOSS, SWING)
     other_tolerances = ("chatter", "flow")
     gap_caption = ""
+    against = "{} in the nearest optimum"
     rate_caption = "Many rates may be optimal. These are the nearest to those of the window."
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import emu
 from emu.record.reader import read_record
+from emu.report.pages.html import render, shared_files
 from tests.support.charts import series_of
 
 _VOID = {"meta", "link", "br", "input", "img"}
@@ -50,8 +51,8 @@ class Page(HTMLParser):
 
 
 class Reported:
-    def __init__(self, scenario, folder):
-        self.run = emu.run(scenario, runtime="virtual", out=folder / "run")
+    def __init__(self, scenario, folder, **options):
+        self.run = emu.run(scenario, runtime="virtual", out=folder / "run", **options)
         self.record, self.gaps = read_record(self.run.folder), self.run.series("gap").values[:, 0]
         self.page = Page(self.run.report.read_text(encoding="utf-8"))
 
@@ -125,3 +126,35 @@ def hostile(tmp_path_factory, hostile_names):
         "events": [{"at": "1 s", "partition": hostile_names}],
     }
     return Reported(scenario, tmp_path_factory.mktemp("hostile"))
+
+
+@pytest.fixture(scope="session")
+def detour(tmp_path_factory):
+    """Every link of a ring is full, before and after Chicago's link to Houston fails at 10 s."""
+    cities = ["Chicago", "Houston", "São Paulo", "Denver"]
+    links = [{"between": [cities[i - 1], cities[i]]} for i in range(len(cities))]
+    scenario = {
+        "topology": {"capacity": "10 Mb/s", "delay": "2 ms", "links": links},
+        "flows": [{"from": one, "to": other} for one in cities for other in cities if one != other],
+        "algorithm": "sliding-mode",
+        "duration": "20 s",
+        "events": [{"at": "10 s", "link_down": ["Chicago", "Houston"]}],
+    }
+    return Reported(scenario, tmp_path_factory.mktemp("detour"))
+
+
+@pytest.fixture(scope="session")
+def reported(tmp_path_factory):
+    return lambda scenario, **options: Reported(scenario, tmp_path_factory.mktemp("reported"), **options)
+
+
+@pytest.fixture
+def in_study(detour, tmp_path):
+    """The path of a report that shares its scripts, in a folder with an awkward name."""
+    page, assets = tmp_path / "a study #1" / "runs" / "1" / "report.html", tmp_path / "a study #1" / "assets"
+    for folder in (page.parent, assets):
+        folder.mkdir(parents=True)
+    for name, content in shared_files().items():
+        (assets / name).write_bytes(content)
+    page.write_text(render(detour.record, detour.run.result, detour.gaps, shared="../../assets"), encoding="utf-8")
+    return page

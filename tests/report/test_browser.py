@@ -43,7 +43,7 @@ def test_each_algorithm_s_report_opens_offline_and_its_slider_moves_the_map(algo
     assert visit.page.locator("#messages tr").count() > 1
 
     visit.point_at("edge", 0)
-    assert visit.tip.splitlines() == ["a->b: down", "b->a: down"]
+    assert [line.partition(";")[0] for line in visit.tip.splitlines()] == ["a->b: down", "b->a: down"]
     assert "in epoch 2" in visit.page.inner_text("#moment")
     visit.page.fill("#slider", str(int(visit.page.get_attribute("#slider", "max")) // 3))
     visit.point_at("edge", 0)

@@ -18,8 +18,8 @@ def chromium():
 
 
 class Visit:
-    def __init__(self, browser, address, width=1280):
-        self.page = page = browser.new_page(viewport={"width": width, "height": 900})
+    def __init__(self, browser, address, width=1280, **options):
+        self.page = page = browser.new_page(viewport={"width": width, "height": 900}, **options)
         self.troubles, self.requests = [], []
         page.set_default_timeout(120_000)
         page.on("console", lambda line: line.type in ("error", "warning") and self.troubles.append(line.text))
@@ -37,6 +37,12 @@ class Visit:
         spot = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         self.page.mouse.move(*spot)
         return spot
+
+    def saved(self, part, button):
+        """The text of the file that a button in that part of the page saves."""
+        with self.page.expect_download() as download:
+            part.get_by_text(button).click()
+        return download.value.path().read_text(encoding="utf-8")
 
     @property
     def tip(self):

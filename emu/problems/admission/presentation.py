@@ -27,6 +27,12 @@ class AdmissionPresentation(Presentation):
         Metric("changes", "is how often an LSP was set up, moved, resized or torn down in the window.", unit=""),
     )
     objective_help = "A plan's value is Σ priority × rate, in Mb/s."
+    negative_gap = "the LSPs overbook a link or break a delay limit, or a queue drains"
+    settling_help = (
+        "runs from the epoch's start to the last change of any LSP, or until the value is within tolerance for good "
+        "if that is later. There is none while requests come and go."
+    )
+    against = "{} in the best known plan"
     gap_caption = "It is how far the delivered value is from that of the best known plan."
     rate_caption = "It is that of the best known plan. Plans that are as good may differ from it widely."
     flow_columns = (

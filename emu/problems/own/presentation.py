@@ -1,10 +1,15 @@
 """The wording of a user's objective."""
 
-from emu.report.presentation import NearestPresentation
+from dataclasses import replace
+
+from emu.report.presentation import GAP, NearestPresentation
+
+_GAP_HELP = (
+    "is the cost's excess over the least cost, as a share of a yardstick. That is ten times what a tenth less traffic "
+    "does to the cost. Under fixed demands it is the least cost itself, if that is positive and smaller."
+)
 
 
 class OwnPresentation(NearestPresentation):
-    objective_help = (
-        "The objective is your own cost. Its excess is a share of ten times what a tenth less traffic does to it, "
-        "or, under fixed demands, of the least cost if that is less."
-    )
+    metrics = (replace(GAP, help=_GAP_HELP), *NearestPresentation.metrics[1:])
+    objective_help = "The objective is your own cost, so less is better."

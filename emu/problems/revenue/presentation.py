@@ -22,6 +22,9 @@ class RevenuePresentation(Presentation):
         "It is that of the splits in force. Each value costs a fixed point, so not every sample has one, "
         "and lines join those that do."
     )
+    rate_caption = "Calls come and go at random, so a rate jumps about its mean even when the splits stand still."
+    settling_help = "runs from the epoch's start until the splits are steady, and their gap within tolerance, for good."
+    negative_gap = ""
     load_name = "bandwidth in use"
     flow_columns = (("Blocking", lambda flow: share(flow["blocking"])),)
 

@@ -2,9 +2,12 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import cycle
 from typing import Any
 
+import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -49,6 +52,13 @@ def signed(figure: Figure, algorithm: str) -> Figure:
     """A figure travels without its page, so it must itself say whose law it shows."""
     figure.supxlabel(label(algorithm), x=0.01, ha="left", fontsize=7, color=GREY)
     return figure
+
+
+@contextmanager
+def page_figure(height: float, algorithm: str) -> Iterator[Figure]:
+    """It leaves the style of the caller's own plots alone."""
+    with matplotlib.style.context(["default", STYLE]):
+        yield signed(Figure((PAGE_WIDTH, height), dpi=72, layout="constrained"), algorithm)
 
 
 def log_scale(axes: Axes, name: str, *, percent: bool) -> None:

@@ -67,10 +67,14 @@ class _Causes:
         entry = self._targets.epochs[self._index]
         if entry["verdict"] in ("oscillating", "unsettled"):
             yield from self._all_swings()
-        yield from self._overloaded_links()
-        yield from self._flows_off() if entry["optimum"] is not None and "fits" not in entry else self._losses()
+        has_optimum = entry["optimum"] is not None and "fits" not in entry
+        found = [*self._overloaded_links(), *(self._flows_off() if has_optimum else self._losses())]
+        yield from found
         has_unique_loads = self._presentation.has_unique_loads and entry["error"] is not None
-        yield from self._links_off() if has_unique_loads and self._sums_are_off else ()
+        # Fixed demands that all arrive leave only the routes to blame, even if other loads may be as good.
+        by_routes = has_optimum and not found and self._targets.has_fixed_demands
+        if self._sums_are_off and (has_unique_loads or by_routes):
+            yield from self._links_off("an optimal {}" if has_unique_loads else "{} in one optimum")
 
     def _all_swings(self) -> list[Cause]:
         if splits := self._presentation.splits(self._record, self._whole):
@@ -119,22 +123,22 @@ class _Causes:
         loads = self._targets.utilisation[0]
         limit = self._scenario.objective.utilisation_limit if self._scenario.problem.has_utilisation_limit else 1.0
         means, ceiling = loads[self._window].mean(axis=0), limit + max(self._tolerance.overload, 1e-5)
-        if own := self._presentation.ceiling(self._targets.epochs[self._index], self._tolerance):
-            ceiling = min(ceiling, own)
+        entry, aim = self._targets.epochs[self._index], ""
+        if (own := self._presentation.ceiling(entry, self._tolerance)) and own < ceiling:
+            ceiling, aim = own, f", against a least possible peak of {percent(entry['optimum'])}"
         for link in _worst(means, means > ceiling):
             since = self._held_since(loads[:, link] - ceiling)
-            yield Cause(
-                "link", self._targets.link_labels[link], f"is offered {percent(means[link])} of its capacity", since
-            )
+            fault = f"is offered {percent(means[link])} of its capacity{aim}"
+            yield Cause("link", self._targets.link_labels[link], fault, since)
 
-    def _links_off(self) -> Iterator[Cause]:
+    def _links_off(self, against: str) -> Iterator[Cause]:
         loads, best = self._targets.utilisation[0], self._targets.optimal_utilisation[self._index]
         means = loads[self._window].mean(axis=0)
         # Near a link's capacity, a load that is within its tolerance can still make the whole gap.
         margin = min(self._tolerance.error, NOTABLE, max(1e-3, np.fmax.reduce(np.abs(means - best), initial=0) / 2))
         for link in _worst(np.abs(means - best), np.abs(means - best) > margin):
             since = self._held_since(np.sign(means[link] - best[link]) * (loads[:, link] - best[link]) - margin)
-            fault = f"has {percent(means[link])} of its capacity, against an optimal {percent(best[link])}"
+            fault = f"has {percent(means[link])} of its capacity, against {against.format(percent(best[link]))}"
             yield Cause("link", self._targets.link_labels[link], fault, since)
 
     def _flows_off(self) -> Iterator[Cause]:
@@ -144,7 +148,8 @@ class _Causes:
         harm = self._presentation.harm(self._scenario.flows, means, best)
         for flow in _worst(harm, (harm > 0) & (np.abs(means - best) > margins + 1)):
             since = self._held_since(np.sign(means[flow] - best[flow]) * (rates[:, flow] - best[flow]) - margins[flow])
-            fault = f"has {wording.rate(means[flow])}, against an optimal {wording.rate(best[flow])}"
+            aim = self._presentation.against.format(wording.rate(best[flow]))
+            fault = f"has {wording.rate(means[flow])}, against {aim}"
             yield Cause("flow", self._targets.flows[flow], fault, since)
 
     def _losses(self) -> Iterator[Cause]:

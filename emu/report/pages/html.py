@@ -19,6 +19,7 @@ from emu.report.pages.facts import delay_rows, facts, parameter_rows, repeating_
 from emu.report.pages.payload import REPORT_BUDGET, STUDY_BUDGET, network_payload, run_payload, service_payload
 from emu.report.pages.tables import epoch_tables
 from emu.report.presentation import presentation_of
+from emu.report.series.routes import FlowRoutes
 from emu.report.series.targets import Targets
 from emu.solvers.arrays import Floats
 from topologies.errors import counted
@@ -36,7 +37,7 @@ def render(record: Record, result: dict[str, Any], gaps: Floats, shared: str | N
     page = environment("emu.report").get_template("page.html")
     targets, data = Targets(record, result["epochs"]), None
     if result["epochs"] and len(record.load):
-        run = run_payload(targets, gaps, budget)
+        run = run_payload(targets, gaps, budget, FlowRoutes(record))
         run["charts"] += service_payload(targets, budget)
         data = {
             "network": network_payload(record.scenario.network),
@@ -52,9 +53,10 @@ def render(record: Record, result: dict[str, Any], gaps: Floats, shared: str | N
         facts=facts(record, result),
         parameters=parameter_rows(record),
         plane=find_plane(record.scenario.plane),
+        is_random=record.scenario.traffic.is_random,
         remarks=record.remarks,
         presentation=targets.presentation,
-        epochs=epoch_tables(result, targets.presentation, record.scenario.network, budget.rows),
+        epochs=epoch_tables(targets, result["tolerance"], budget.rows),
         diagnoses=diagnoses,
         failed=failed,
         delays=delay_rows(record),

@@ -1,14 +1,16 @@
 """The numbers that the page's scripts draw, packed to a size that does not depend on the run's. See `unpack.js`."""
 
-import base64
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emu.report.map_layout import LOAD_COLOURS, OVERLOAD_COLOUR, edges_of, layout_of
+from emu.report.map_layout import edges_of, layout_of
+from emu.report.pages.map_payload import stills_payload
+from emu.report.pages.packing import as_text
 from emu.report.series.charts import CHARTS, Chart, Sheet, chart_keys, note_charts, service_chart, service_keys
 from emu.report.series.downsampling import Downsampler
+from emu.report.series.routes import FlowRoutes
 from emu.report.series.service import ServiceSeries
 from emu.report.series.targets import Targets
 from emu.solvers.arrays import Floats
@@ -35,7 +37,7 @@ class Budget(NamedTuple):
 
 
 REPORT_BUDGET = Budget(points=800, detailed=30, cells=220_000)
-STUDY_BUDGET = Budget(points=80, detailed=6, cells=2_300, fewest_points=16, rows=40)
+STUDY_BUDGET = Budget(points=80, detailed=6, cells=2_300, fewest_points=16, rows=30)
 """A study may have thousands of reports."""
 
 
@@ -48,12 +50,11 @@ def network_payload(network: Network) -> dict[str, Any]:
         "points": places.points.round(5).tolist(),
         "located": places.located.tolist(),
         "edges": [edge._asdict() for edge in edges_of(network)],
-        "colours": LOAD_COLOURS,
-        "overloadColour": OVERLOAD_COLOUR,
     }
 
 
-def run_payload(targets: Targets, gaps: Floats, budget: Budget) -> dict[str, Any]:
+def run_payload(targets: Targets, gaps: Floats, budget: Budget, routes: FlowRoutes | None = None) -> dict[str, Any]:
+    """Only a whole record has `routes`."""
     record = targets.record
     notes = note_charts(record)
     notes, left_out = notes[:_MOST_NOTE_CHARTS], len(notes[_MOST_NOTE_CHARTS:])
@@ -70,7 +71,7 @@ def run_payload(targets: Targets, gaps: Floats, budget: Budget) -> dict[str, Any
         ],
         "outages": outages[:_MOST_OUTAGES],
         "outageCount": len(outages),
-        "frames": _frames(targets, budget),
+        "frames": _frames(targets, budget, routes),
         "charts": [_chart(CHARTS[key](targets, gaps), budget) for key in chart_keys(targets)],
         "notes": [_chart(chart, for_a_note) for chart in notes],
         "notesLeftOut": left_out,
@@ -88,7 +89,7 @@ def _part_of(budget: Budget, charts: int) -> Budget:
     return budget._replace(detailed=max(4, budget.detailed // 4), cells=budget.cells // charts)
 
 
-def _frames(targets: Targets, budget: Budget) -> dict[str, Any]:
+def _frames(targets: Targets, budget: Budget, routes: FlowRoutes | None) -> dict[str, Any]:
     """Utilisations in whole per cent, a row for each frame. What is broken at any time in a frame shows as broken."""
     record, (mean, least, greatest) = targets.record, targets.utilisation
     count = min(budget.points, max(budget.fewest_points, budget.cells // len(targets.links)))
@@ -96,7 +97,7 @@ def _frames(targets: Targets, budget: Budget) -> dict[str, Any]:
     down = np.logical_or.reduceat(np.isnan(mean), downsampler.starts)
 
     def packed(percent: Floats, down: NDArray[np.bool_]) -> str:
-        return _base64(np.where(down, _DOWN, np.clip(percent, 0, _DOWN - 1)).astype(np.uint8))
+        return as_text(np.where(down, _DOWN, np.clip(percent, 0, _DOWN - 1)).astype(np.uint8))
 
     edges = (record.first + np.append(downsampler.starts, len(mean))) * record.scenario.sample_every
     shown, epoch_of_frame = np.unique(targets.epoch_of_sample[downsampler.starts], return_inverse=True)
@@ -108,8 +109,9 @@ def _frames(targets: Targets, budget: Budget) -> dict[str, Any]:
         "greatest": packed(np.ceil(100 * downsampler.greatest(greatest) - 1e-3), down),
         "optimal": packed(np.round(100 * optimal), np.isnan(optimal)),
         "optimalRow": epoch_of_frame.tolist(),
-        "status": _base64(np.maximum.reduceat(targets.faults.status, downsampler.starts)),
+        "status": as_text(np.maximum.reduceat(targets.faults.status, downsampler.starts)),
         "overloadAbove": round(100 * (1 + record.scenario.tolerance.overload)),
+        "stills": stills_payload(targets, downsampler.starts, budget.cells, routes),
     }
 
 
@@ -122,6 +124,7 @@ def _chart(chart: Chart, budget: Budget) -> dict[str, Any]:
     sheets = [chart.sheet(columns, most) for columns, most in ((worst, budget.points), (rest, points)) if len(columns)]
     return {
         **{name: getattr(chart, name) for name in ("key", "title", "caption", "axis", "unit", "log", "shown")},
+        "levelName": chart.level_name,
         "limits": dict(chart.limits),
         "total": len(chart.names),
         "sheets": [_sheet(sheet, log=chart.log) for sheet in sheets],
@@ -137,15 +140,11 @@ def _sheet(sheet: Sheet, *, log: bool) -> dict[str, Any]:
 
     def packed(table: Floats, rounding: np.ufunc) -> str:
         steps = np.clip(rounding((table - low) / np.where(step, step, 1)), 0, _NO_VALUE - 1)
-        return _base64(np.where(np.isnan(steps), _NO_VALUE, steps).T.astype("<u2"))
+        return as_text(np.where(np.isnan(steps), _NO_VALUE, steps).T.astype("<u2"))
 
     payload = {"times": sheet.times.round(9).tolist(), "stride": sheet.stride, "names": sheet.names}
-    payload |= {"remarks": sheet.remarks, "low": _base64(low.astype("<f8")), "step": _base64(step.astype("<f8"))}
+    payload |= {"remarks": sheet.remarks, "low": as_text(low.astype("<f8")), "step": as_text(step.astype("<f8"))}
     payload |= {"mean": packed(tables[0], np.rint), "levels": packed(tables[3], np.rint)}
     if not np.array_equal(sheet.least, sheet.greatest, equal_nan=True):
         payload |= {"least": packed(tables[1], np.floor), "greatest": packed(tables[2], np.ceil)}
     return payload
-
-
-def _base64(array: NDArray[Any]) -> str:
-    return base64.b64encode(array.tobytes()).decode()

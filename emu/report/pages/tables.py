@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from emu.report.presentation import Presentation
+from emu.report.series.ranking import flow_distances, worst_first
+from emu.report.series.targets import Targets
 from topologies.model import Network
 
 # The epochs share these out.
@@ -22,7 +24,8 @@ class FlowRow(NamedTuple):
     rate: float | None
     optimal_rate: float | None
     difference: float | None
-    """As a share of the optimal rate."""
+    swing: float
+    """Both are shares of the optimal rate."""
     cut_off: bool
     entry: dict[str, Any]
 
@@ -49,35 +52,31 @@ class EpochTables:
     links: list[LinkRow]
 
 
-def epoch_tables(
-    result: dict[str, Any], presentation: Presentation, network: Network, all_rows: int
-) -> list[EpochTables]:
-    epochs, tolerance = result["epochs"], result["tolerance"]
-    rows, names = (max(_LEAST_EACH, budget // max(1, len(epochs))) for budget in (all_rows, _NAMES))
+def epoch_tables(targets: Targets, tolerances: dict[str, float], all_rows: int) -> list[EpochTables]:
+    rows, names = (max(_LEAST_EACH, budget // max(1, len(targets.epochs))) for budget in (all_rows, _NAMES))
     return [
         EpochTables(
             epoch,
-            broken=beyond_tolerance(epoch, presentation, tolerance),
+            broken=beyond_tolerance(epoch, targets.presentation, tolerances),
             events=epoch["events"][:names],
             cut_off=epoch["cut_off"][:names],
-            flows=_flows(epoch, rows),
-            links=_links(epoch, rows, network),
+            flows=_flows(targets, index, rows) if epoch["flows"] else [],
+            links=_links(epoch, rows, targets.record.scenario.network),
         )
-        for epoch in epochs
+        for index, epoch in enumerate(targets.epochs)
     ]
 
 
-def _flows(epoch: dict[str, Any], most: int) -> list[FlowRow]:
-    flows, cut_off = epoch["flows"], set(epoch["cut_off"])
-
-    def distance(name: str) -> float:
-        return float(abs((flows[name]["rate"] or 0) - (flows[name]["optimal_rate"] or 0)))
-
+def _flows(targets: Targets, index: int, most: int) -> list[FlowRow]:
+    flows, cut_off = targets.epochs[index]["flows"], set(targets.epochs[index]["cut_off"])
+    off, swing, score = flow_distances(targets, index)
     rows = []
-    for name in heapq.nlargest(most, flows, key=distance):
-        rate, best = flows[name]["rate"], flows[name]["optimal_rate"]
-        difference = rate / best - 1 if best and rate is not None else None
-        rows.append(FlowRow(name, rate, best, difference, name in cut_off, flows[name]))
+    for column in [column for column in worst_first(score) if targets.flows[column] in flows][:most]:
+        name, difference = targets.flows[column], None if math.isnan(off[column]) else off[column]
+        entry = flows[name]
+        rows.append(
+            FlowRow(name, entry["rate"], entry["optimal_rate"], difference, swing[column], name in cut_off, entry)
+        )
     return rows
 
 

@@ -11,8 +11,9 @@ from emu.record.model import Record
 from emu.report import wording
 from emu.report.series.downsampling import Downsampler, Table
 from emu.report.series.notes import Noted, noted_series
+from emu.report.series.ranking import rank_flows, rank_links, worst_first
 from emu.report.series.service import KINDS, ServiceSeries
-from emu.report.series.targets import Targets, flow_distances, link_distances
+from emu.report.series.targets import Targets
 from emu.solvers.arrays import Floats
 
 _OWN_SERIES = (
@@ -29,6 +30,7 @@ _OWN_SERIES = (
 """A series that an agent notes under one of these names, or under a chart's, gets `note:` in front."""
 
 LEAST_GAP, _GREATEST_GAP = 1e-5, 1e3
+_NEAR_CAPACITY = 0.7
 
 
 class Sheet(NamedTuple):
@@ -67,6 +69,8 @@ class Chart:
     log: bool = False
     shown: int = 6
     """How many to draw at first."""
+    level_name: str = "optimal"
+    """What the dashed lines are."""
 
     @property
     def axis(self) -> str:
@@ -98,7 +102,8 @@ def _gap(targets: Targets, gaps: Floats) -> Chart:
     values, judged = (np.clip(np.abs(t), LEAST_GAP, _GREATEST_GAP) for t in (np.stack([*series.values()], 1), judged))
     tolerances = {name: getattr(scenario.tolerance, name) for name in series}
     caption = (
-        f"The size of the gap in each sample, down to {100 * LEAST_GAP:g}%. {targets.presentation.gap_caption} "
+        f"The size of the gap in each sample, down to {100 * LEAST_GAP:g}%, so a negative one is drawn as positive. "
+        f"{targets.presentation.gap_caption} "
         "It is blank where an epoch has no one optimum. Dashed: as judged, on the window's means."
     )
     return Chart(
@@ -108,11 +113,12 @@ def _gap(targets: Targets, gaps: Floats) -> Chart:
         order=range(len(series)),
         limits={f"{name} ≤ {percent(limit)}": limit for name, limit in tolerances.items() if LEAST_GAP <= limit < 1},
         log=True,
+        level_name="as judged",
     )
 
 
 def _rates(targets: Targets, _: Floats) -> Chart:
-    record, distances = targets.record, flow_distances(targets)
+    record, ranking = targets.record, rank_flows(targets)
     size, prefix = wording.prefix_for(float(record.delivered.max(initial=0.0)))
     caption = "Solid: the delivered rate. Dashed: the optimal rate, which a flow lacks while it is inactive or cut off."
     caption = f"{caption} {targets.presentation.rate_caption}".strip()
@@ -120,42 +126,49 @@ def _rates(targets: Targets, _: Floats) -> Chart:
         *("rate", "Rates of the flows", caption, "delivered rate", f"{prefix}b/s", record.times, targets.flows),
         band=(record.delivered,) * 3,
         levels=targets.optimal_rates,
-        order=_worst_first(distances),
-        remarks=[f"{wording.rate(distance)} off" for distance in distances.tolist()],
+        order=ranking.order,
+        remarks=ranking.remarks,
         size=size,
     )
 
 
 def _loads(targets: Targets, _: Floats) -> Chart:
-    objective, distances = targets.record.scenario.objective, link_distances(targets)
+    objective, ranking = targets.record.scenario.objective, rank_links(targets)
     caption = (
         f"Solid: the {targets.presentation.load_name}, with a band from the "
         "least to the greatest in any tick. It is blank while the link is down. Dashed: an optimal load."
     )
     if objective.link_cost != "queueing":
-        caption += " Other loads may be as good, so a link that the optimum does not fill is ranked by its swing."
+        caption += " Other loads may be as good."
     return Chart(
         *("load", "Loads of the links", caption, "load over capacity", "%", targets.record.times, targets.link_labels),
         band=targets.utilisation,
         levels=targets.optimal_utilisation,
-        order=_worst_first(distances),
-        remarks=[f"strays by {percent(distance)}" for distance in distances.tolist()],
+        order=ranking.order,
+        remarks=ranking.remarks,
         limits={"capacity": 1.0},
         shown=4,
+        level_name="an optimal load",
     )
 
 
 def _peak(targets: Targets, _: Floats) -> Chart:
     caption = (
-        "Solid: the utilisation of whichever link is the busiest. Dashed: the least that any routing could have. "
-        "Above 100% the two are not alike, since an overloaded link thins the traffic that goes on."
+        "Solid: the utilisation of whichever link is the busiest in each sample. "
+        f"Dashed: the least peak that any routing could have. {targets.presentation.peak_caption}"
     )
+    highest = np.nan_to_num(np.concatenate([targets.peaks, targets.least_peaks])).max()
+    if highest > 1:
+        caption += " Above 100% the two are not alike, since an overloaded link thins the traffic that goes on."
     return Chart(
-        *("max_utilisation", "Peak utilisation", caption, "load over capacity", "%", targets.record.times, ["peak"]),
+        *("max_utilisation", "Peak utilisation", caption, "load over capacity", "%", targets.record.times),
+        names=["busiest link"],
         band=(targets.peaks,) * 3,
         levels=targets.least_peaks,
         order=[0],
-        limits={"capacity": 1.0},
+        # A line far above would press the other two together.
+        limits={"capacity": 1.0} if highest > _NEAR_CAPACITY else {},
+        level_name="least possible peak",
     )
 
 
@@ -189,7 +202,7 @@ def service_chart(key: str, series: ServiceSeries, targets: Targets) -> Chart:
         band=(table,) * 3,
         levels=np.zeros((0, len(names))),
         # The start from cold would otherwise decide the order.
-        order=_worst_first(np.nansum(table[len(table) // 4 :], axis=0, dtype=float)),
+        order=worst_first(np.nansum(table[len(table) // 4 :], axis=0, dtype=float)),
         size=size,
         shown=4,
     )
@@ -216,11 +229,7 @@ def _note(noted: Noted) -> Chart:
         noted.keys,
         band=(noted.mean, noted.least, noted.greatest),
         levels=np.zeros((0, len(noted.keys))),
-        order=_worst_first(np.where(top > bottom, activity, -1 / (1 + activity))),
+        order=worst_first(np.where(top > bottom, activity, -1 / (1 + activity))),
         size=size,
         shown=4,
     )
-
-
-def _worst_first(scores: Floats) -> list[int]:
-    return list(np.argsort(-scores, kind="stable").tolist())

@@ -1,4 +1,4 @@
-"""What each epoch asked of the network, as arrays that line up with the record, and how far off each series was."""
+"""What each epoch asked of the network, as arrays that line up with the record."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -14,7 +14,6 @@ from emu.report.series.faults import Faults
 from emu.solvers.arrays import Floats
 
 _ROWS_AT_ONCE = 256
-_FULL = 0.99
 
 
 class Targets:
@@ -81,29 +80,3 @@ class Targets:
                 measured: Any = self.record.delivered[rows], self.utilisation[0][rows]
                 errors[rows] = self.presentation.errors(measured[0], measured[1], rates, utilisation)
         return errors
-
-
-def flow_distances(targets: Targets) -> Floats:
-    """The mean distance from the optimal rate in the worst window, in bit/s, or from its own mean where it has none.
-
-    It goes sample by sample, so that a flow which swings about its optimum does not pass for one that sits on it.
-    """
-    worst = np.zeros(len(targets.flows))
-    for window, best in zip(targets.windows, targets.optimal_rates, strict=True):
-        if len(rates := targets.record.delivered[window]):
-            aim = np.where(np.isnan(best), rates.mean(axis=0), best).astype(np.float32)
-            worst = np.maximum(worst, np.abs(rates - aim).mean(axis=0))
-    return worst
-
-
-def link_distances(targets: Targets) -> Floats:
-    """The same as a share of the capacity. Where other loads are as good, only a full link has a load to aim at."""
-    worst = np.zeros(len(targets.links))
-    unique = targets.record.scenario.objective.link_cost == "queueing"
-    for window, best in zip(targets.windows, targets.optimal_utilisation, strict=True):
-        if window.stop > window.start:
-            mean, least, greatest = (series[window] for series in targets.utilisation)
-            binding = ~np.isnan(best) if unique else best > _FULL
-            aim = np.where(binding, best, np.minimum(mean.mean(axis=0), 1)).astype(np.float32)
-            worst = np.fmax(worst, np.maximum(greatest - aim, aim - least).mean(axis=0))
-    return worst

@@ -2,10 +2,14 @@
 
 const MOST_LISTED = 150;
 const SEARCHABLE_FROM = 7;
+// While the reader types, so many of the matches are drawn.
+const MOST_TRIED = 8;
 
 class Chart {
   #colours = null;
   #hasChosen = false;
+  // The choice from before a search, which comes back when the search is cleared.
+  #aside = null;
   #zoom = { x: null, y: null };
   #listens = false;
 
@@ -16,16 +20,22 @@ class Chart {
     this.plot = html("div", { class: "plot" });
     this.search = html("input", { type: "search", placeholder: "Find by name", "aria-label": "Find by name" });
     this.count = html("span", { class: "quiet" });
+    this.legend = html("div", { class: "legend quiet" });
     this.list = html("div", { class: "choices" });
     this.finder = html("span", { class: "tools" }, this.search);
-    this.finder.append(button("Show these", () => this.#choose(this.#found().slice(0, MOST_LISTED), true)));
-    this.finder.append(button("Hide these", () => this.#choose(this.#found(), false)));
-    const tools = html("div", { class: "tools" }, this.finder, button("Save SVG", () => this.#save()), this.count);
-    this.section = html("section", { class: "chart" }, this.title, this.caption, this.plot, tools, this.list);
+    this.finder.append(button("Show these", () => this.#settle([], true)));
+    this.finder.append(button("Add these", () => this.#add()));
+    this.finder.append(button("Hide these", () => this.#settle(this.#aside ?? this.#colours, false)));
+    this.reset = button("Reset zoom", () => this.#zoomTo({ x: null, y: null }));
+    const saving = [button("Save SVG", () => this.#save()), button("Save CSV", () => this.#saveCsv())];
+    const tools = html("div", { class: "tools" }, this.finder, ...saving, this.reset, this.count);
+    this.section = html("section", { class: "chart" }, this.title, this.caption, this.plot, this.legend, tools, this.list);
     parent.append(this.section);
-    this.search.addEventListener("input", () => this.#relist());
+    this.search.addEventListener("input", () => this.#searched());
     this.list.addEventListener("change", ({ target }) => this.#choose([{ name: target.value }], target.checked));
     onWidthChange(this.plot, () => this.#redraw());
+    onThemeChange(() => this.#redraw());
+    onFingerDrag(this.plot, (x) => this.#zoomTo({ x, y: null }));
   }
 
   show(chart, run) {
@@ -45,12 +55,14 @@ class Chart {
 
   // What the reader has set, as plain data. A part that is null follows the data.
   get state() {
-    return { chosen: this.#hasChosen ? [...this.#colours] : null, search: this.search.value, zoom: { ...this.#zoom } };
+    const chosen = this.#hasChosen ? [...this.#colours] : null;
+    return { chosen, aside: this.#aside, search: this.search.value, zoom: { ...this.#zoom } };
   }
 
-  set state({ chosen = null, search = "", zoom = {} }) {
+  set state({ chosen = null, aside = null, search = "", zoom = {} }) {
     this.#hasChosen = Boolean(chosen);
     this.#colours = chosen && new Map(chosen);
+    this.#aside = aside;
     this.search.value = search;
     this.#zoom = { x: zoom.x ?? null, y: zoom.y ?? null };
     if (this.chart) this.show(this.chart, this.run);
@@ -62,22 +74,50 @@ class Chart {
 
   // Plotly tells only of the axes that have changed. A double click gives no ends.
   #zoomed(change) {
-    const before = JSON.stringify(this.#zoom);
+    const zoom = { ...this.#zoom };
     for (const axis of ["x", "y"]) {
       const keys = Object.keys(change).filter((key) => key.startsWith(`${axis}axis.`));
       const hasEnds = keys.some((key) => key.endsWith("]"));
-      if (keys.length) this.#zoom[axis] = hasEnds ? [...this.plot.layout[`${axis}axis`].range] : null;
+      if (keys.length) zoom[axis] = hasEnds ? [...this.plot.layout[`${axis}axis`].range] : null;
     }
+    this.#zoomTo(zoom);
+  }
+
+  #zoomTo(zoom) {
+    const isNew = JSON.stringify(zoom) !== JSON.stringify(this.#zoom);
+    this.#zoom = zoom;
     this.#redraw();
-    if (JSON.stringify(this.#zoom) !== before) this.#changed();
+    if (isNew) this.#changed();
   }
 
   #found() {
-    const sought = this.search.value.toLowerCase();
-    return this.series.filter(({ name }) => name.toLowerCase().includes(sought));
+    return matching(this.series, this.search.value);
   }
 
-  #choose(some, shown) {
+  #searched() {
+    const sought = this.search.value.trim(), before = this.#aside ?? [...this.#colours];
+    this.#aside = sought ? before : null;
+    this.#colours = new Map(sought ? [] : before);
+    this.#choose(sought ? this.#found().slice(0, MOST_TRIED) : [], true);
+    this.#relist();
+  }
+
+  // Makes a choice that outlasts the search: those `kept`, with the matches shown or hidden.
+  #settle(kept, shown) {
+    this.#colours = new Map(kept);
+    this.#choose(shown ? this.#found().slice(0, MOST_LISTED) : this.#found(), shown, true);
+    this.#relist();
+  }
+
+  #add() {
+    const drawn = this.#shown();
+    this.#colours = new Map(this.#aside ?? this.#colours);
+    this.search.value = "";
+    this.#choose(drawn, true, true);
+    this.#relist();
+  }
+
+  #choose(some, shown, lasts = false) {
     for (const { name } of some) {
       if (!shown) {
         this.#colours.delete(name);
@@ -87,6 +127,7 @@ class Chart {
       }
     }
     this.#hasChosen = true;
+    if (lasts) this.#aside = null;
     this.#tick();
     this.#redraw();
     this.#changed();
@@ -101,10 +142,11 @@ class Chart {
       const box = html("input", { type: "checkbox", value: name });
       return html("label", {}, box, html("i"), html("span", {}, name), " ", html("small", {}, remark));
     });
-    const limits = Object.keys(this.chart.limits).map((label) =>
-      html("div", {}, html("i", { class: "limit", style: `color: ${limitColour(this.chart, label)}` }), label),
-    );
-    this.list.replaceChildren(...rows, ...limits);
+    const entry = (kind, colour, label) => html("span", {}, html("i", { class: kind, style: `color: var(--${colour})` }), label);
+    const limits = Object.keys(this.chart.limits).map((label) => entry("limit", limitTone(this.chart, label), label));
+    const levels = hasLevels(this.series.slice(0, MOST_LISTED)) ? [entry("level", "quiet", this.chart.levelName)] : [];
+    this.legend.replaceChildren(...levels, ...limits);
+    this.list.replaceChildren(...rows);
     this.#tick();
     const [all, held, left] = [this.chart.total, this.series.length, found.length - listed.length];
     const kept = held < all ? `Only the first ${held.toLocaleString("en")} of ${all.toLocaleString("en")} are here. ` : "";
@@ -115,25 +157,36 @@ class Chart {
   #tick() {
     for (const box of this.list.querySelectorAll("input")) {
       box.checked = this.#colours.has(box.value);
-      box.nextSibling.style.background = this.#colours.get(box.value) ?? "";
+      box.nextSibling.style.background = box.checked ? `var(--series-${this.#colours.get(box.value)})` : "";
     }
   }
 
+  #shown() {
+    return this.series.filter(({ name }) => this.#colours.has(name));
+  }
+
   #figure(width) {
-    const shown = this.series.filter(({ name }) => this.#colours.has(name));
-    const coloured = shown.map((series) => ({ series, colour: this.#colours.get(series.name) }));
+    const coloured = this.#shown().map((series) => ({ series, colour: this.#colours.get(series.name) }));
     return plotOf(this.chart, this.run, coloured, width, this.judged, this.#zoom);
   }
 
   #redraw() {
+    this.reset.hidden = !(this.#zoom.x || this.#zoom.y);
     Plotly.react(this.plot, this.#figure(this.plot.clientWidth));
     if (!this.#listens) this.plot.on("plotly_relayout", (change) => this.#zoomed(change));
     this.#listens = true;
   }
 
+  #saveCsv() {
+    saveCsv(this.chart, this.run, this.#shown(), this.#zoom.x ?? [-Infinity, Infinity]);
+  }
+
   async #save() {
-    const size = { width: 900, height: 420 }, figure = this.#figure(0.7 * size.width);
+    const size = { width: 900, height: 440 }, figure = onPaper(() => this.#figure(0.7 * size.width));
+    if (hasLevels(this.#shown())) figure.data.push(onPaper(() => levelLegend(this.chart)));
     figure.layout.showlegend = true;
+    figure.layout.title = { text: plotlyText(this.chart.title), x: 0.01, xanchor: "left", font: { size: 14 } };
+    figure.layout.margin.t = 56;
     const address = await Plotly.toImage(figure, { format: "svg", ...size });
     saveFigure(this.chart.key, decodeURIComponent(address.slice(address.indexOf(",") + 1)));
   }

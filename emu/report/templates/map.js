@@ -1,6 +1,6 @@
-// The network. Each line is two halves, and the half that touches a node shows the link that leaves there.
+// The network. Each line has a lane for each of its two links, with an arrow.
 
-const LANE = 16;
+const LANE = 24;
 const LABEL_SIZE = 12;
 const MARGIN = 34;
 const STATUSES = ["running", "paused", "crashed"];
@@ -17,22 +17,41 @@ class NetworkMap {
     this.box = document.getElementById("map");
     this.element = this.box.querySelector("svg");
     this.tip = this.box.querySelector(".tip");
-    this.measure = document.getElementById("measure");
-    this.measure.addEventListener("change", () => this.#paint());
+    this.choice = new MeasureChoice(() => this.#paint());
     this.box.classList.toggle("clickable", Boolean(onChoose));
     document.getElementById("map-tools").append(
       button("Zoom in", () => this.#zoom(1.6)),
       button("Zoom out", () => this.#zoom(1 / 1.6)),
-      button("Save SVG", () => saveFigure("map", new XMLSerializer().serializeToString(this.element))),
+      button("Save SVG", () => this.#save()),
     );
     this.#listen();
     this.#layOut();
     onWidthChange(this.box, () => this.#layOut());
+    onThemeChange(() => this.#layOut());
   }
 
-  show(frame) {
+  // `epoch` is the frame's number, if the key is to name it.
+  show(frame, epoch) {
     this.frame = frame;
+    this.epoch = epoch;
     this.#paint();
+  }
+
+  // What the reader has chosen to see, fit for JSON. A `mapchange` event bubbles up when the reader changes it.
+  get state() {
+    return this.choice.state;
+  }
+
+  set state(state) {
+    this.choice.state = state ?? {};
+    this.#paint();
+  }
+
+  #save() {
+    onPaper(() => this.#layOut());
+    const text = new XMLSerializer().serializeToString(this.element);
+    this.#layOut();
+    saveFigure("map", text);
   }
 
   #layOut() {
@@ -56,15 +75,12 @@ class NetworkMap {
     this.scale = Math.max(0.3, Math.min(1, lengths.sort((a, b) => a - b)[lengths.length >> 1] / 45));
     this.lines = edges.map((edge, index) => this.#line(edge, index));
     this.marks = svg("g");
-    const [key, keyHeight] = mapKey(this.network, width);
+    this.key = svg("g", { transform: `translate(0,${height})` });
     const scene = svg("svg", { width, height }, ...this.lines.map((line) => line.group), ...this.#dots());
     scene.append(...this.#labels(), this.marks);
-    this.element.replaceChildren(
-      svg("rect", { width, height: height + keyHeight, fill: "white" }),
-      scene,
-      svg("g", { transform: `translate(0,${height})` }, ...key),
-    );
-    filled(this.element, { width, height: height + keyHeight, "font-family": FONT, "font-size": LABEL_SIZE }, []);
+    this.element.replaceChildren(svg("rect", { width, height: "100%", fill: tone("ground") }), scene, this.key);
+    this.keyHeight = 0;
+    filled(this.element, { width, height, "font-family": FONT, "font-size": LABEL_SIZE }, []);
     this.box.classList.toggle("zoomed", zoom > 1);
     this.#paint();
   }
@@ -78,29 +94,42 @@ class NetworkMap {
     const length = Math.hypot(b[0] - a[0], b[1] - a[1]) || 1, along = [0, 1].map((i) => (b[i] - a[i]) / length);
     const aside = edge.bow * LANE * Math.max(this.scale, 0.5);
     const middle = [(a[0] + b[0]) / 2 + along[1] * aside, (a[1] + b[1]) / 2 - along[0] * aside];
-    const at = (forwards, left = 0) => [0, 1].map((i) => middle[i] + along[i] * forwards + (i ? -1 : 1) * along[1 - i] * left);
-    const curves = [`M${a}Q${at(-length / 4)} ${middle}`, `M${b}Q${at(length / 4)} ${middle}`];
-    const halves = curves.map((d) => svg("path", { d, fill: "none" }));
-    const reach = svg("path", { d: curves.join(""), fill: "none", stroke: "#000", "stroke-opacity": 0, "stroke-width": 14 });
-    const group = svg("g", this.#target("edge", index, edge.name), ...halves, reach);
-    if (edge.back === null) {
-      const size = 8 * this.scale, d = `M${at(size)}L${at(-size, size * 0.8)}L${at(-size, -size * 0.8)}z`;
-      group.append(svg("path", { d, fill: INK, stroke: "white" }));
-    }
-    return { group, halves, middle };
+    const bend = [0, 1].map((i) => 2 * middle[i] - (a[i] + b[i]) / 2);
+    const lane = (link, from, to, sign) => {
+      const [line, arrow] = [svg("path", { fill: "none", "data-link": link }), svg("path")];
+      return { link, line, arrow, course: [from, bend, to], along: along.map((part) => sign * part), length };
+    };
+    const lanes = [lane(edge.forward, a, b, 1), ...(edge.back === null ? [] : [lane(edge.back, b, a, -1)])];
+    const look = { fill: "none", stroke: tone("ink"), "stroke-opacity": 0, "stroke-width": Math.max(14, 22 * this.scale) };
+    const reach = svg("path", { d: `M${a}Q${bend} ${b}`, ...look });
+    const parts = lanes.flatMap(({ line, arrow }) => [line, arrow]);
+    return { group: svg("g", this.#target("edge", index, edge.name), ...parts, reach), lanes, middle };
+  }
+
+  // The arrow is a barb on the lane's outer side, so that it never covers the other lane.
+  #drawLane({ line, arrow, course, along, length }, look, isAlone) {
+    const style = stroked(look, this.scale), width = style["stroke-width"], gap = 0.6 * this.scale;
+    const moved = ([x, y], right, ahead = 0) => [x - along[1] * right + along[0] * ahead, y + along[0] * right + along[1] * ahead];
+    const [from, bend, to] = course.map((point) => moved(point, width / 2 + gap));
+    filled(line, { d: `M${from}Q${bend} ${to}`, ...style }, []);
+    // Past the middle, where a cross may stand.
+    const t = 0.58, base = [0, 1].map((i) => (1 - t) ** 2 * course[0][i] + 2 * t * (1 - t) * course[1][i] + t * t * course[2][i]);
+    const barb = width + 5.5 * this.scale, tip = Math.min(1.9 * barb, 0.25 * length);
+    const d = `M${moved(base, gap)}L${moved(base, gap + barb)}L${moved(base, gap + width / 2, tip)}L${moved(base, gap, tip)}z`;
+    filled(arrow, { d, visibility: look.idle && !isAlone ? "hidden" : "visible", fill: look.colour }, []);
   }
 
   #dots() {
     const { nodes, located } = this.network, guessed = (node) => !located[node] && located.includes(true);
-    const look = { r: Math.max(1.8, 6.5 * this.scale), stroke: INK, "stroke-width": Math.max(0.7, 1.5 * this.scale) };
+    const look = { r: Math.max(1.8, 7.5 * this.scale), stroke: tone("ink"), "stroke-width": Math.max(0.7, 1.5 * this.scale) };
     return this.spots.map(([cx, cy], node) =>
-      svg("circle", { cx, cy, ...look, fill: guessed(node) ? "#9aa3ab" : "white", ...this.#target("node", node, nodes[node]) }),
+      svg("circle", { cx, cy, ...look, fill: tone(guessed(node) ? "faint" : "ground"), ...this.#target("node", node, nodes[node]) }),
     );
   }
 
   // The nodes with most links choose first. A name that finds no free place is left to the hover label.
   #labels() {
-    const { nodes, edges } = this.network, radius = Math.max(2, 6.5 * this.scale), labels = [];
+    const { nodes, edges } = this.network, radius = Math.max(2, 8 * this.scale), labels = [];
     const away = nodes.map(() => []);
     for (const { tail, head } of edges) {
       for (const [from, to] of [[tail, head], [head, tail]]) {
@@ -128,8 +157,8 @@ class NetworkMap {
         const near = (other) => other !== node && hit([...this.spots[other], radius + aloof, radius + aloof]);
         if (!this.#holds(x, y, ...halves) || taken.some(hit) || inView.some(near)) continue;
         taken.push([x, y, halves[0] + padding, halves[1] + padding]);
-        const halo = { stroke: "white", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
-        labels.push(svg("text", { x, y: y + 4, "text-anchor": "middle", fill: INK, ...halo }, text));
+        const halo = { stroke: tone("ground"), "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
+        labels.push(svg("text", { x, y: y + 4, "text-anchor": "middle", fill: tone("ink"), ...halo }, text));
         break;
       }
     }
@@ -143,19 +172,32 @@ class NetworkMap {
   #paint() {
     const { frame, network } = this;
     if (!frame) return;
-    const marks = [], size = Math.max(4, 6 * this.scale), loads = frame[this.measure.value];
+    const marks = [], size = Math.max(4, 6 * this.scale), shown = (this.shown = this.choice.shown(frame));
     network.edges.forEach((edge, index) => {
-      const { halves, middle } = this.lines[index], links = [edge.forward, edge.back ?? edge.forward];
-      links.forEach((link, side) => {
-        const percent = frame.mean[link] === DOWN ? DOWN : loads[link];
-        filled(halves[side], loadLook(network, percent, frame.overloadAbove, this.scale), []);
-      });
+      const { lanes, middle } = this.lines[index];
+      for (const lane of lanes) this.#drawLane(lane, this.#lookOf(lane.link), lanes.length === 1);
       const ownFault = !frame.status[edge.tail] && !frame.status[edge.head];
       if (ownFault && this.#isDown(edge)) marks.push(cross(...middle, size));
     });
     frame.status.forEach((status, node) => status && marks.push(cross(...this.spots[node], 1.3 * size)));
     this.marks.replaceChildren(...marks);
+    const when = shown.span.map(seconds).join(" to ") + (this.epoch ? `, in epoch ${this.epoch}` : "");
+    const [key, keyHeight] = mapKey(shown, when, this.width, this.scale);
+    this.key.replaceChildren(...key);
+    // It never shrinks, so that the slider below stays under the pointer.
+    this.keyHeight = Math.max(this.keyHeight, keyHeight);
+    this.element.setAttribute("height", this.height + this.keyHeight);
     this.#describe();
+  }
+
+  #lookOf(link) {
+    const { frame, shown } = this, isDown = frame.mean[link] === DOWN;
+    if (!shown.values) {
+      const percent = frame[shown.key][link];
+      return isDown || percent === DOWN ? downLook() : loadLook(percent, frame.overloadAbove);
+    }
+    const look = valueLook(shown.values[link], shown);
+    return isDown && look.idle ? downLook() : look;
   }
 
   #isDown({ forward, back }) {
@@ -168,9 +210,12 @@ class NetworkMap {
     if (this.tip.hidden) return;
     const percent = (value) => `${value}${value === DOWN - 1 ? "% or more" : "%"}`;
     const state = (link) => {
-      if (frame.mean[link] === DOWN) return "down";
+      const { values, unit, words } = this.shown, value = values?.[link] ?? null;
+      const figure = words ? `${amount(Math.abs(value), unit)} ${words[+(value > 0)]}` : amount(value, unit);
+      const own = value === null || (words && !value) ? "" : figure;
+      if (frame.mean[link] === DOWN) return value ? `down; ${own}` : "down";
       const optimal = frame.optimal[link] === DOWN ? "" : `, optimal ${percent(frame.optimal[link])}`;
-      return `${percent(frame.mean[link])} (${frame.least[link]} to ${percent(frame.greatest[link])})${optimal}`;
+      return `${own && `${own}; load `}${percent(frame.mean[link])} (${frame.least[link]} to ${percent(frame.greatest[link])})${optimal}`;
     };
     const links = edge ? [network.edges[edge].forward, network.edges[edge].back].filter((k) => k !== null) : [];
     const rows = edge ? links.map((k) => [network.links[k], state(k)]) : [[network.nodes[node], STATUSES[frame.status[node]]]];
@@ -217,7 +262,12 @@ class NetworkMap {
       point(under(event));
       this.#choose(under(event));
     });
-    on("keydown", (event) => event.key === "Enter" && this.#choose(under(event)));
+    on("keydown", (event) => {
+      if (!["Enter", " "].includes(event.key) || !this.onChoose) return;
+      // Space would also scroll the page.
+      event.preventDefault();
+      if (!event.repeat) this.#choose(under(event));
+    });
     on("wheel", (event) => {
       if (!event.ctrlKey) return;
       event.preventDefault();

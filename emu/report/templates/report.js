@@ -14,7 +14,7 @@ function showFrame(index) {
   slider.value = index;
   slider.setAttribute("aria-valuetext", words);
   document.getElementById("moment").textContent = words;
-  map.show(frame);
+  map.show(frame, epoch + 1);
 }
 
 function stop() {

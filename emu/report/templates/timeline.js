@@ -1,6 +1,6 @@
 // The epochs as a bar, with the events that start them above it and a lane for each thing that failed below.
 
-const VERDICT_COLOURS = { converged: "#0063a0", oscillating: "#a84000", suboptimal: "#a84000" };
+const VERDICT_COLOURS = { converged: "var(--good)", oscillating: "var(--bad)", suboptimal: "var(--bad)" };
 const MOST_LANES = 6;
 
 class Timeline {
@@ -35,11 +35,11 @@ class Timeline {
     const more = epoch.eventCount > epoch.events.length ? "; …" : "";
     const events = epoch.events.join("; ") + more;
     const story = `Epoch ${number}, ${seconds(epoch.start)} to ${seconds(epoch.end)}. ${verdict}\n${events}`;
-    const fill = VERDICT_COLOURS[epoch.verdict] ?? (epoch.verdict ? "#7a5c00" : GREY);
+    const fill = VERDICT_COLOURS[epoch.verdict] ?? (epoch.verdict ? "var(--doubt)" : GREY);
     const fitting = (texts, room) => texts.find((text) => textWidth(text, 12) + 8 < room) ?? "";
     const parts = [
       svg("rect", { x, y: 18, width: Math.max(width - 1.5, width / 2), height: 22, fill }, svg("title", {}, story)),
-      svg("text", { x: x + 4, y: 33, fill: "white" }, fitting([`${number}  ${verdict}`, `${number}`], width)),
+      svg("text", { x: x + 4, y: 33, fill: "var(--ground)" }, fitting([`${number}  ${verdict}`, `${number}`], width)),
     ];
     if (events && epoch.start >= this.run.start) {
       const texts = [events, ...[60, 40, 26, 18, 12].map((longest) => shortened(events, longest))];

@@ -1,0 +1,51 @@
+"""Which links each flow's traffic took. Calls are given their paths, and other traffic is followed from its ingress."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from emu.judge.rates.routes import DUST, visits
+from emu.record.model import Record
+from emu.solvers.arrays import Floats, Mask
+
+
+class FlowRoutes:
+    """A *column* is a flow on a link that it has used. There are none if the record does not tell."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, network, flows = record, record.scenario.network, record.scenario.flows
+        self._splits = record.plane_series.get("splits")
+        if self._splits is None:
+            self.flows, self.links = record.shares.flows, record.shares.links
+            self._starts, self._tails, self._heads = visits(network, flows, self.flows, self.links)
+            return
+        number = {link: index for index, link in enumerate(network.links)}
+        paths = [(owner, path) for owner, flow in enumerate(flows) for path in flow.paths]
+        hops = [(rank, owner * len(number) + number[link]) for rank, (owner, path) in enumerate(paths) for link in path]
+        ranks, cells = np.array(hops, np.int64).reshape(-1, 2).T
+        pairs, columns = np.unique(cells, return_inverse=True)
+        self.flows, self.links = np.divmod(pairs, len(number))
+        self._owners = np.array([owner for owner, _ in paths], np.int64)
+        self._crossing = csr_array((np.ones(len(hops)), (columns, ranks)), shape=(len(pairs), len(paths)))
+
+    def shares(self, samples: slice, up: Mask) -> Floats:
+        """The mean share of its flow's traffic in each column. Nothing goes on beyond a link that is not `up`."""
+        if self._splits is not None:
+            offered = self._splits[samples].mean(axis=0, dtype=float)
+            totals = np.bincount(self._owners, offered)[self._owners]
+            return np.asarray(self._crossing @ (offered / np.where(totals > 0, totals, 1)))
+        total = np.zeros(len(self.links))
+        each = self._record.shares.read(np.arange(len(self.links)), samples)[0]
+        for onward in each:
+            traffic = self._starts * onward
+            # Traffic in a loop would go on for ever.
+            for _ in self._record.scenario.network.nodes:
+                total += traffic
+                traffic = np.bincount(self._heads, traffic * up[self.links], 2 * len(total))[self._tails] * onward
+                if traffic.max(initial=0) < DUST:
+                    break
+        return np.asarray(np.minimum(total / len(each), 1))
+
+    def sent(self, samples: slice) -> Floats:
+        """The rate of which those are shares, for each flow. A call that is blocked takes no route."""
+        rates = self._record.offered if self._splits is None else self._record.delivered
+        return np.asarray(rates[samples].mean(axis=0, dtype=float))
