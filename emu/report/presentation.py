@@ -98,6 +98,8 @@ class Presentation:
     flow_columns: Sequence[tuple[str, Callable[[Entry], str]]] = ()
     """More for the table of flows: each a title, and how to write the cell."""
     has_unique_loads = False
+    holds_surplus = True
+    """Whether more than its optimal rate is a fault in a flow. If not, flows that fall short are listed first."""
     against = "an optimal {}"
     """How the diagnosis names a flow's optimal rate."""
     run_title = ""

@@ -50,6 +50,13 @@ def test_the_flow_that_the_judge_names_leads_the_table_and_the_chart(detour):
         assert detour.page.text(f"flows-{number}").partition(" Loss ")[2].startswith(epoch["worst_flow"]["name"])
 
 
+def test_under_throughput_the_flow_that_falls_short_leads_and_one_with_no_optimal_rate_is_not_a_share_over(reported):
+    page = reported("parking-lot", set={"problem": "throughput"}, duration="4 s").page
+    *short, last = page.chart("rate")["sheets"][0]["remarks"]
+    assert all(remark.endswith("under") for remark in short)
+    assert last == "has none in the optimum"
+
+
 def test_a_peak_that_is_too_high_is_set_against_the_least(reported):
     page = reported(triangle(flows=DEMAND, problem="max-utilisation", algorithm="shortest-path", duration="4 s")).page
     assert "a->b is offered 30% of its capacity, against a least possible peak of 20%" in page.text("blame")

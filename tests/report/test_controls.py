@@ -119,7 +119,7 @@ def test_the_map_shows_the_detour_then_a_flow_s_routes_and_is_saved_with_its_mea
     assert wide == {"Chicago->Denver", "Denver->São Paulo", "São Paulo->Houston"}
     assert page.locator('#map [visibility="visible"]').count() == 3
     words = texts(visit.saved(page.locator("#map-tools"), "Save SVG"))
-    assert {"Routes of Chicago->Houston", "17.5 s to 20 s, in epoch 2"} <= set(words)
+    assert {"Routes of Chicago->Houston", "mean of 17.5 s to 20 s, in epoch 2"} <= set(words)
 
     page.fill("#slider", "150")
     assert float(look("Chicago->Houston")) > 5

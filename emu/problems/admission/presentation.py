@@ -13,8 +13,8 @@ from topologies.errors import counted
 from topologies.model import Flow
 
 _GAP_HELP = (
-    "is how far that falls short of the best known plan. To have converged, it must be as near to the bound, "
-    "which no plan can beat."
+    "is how far the plan's value falls short of the best known plan's. To have converged, it must be as near to the "
+    "bound, which no plan can beat."
 )
 
 
@@ -33,6 +33,7 @@ class AdmissionPresentation(Presentation):
         "if that is later. There is none while requests come and go."
     )
     against = "{} in the best known plan"
+    holds_surplus = False
     gap_caption = "It is how far the delivered value is from that of the best known plan."
     rate_caption = "It is that of the best known plan. Plans that are as good may differ from it widely."
     flow_columns = (

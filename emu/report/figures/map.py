@@ -23,6 +23,8 @@ from topologies.model import Network
 # In points.
 _LANE, _WIDEST, _THINNEST, _FONT = 14, 5.0, 0.6, 7
 _MOST_LABELS = 300
+# The length of a line that has room for its full width, as a share of the map's longer side.
+_ROOMY = 0.22
 # A line below this share of the widest is drawn as idle.
 _IDLE = 0.01
 _DIFFERENCES = [(0, VERMILION), (0.485, "#eba273"), (0.5, LOAD_COLOURS[0]), (0.515, "#73b1d5"), (1, BLUE)]
@@ -47,7 +49,7 @@ def map_svg(targets: Targets, algorithm: str, flow: int | None = None) -> str:
     start, end = (wording.time(at * record.scenario.sample_every) for at in (rows.start, rows.stop))
     height = 1.4 + min(5.5, PAGE_WIDTH * points[:, 1].max() / max(points[:, 0].max(), 0.1))
     with page_figure(height, algorithm) as figure:
-        axes, scale = figure.subplots(), 1 if len(points) < 60 else 0.5
+        axes, scale = figure.subplots(), _scale(network, points)
         axes.set_title(f"{shown.title}: {start} to {end}, in epoch {epochs[-1] + 1}", loc="left")
         axes.set(aspect="equal", xlim=(-0.1, points[:, 0].max() + 0.1), ylim=(-0.05, points[:, 1].max() + 0.05))
         axes.set_axis_off()
@@ -64,6 +66,12 @@ def map_svg(targets: Targets, algorithm: str, flow: int | None = None) -> str:
         marks.set_data(*np.array([*cuts, *points[dead]]).reshape(-1, 2).T)
         _name_nodes(axes, points, [label(node) for node in network.nodes])
         return saved(figure, "svg").decode()
+
+
+def _scale(network: Network, points: Floats) -> float:
+    """Lines thin as they shorten, or a dense network would be one blot."""
+    lengths = [np.linalg.norm(points[edge.tail] - points[edge.head]) for edge in edges_of(network)]
+    return float(np.clip(np.median(lengths) / _ROOMY, 0.3, 1))
 
 
 def _samples_of(targets: Targets, epoch: int) -> slice:

@@ -53,6 +53,7 @@ def render(record: Record, result: dict[str, Any], gaps: Floats, shared: str | N
         facts=facts(record, result),
         parameters=parameter_rows(record),
         plane=find_plane(record.scenario.plane),
+        has_fixed_demands=targets.has_fixed_demands,
         is_random=record.scenario.traffic.is_random,
         remarks=record.remarks,
         presentation=targets.presentation,

@@ -37,7 +37,7 @@ class Budget(NamedTuple):
 
 
 REPORT_BUDGET = Budget(points=800, detailed=30, cells=220_000)
-STUDY_BUDGET = Budget(points=80, detailed=6, cells=2_300, fewest_points=16, rows=30)
+STUDY_BUDGET = Budget(points=72, detailed=6, cells=2_300, fewest_points=16, rows=30)
 """A study may have thousands of reports."""
 
 

@@ -72,7 +72,7 @@ def _flows(targets: Targets, index: int, most: int) -> list[FlowRow]:
     off, swing, score = flow_distances(targets, index)
     rows = []
     for column in [column for column in worst_first(score) if targets.flows[column] in flows][:most]:
-        name, difference = targets.flows[column], None if math.isnan(off[column]) else off[column]
+        name, difference = targets.flows[column], off[column] if math.isfinite(off[column]) else None
         entry = flows[name]
         rows.append(
             FlowRow(name, entry["rate"], entry["optimal_rate"], difference, swing[column], name in cut_off, entry)

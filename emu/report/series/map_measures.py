@@ -81,12 +81,12 @@ class MapMeasures:
         row, scenario = self.last_of[epoch], self._record.scenario
         loads = self._loads[row] / self._capacity[row]
         live = loads[~np.isnan(loads)]
-        if not len(live) or live.max() > 1 + max(scenario.tolerance.overload, _MOVED):
+        if not len(live) or live.max() > 1 + _UNEVEN:
             return LOAD
         for key, least in ((MOVED, _MOVED), (CHANGE, _CHANGED_BY_CALLS if scenario.traffic.is_random else _CHANGED)):
             if key in self.measures and (np.abs(self.measures[key].values[row]) > least * self._capacity[row]).any():
                 return key
-        if np.ptp(live) > _UNEVEN or len(loads) <= _FEW_LINKS:
+        if np.ptp(live) > _UNEVEN or live.max() > 1 + _MOVED or len(loads) <= _FEW_LINKS:
             return LOAD
         unevenness = {note.key: _unevenness(note.values[row][~np.isnan(loads)]) for note in self._notes}
         if max(unevenness.values(), default=0) > _UNEVEN:

@@ -9,6 +9,10 @@ from emu.report.series.targets import Targets
 from emu.solvers.arrays import Floats
 
 _FULL = 0.99
+# A factor that leaves a figure only to break ties.
+_LAST = 1e-6
+# A share that is shown as zero.
+_NONE = 5e-5
 # Of the mean optimal rate. The solver leaves dust where it means nothing.
 _NEXT_TO_NOTHING = 1e-3
 # Of a link's capacity.
@@ -25,7 +29,7 @@ class FlowDistances(NamedTuple):
     """In one epoch's judged window, as shares of each flow's optimal rate."""
 
     off: Floats
-    """Of its mean, or NaN. For a flow that should have next to nothing, it is a share of its own rate."""
+    """Of its mean. It is NaN with no optimal rate, and infinite for a flow that has traffic and should have none."""
     swing: Floats
     """Its samples' mean distance from that mean, where that is the greater fault. Otherwise zero."""
     score: Floats
@@ -46,11 +50,13 @@ def flow_distances(targets: Targets, index: int) -> FlowDistances:
     off = (means - best) / unit
     swing = np.abs(rates - means.astype(np.float32)).mean(axis=0) / unit
     swing *= _swings_count(targets, index) & (swing > np.fmax(np.abs(off), scenario.tolerance.flow))
-    score = np.fmax(np.abs(off), swing)
+    weight = np.where(off > 0, 1 if targets.presentation.holds_surplus else _LAST, 1)
+    # Among equal shares, the larger flow leads.
+    score = np.fmax(weight * np.abs(off), swing) * (1 + _LAST * unit / unit.max(initial=1))
     # The judge has its own idea of next to nothing, and the flow that it names must lead.
     if (worst := epoch.get("worst_flow")) and worst["name"] in targets.flows and not swing.any():
         score[targets.flows.index(worst["name"])] = np.nextafter(score.max(), np.inf)
-    return FlowDistances(off, swing, score)
+    return FlowDistances(np.where((best <= floor) & (off > 0.5), np.inf, off), swing, score)
 
 
 def rank_flows(targets: Targets) -> Ranking:
@@ -58,13 +64,18 @@ def rank_flows(targets: Targets) -> Ranking:
     each = [flow_distances(targets, index) for index in range(len(targets.epochs))]
     scores, remarks = np.array([distances.score for distances in each]), []
     for flow, index in enumerate(scores.argmax(axis=0).tolist()):
-        off, swing = each[index].off[flow], each[index].swing[flow]
-        if swing or not np.isnan(off):
-            text = f"swings by ±{percent(swing)}" if swing else f"{percent(abs(off))} {'over' if off > 0 else 'under'}"
-            remarks.append(text + f" in epoch {targets.epochs[index].get('number', index + 1)}" * (len(each) > 1))
-        else:
-            remarks.append("")
+        text = _remark(each[index].off[flow], each[index].swing[flow])
+        is_dated = len(each) > 1 and text not in ("", "optimal")
+        remarks.append(text + f" in epoch {targets.epochs[index].get('number', index + 1)}" * is_dated)
     return Ranking(worst_first(scores.max(axis=0)), remarks)
+
+
+def _remark(off: float, swing: float) -> str:
+    if swing:
+        return f"swings by ±{percent(swing)}"
+    if not np.isfinite(off):
+        return "" if np.isnan(off) else "has none in the optimum"
+    return "optimal" if abs(off) < _NONE else f"{percent(abs(off))} {'over' if off > 0 else 'under'}"
 
 
 def rank_links(targets: Targets) -> Ranking:
@@ -89,7 +100,7 @@ def rank_links(targets: Targets) -> Ranking:
     if busy[order[0]] < busy.max() - _STRAYS:
         order.insert(0, order.pop(order.index(int(busy.argmax()))))
     remarks = [
-        f"at {percent(load)}" + f", strays by {percent(stray)}" * bool(stray)
+        (f"at {percent(load)}" if load else "idle") + f", strays by {percent(stray)}" * bool(stray)
         for load, stray in zip(busy.tolist(), strays.tolist(), strict=True)
     ]
     return Ranking(order, remarks)

@@ -72,7 +72,7 @@ class NetworkMap {
       height / 2 - (y - extent[1] / 2 - view.y) * size,
     ]);
     const lengths = edges.map(({ tail, head }) => Math.hypot(...[0, 1].map((i) => this.spots[tail][i] - this.spots[head][i])));
-    this.scale = Math.max(0.3, Math.min(1, lengths.sort((a, b) => a - b)[lengths.length >> 1] / 45));
+    this.scale = Math.max(0.3, Math.min(1, lengths.sort((a, b) => a - b)[lengths.length >> 1] / 70));
     this.lines = edges.map((edge, index) => this.#line(edge, index));
     this.marks = svg("g");
     this.key = svg("g", { transform: `translate(0,${height})` });
@@ -140,7 +140,7 @@ class NetworkMap {
     const taken = inView.map((node) => [...this.spots[node], radius, radius]);
     const clear = (angle, node) => Math.min(...away[node].map((line) => Math.acos(Math.cos(angle - line))));
     // A crowded map would vanish under every name that fits.
-    const [padding, aloof] = this.scale < 0.6 ? [7, 1] : [1, 7];
+    const [padding, aloof] = this.scale < 0.39 ? [7, 1] : [1, 7];
     for (const node of inView.sort((one, other) => away[other].length - away[one].length).slice(0, 400)) {
       const text = shortened(nodes[node], 44), halves = [textWidth(text, LABEL_SIZE) / 2 + 1, LABEL_SIZE * 0.65];
       const places = [6, 2, 0, 4, 7, 5, 1, 3].map((eighth) => {
@@ -181,7 +181,7 @@ class NetworkMap {
     });
     frame.status.forEach((status, node) => status && marks.push(cross(...this.spots[node], 1.3 * size)));
     this.marks.replaceChildren(...marks);
-    const when = shown.span.map(seconds).join(" to ") + (this.epoch ? `, in epoch ${this.epoch}` : "");
+    const when = (shown.values ? "mean of " : "") + shown.span.map(seconds).join(" to ") + (this.epoch ? `, in epoch ${this.epoch}` : "");
     const [key, keyHeight] = mapKey(shown, when, this.width, this.scale);
     this.key.replaceChildren(...key);
     // It never shrinks, so that the slider below stays under the pointer.
