@@ -162,7 +162,7 @@ def _peak(targets: Targets, _: Floats) -> Chart:
         caption += " Above 100% the two are not alike, since an overloaded link thins the traffic that goes on."
     return Chart(
         *("max_utilisation", "Peak utilisation", caption, "load over capacity", "%", targets.record.times),
-        names=["busiest link"],
+        names=["peak"],
         band=(targets.peaks,) * 3,
         levels=targets.least_peaks,
         order=[0],
