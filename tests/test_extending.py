@@ -43,7 +43,7 @@ def test_the_toys_are_reported_stored_and_opened_again(toys, run, capsys):
     page = (made.folder / "report.html").read_text(encoding="utf-8")
     unused = f"{made.epochs[0]['unused_rate']:.6g} Mb/s"
     assert f">{unused}</td>" in page
-    assert "<i>Unused rate</i> is how much more the flows could have together." in page
+    assert "<b>Unused rate</b> is how much more the flows could have together." in page
     assert "Traffic is a toy fluid that no link can buffer" in page
 
     assert present(Outcome(made.folder, made.result, None), "suboptimal", as_json=False) == 0
