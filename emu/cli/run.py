@@ -1,7 +1,7 @@
 """The steps of a command that runs a scenario, and what the user sees meanwhile."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from emu.cli import FAILED, INTERRUPTED
@@ -49,21 +49,24 @@ def tell_of(prepared: "Prepared") -> None:
 
 def run_and_present(prepared: "Prepared", launch: "Launch", *, as_json: bool, live: bool = False) -> int:
     """Returns the exit status."""
-    from emu.live.sidecar import serving
+    from emu.live.sidecar import Sidecar
     from emu.runtime.control import Progress, RunError
 
-    try:
-        with launch.interruption.catching():
-            announce(prepared, launch)
-            view = serving(launch.folder, tell, warn) if live else nullcontext()
-            with view, progress_bar(None if prepared.forever else prepared.scenario.duration) as show:
-                outcome = launch.run(Progress(show, tell, warn))
-    except RunError as error:
-        complain(error)
-        return FAILED
-    from emu.cli.summary import present
+    with closing(Sidecar(tell, warn)) as view:
+        try:
+            with launch.interruption.catching():
+                announce(prepared, launch)
+                if live:
+                    view.start(launch.folder, len(prepared.scenario.events))
+                with progress_bar(None if prepared.forever else prepared.scenario.duration) as show:
+                    outcome = launch.run(Progress(show, tell, warn))
+        except RunError as error:
+            complain(error)
+            return FAILED
+        from emu.cli.summary import present
 
-    status = present(outcome, prepared.scenario.expect, as_json=as_json)
+        status = present(outcome, prepared.scenario.expect, as_json=as_json)
+        view.hand_over(outcome, prepared.scenario.expect)
     return INTERRUPTED if launch.interruption.signal else status
 
 

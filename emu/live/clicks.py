@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 from emu.scenario.events.actions import EVENT, GROUP, PARTITION
-from emu.scenario.events.conditions import Conditions
-from emu.scenario.events.timeline import timeline_of
+from emu.scenario.events.conditions import Conditions, conditions_at
 from emu.scenario.model import Scenario
 from emu.scenario.parsing.syntax import dump
 from topologies.errors import InputError
 from topologies.model import Network
 
 _STORM = InputError("a storm has failed it", "the storm will repair it")
+_OVERTAKEN = "another event came first"
 
 
 class Click(NamedTuple):
@@ -23,10 +23,7 @@ def event_for(scenario: Scenario, now: float, request: Any) -> Click:
 
     Raises ValueError if it does not.
     """
-    conditions, network = Conditions(scenario), scenario.network
-    for at, change in timeline_of(scenario).changes:
-        if at <= now:
-            conditions.apply(change)
+    conditions, network = conditions_at(scenario, now), scenario.network
     match request:
         case {"link": int(index), "up": bool(up)} if 0 <= index < len(network.links):
             event, meaning = _for_link(network, conditions, list(network.links)[index], up=up)
@@ -52,7 +49,7 @@ def _for_link(network: Network, conditions: Conditions, link: str, *, up: bool) 
         raise _STORM
     if node := next((end for end in ends if conditions.status(end) != "running"), None):
         raise InputError(f"the link is down because {node} is {conditions.status(node)}", "click that node")
-    raise InputError("the link works", "wait for the map to catch up")
+    raise InputError("the link has been repaired already", _OVERTAKEN)
 
 
 def _for_node(conditions: Conditions, node: str, *, up: bool) -> tuple[dict[str, Any], str]:
@@ -62,4 +59,4 @@ def _for_node(conditions: Conditions, node: str, *, up: bool) -> tuple[dict[str,
         return {"resume": node}, f"{node} resumes"
     if EVENT in conditions.crash_causes(node):
         return {"restart": node}, f"{node} restarts"
-    raise _STORM if conditions.crash_causes(node) else InputError("the node runs", "wait for the map to catch up")
+    raise _STORM if conditions.crash_causes(node) else InputError("the node runs already", _OVERTAKEN)

@@ -11,6 +11,8 @@ import numpy as np
 
 from emu.judge.epochs import Epoch, epochs_of
 from emu.judge.evaluator import LiveOptimum
+from emu.live.agenda import Agenda
+from emu.live.cut_off import CutOff
 from emu.node.codec import Stream
 from emu.record import folder as names
 from emu.record.builder import RecordBuilder
@@ -32,8 +34,9 @@ class _Known(NamedTuple):
 
 
 class View:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, scripted: int) -> None:
+        """`scripted` is the number of events that the scenario had at the start."""
+        self._folder, self._scripted = folder, scripted
         self._stamp = self._stamp_of_scenario()
         self.scenario = read_stored(folder / names.SCENARIO)
         self._entries = Stream((folder / names.SAMPLES).open("rb"))
@@ -43,41 +46,47 @@ class View:
         self._assembly = RecordBuilder(self.scenario, header, room=SHOWN_SAMPLES * 3 // 2)
         self.algorithm = label(self.scenario.algorithm, header.get("variant"))
         self.now = 0.0
+        self.over = False
+        """The nodes have stopped, and the judge is at work."""
+        self._agenda, self._cut_off = Agenda(self.scenario, scripted), CutOff(self.scenario)
         self._known: dict[float, _Known] = {}
         """The epochs in view, by their starts."""
         self._gaps, self._gaps_end = np.zeros(0), 0
         self._version, self._state = 0, (-1, b"")
 
     @classmethod
-    def open(cls, folder: Path) -> Self:
+    def open(cls, folder: Path, scripted: int) -> Self:
         """Waits for the run to begin, which writes its scenario after its header."""
         while not (folder / names.SCENARIO).exists():
             time.sleep(0.05)
-        return cls(folder)
+        return cls(folder, scripted)
 
     def catch_up(self) -> None:
-        before = self.now
+        before = self.now, self.over, self._stamp
         for kind, body in self._entries:
             if kind == "batch":
                 self._assembly.add(body)
+            self.over |= kind == "end"
         # An event is stored before it happens, so this scenario explains every sample that has been read.
         if (stamp := self._stamp_of_scenario()) != self._stamp:
             self._stamp, self.scenario = stamp, read_stored(self._folder / names.SCENARIO)
+            self._agenda, self._cut_off = Agenda(self.scenario, self._scripted), CutOff(self.scenario)
         record = self._assembly.so_far(self.scenario)
         self.now = round((record.first + len(record.load)) * self.scenario.sample_every, 9)
-        self._version += self.now != before
+        self._version += (self.now, self.over, self._stamp) != before
 
     def state(self) -> tuple[int, bytes]:
         """A number that changes with it, and what the page draws. It is worked out only if someone looks."""
         if self._state[0] != self._version:
             record = self._assembly.so_far(self.scenario)
             record = record.rows(max(0, len(record.load) - SHOWN_SAMPLES), len(record.load))
-            state: dict[str, Any] = {"version": self._version, "run": None}
+            state: dict[str, Any] = {"version": self._version, "over": self.over, "run": None}
             if len(record.load):
                 targets = Targets(record, self._epochs(record))
                 self._extend_gaps(record, targets)
                 last = self._gaps[-1]
                 state |= {"run": run_payload(targets, self._gaps, _BUDGET), "gap": last if np.isfinite(last) else None}
+                state |= {"events": self._agenda.around(self.now), "cutOff": self._cut_off.before(self.now)}
             self._state = (self._version, json.dumps(state, separators=(",", ":"), allow_nan=False).encode())
         return self._state
 

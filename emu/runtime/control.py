@@ -11,6 +11,7 @@ from emu.record.failures import FailureKind
 from emu.record.writer import Recorder
 from emu.runtime.injection import Inbox
 from emu.runtime.interruption import Interruption
+from emu.runtime.redundancy import refuse_if_redundant
 from emu.runtime.supervision.watchdog import Watchdog
 from emu.scenario.events.commands import commands_for
 from emu.scenario.events.reader import with_event
@@ -78,6 +79,8 @@ class Control:
         for request in self.inbox.requests():
             try:
                 scenario = with_event(self.scenario, request.text, soonest)
+                if request.unless_redundant:
+                    refuse_if_redundant(self.scenario, scenario.events[-1])
             except InputError as error:
                 request.refuse(error)
                 continue

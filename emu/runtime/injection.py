@@ -16,6 +16,7 @@ from emu.record.folder import SAMPLES, write_whole
 from topologies.errors import InputError
 
 _INBOX = ".inbox"
+_UNLESS_REDUNDANT = "-unless-redundant"
 _TIMEOUT = 8.0
 _LONGEST = 2**20
 
@@ -23,6 +24,7 @@ _LONGEST = 2**20
 class Request:
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.unless_redundant = path.stem.endswith(_UNLESS_REDUNDANT)
         with path.open(encoding="utf-8", errors="replace") as file:
             self.text = file.read(_LONGEST)
         path.unlink()
@@ -59,10 +61,14 @@ class Inbox:
         shutil.rmtree(self._inbox, ignore_errors=True)
 
 
-def inject(folder: Path, event: str) -> float:
-    """Hand an event to the run in this folder. Returns the emulated time at which it takes effect."""
+def inject(folder: Path, event: str, *, unless_redundant: bool = False) -> float:
+    """Hand an event to the run in this folder. Returns the emulated time at which it takes effect.
+
+    With `unless_redundant`, the run refuses to fail what is down by then, or to repair what works.
+    """
+    name = f"{time.time_ns()}-{secrets.token_hex(4)}{_UNLESS_REDUNDANT * unless_redundant}.request"
     with _as_owner(folder / _INBOX) as inbox:
-        return _post(folder, inbox, event)
+        return _post(folder, inbox / name, event)
 
 
 @contextlib.contextmanager
@@ -79,8 +85,7 @@ def _as_owner(inbox: Path) -> Iterator[Path]:
         yield inbox
 
 
-def _post(folder: Path, inbox: Path, event: str) -> float:
-    request = inbox / f"{time.time_ns()}-{secrets.token_hex(4)}.request"
+def _post(folder: Path, request: Path, event: str) -> float:
     ended = InputError("no emulation is running in this folder", "inject while `emu run` goes on", file=str(folder))
     not_ours = InputError(
         "this run belongs to another user", "only root and the user who started it can inject", file=str(folder)

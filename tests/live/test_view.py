@@ -25,7 +25,7 @@ def replay(run, tmp_path, monkeypatch):
         with (copy / "samples.msgpack").open("wb", buffering=0) as file:
             for start in range(0, len(samples), piece):
                 file.write(samples[start : start + piece])
-                view = view or views.View(copy)
+                view = view or views.View(copy, len(events))
                 view.catch_up()
                 yield json.loads(view.state()[1])["run"]
 

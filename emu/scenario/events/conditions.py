@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Literal
 
 from emu.scenario.events import actions
+from emu.scenario.events.timeline import timeline_of
 from emu.scenario.model import Scenario
 
 
@@ -92,3 +93,12 @@ class Conditions:
             case actions.StartStop(flow, active):
                 self.active[flow] = active
         yield
+
+
+def conditions_at(scenario: Scenario, time: float) -> Conditions:
+    """With all that happens at that very time."""
+    conditions = Conditions(scenario)
+    for at, change in timeline_of(scenario).changes:
+        if at <= time:
+            conditions.apply(change)
+    return conditions
