@@ -56,7 +56,7 @@ def serve(folder: Path, scripted: int, listener: socket.socket, token: str, cues
 class _Server:
     def __init__(self, folder: Path, view: View) -> None:
         self._folder, self._view, self._audience = folder, view, Audience()
-        facts = {"name": view.name, "algorithm": view.algorithm, "size": view.scenario.size, "folder": folder}
+        facts = {"name": view.name, "algorithm": view.algorithm, "size": view.scenario.size, "folder": str(folder)}
         template = environment("emu.live").get_template("live.html")
         network = network_payload(view.scenario.network)
         self._page = template.render(network=network, plotly=plotly_js(), **facts).encode()

@@ -1,56 +1,110 @@
-// Asks for the latest state, draws it in place of the last, and asks again. It keeps no history of its own.
+// Puts the live view together. It draws each state in place of the last, and keeps no history of its own.
 
-const LEAST_PAUSE = 200;
-// The server goes when the run ends.
-const FAILURES_TO_GIVE_UP = 3;
+// The block keeps these names apart from those of the scripts that the report shares.
+{
+{% for name in ("live-connection.js", "live-clicks.js", "live-news.js", "live-memory.js") %}
+{% include name %}
 
-const network = JSON.parse(document.getElementById("network").textContent);
-const token = new URLSearchParams(location.search).get("token");
-const address = (route, query = {}) => `${route}?${new URLSearchParams({ token, ...query })}`;
-const say = (id, text) => (document.getElementById(id).textContent = text);
-// What has been clicked, with the time from which the map shows the effect. Until then a second click is a slip.
-const pending = new Map();
+{% endfor %}
+const MESSAGE_TIME = 8_000;
+const USAGE = "Click a link or a node to fail it, and again to repair it. The verdict comes when the run ends.";
 
-async function inject(choice) {
-  const key = JSON.stringify([choice.link, choice.node]);
-  if (pending.has(key)) return;
-  pending.set(key, Infinity);
-  let answer = { message: "Not done: the run has ended." };
-  try {
-    answer = await (await fetch(address("inject"), { method: "POST", body: JSON.stringify(choice) })).json();
-  } catch {}
-  say("notice", answer.message);
-  if (answer.at === undefined) pending.delete(key);
-  else pending.set(key, answer.at);
+const { network, name, folder } = JSON.parse(part("facts").textContent);
+const connection = new Connection(receive, showWords);
+const clicks = new Clicks(network, connection, tell);
+const [map, timeline, charts] = [new NetworkMap(network, (choice) => clicks.take(choice)), new Timeline(), new Charts(false)];
+
+// The newest state, the one that is drawn, and the last of which even the charts out of sight were drawn.
+let latest = null, shown = null, drawnWhole = null;
+let paused = false, dragging = false, drawing = Promise.resolve();
+let message = null;
+
+// An answer to this tab's user, about the time `at`. It goes after a while, or as soon as a later event has happened.
+function tell(text, at = latest?.run.end) {
+  const own = (message = { text, at });
+  setTimeout(() => message === own && ((message = null), showWords()), MESSAGE_TIME);
+  showWords();
 }
 
-const [map, timeline, charts] = [new NetworkMap(network, inject), new Timeline(), new Charts(false)];
+// Returns the name of the page's condition, its heading, its notice, and why a click is not sent.
+function condition() {
+  const at = shown ? ` at ${clock(shown.run.end)}` : "", still = paused ? `The view is paused${at}.` : "";
+  if (connection.ending) return ["ended", null, still, "the run has ended"];
+  if (connection.lost) {
+    const notice = "Reconnecting, and sending no clicks meanwhile. The run may still go on: its terminal tells.";
+    return ["lost", `Connection lost${at}`, notice, "the connection is lost. The page keeps trying to reconnect"];
+  }
+  if (latest?.over) return ["judging", "Judging the run…", still || "The verdict will show here.", "the run is over"];
+  if (paused) {
+    const notice = `The run goes on, and has reached ${clock(latest.run.end)}. Clicks are off until you resume.`;
+    return ["paused", `View paused${at}`, notice, "the view is paused, and shows the past. Resume it first"];
+  }
+  return shown ? ["live", statusOf(shown), USAGE, null] : ["starting", "Starting…", USAGE, "the run has not started"];
+}
 
-let latest = null;
+function showWords() {
+  const [kind, heading, notice, obstacle] = condition(), { ending, report } = connection;
+  if (document.body.dataset.condition !== kind) message = null;
+  document.body.dataset.condition = kind;
+  document.title = `${name}: ${ending?.verdict ?? (kind === "lost" ? "connection lost" : kind)}`;
+  if (ending) showEnding(ending, report);
+  else write("status", heading);
+  write("notice", message?.text ?? notice);
+  write("pause", paused ? "Resume the view" : "Pause the view");
+  part("pause").hidden = !shown || (Boolean(ending) && !paused);
+  part("unzoom").hidden = !Object.values(charts.state).some(({ zoom }) => zoom?.x);
+  clicks.obstacle = obstacle;
+  clicks.hint();
+  if (!shown) return;
+  // What is to come matters even to someone who looks at the past.
+  showEvents(latest, !ending && !latest.over);
+  showCutOff(shown);
+  // Charts that were out of sight have fallen behind, and no further state may come.
+  if (kind !== "live" && drawnWhole !== shown) drawCharts();
+}
 
-async function show({ run, gap }) {
-  const frame = framesOf(run.frames, network).at(-1);
-  for (const [key, at] of pending) if (at <= frame.start) pending.delete(key);
-  const distance = gap === null ? "no one optimum" : `gap ${Math.abs(100 * gap).toFixed(2)}%`;
-  say("status", `${run.end.toFixed(1)} s · epoch ${run.epochs.at(-1).number} · ${distance}`);
+function drawCharts() {
+  const state = shown, whole = document.body.dataset.condition !== "live";
+  const rank = ({ key }) => (key === "rate" ? 0 : 1);
+  const run = { ...state.run, charts: state.run.charts.toSorted((one, other) => rank(one) - rank(other)) };
+  if (whole) drawnWhole = state;
+  drawing = drawing.then(() => charts.show(run, !whole)).then(() => document.body.classList.add("drawn"));
+}
+
+// Lets go of each zoom in time for which the test holds.
+function unzoom(test) {
+  const states = charts.state, zoomed = Object.values(states).filter(({ zoom }) => zoom?.x && test(zoom.x));
+  for (const state of zoomed) state.zoom = {};
+  if (zoomed.length) charts.state = states;
+  return zoomed.length > 0;
+}
+
+function draw() {
+  const { run } = (shown = latest), frame = framesOf(run.frames, network).at(-1);
+  for (const epoch of run.epochs) epoch.verdict = connection.ending?.epochs[epoch.number];
+  clicks.see(frame);
   map.show(frame);
   timeline.show(run);
-  await charts.show((latest = run), true);
-  document.body.classList.add("drawn");
+  showWords();
+  if (unzoom(([, end]) => end <= run.start)) tell("The stretch that you zoomed in on has left the view. The report will have it.");
+  // An axis must not move under a hand that chooses a stretch of it.
+  if (!dragging && drawnWhole !== shown) drawCharts();
 }
 
-let version = -1, failures = 0;
-while (failures < FAILURES_TO_GIVE_UP) {
-  const state = document.hidden ? null : await fetch(address("state", { after: version }))
-    .then((response) => ((failures = 0), response.status === 200 ? response.json() : null))
-    .catch(() => void failures++);
-  const began = performance.now();
-  version = state?.version ?? version;
-  if (state?.run) await show(state);
-  // The page rests for as long as it has worked, since it shares the machine with the run.
-  await new Promise((resolve) => setTimeout(resolve, Math.max(LEAST_PAUSE, performance.now() - began)));
+async function receive(state) {
+  if (!state?.run) return;
+  if (state.events.past.at(-1)?.at > message?.at) message = null;
+  latest = state;
+  if (paused) showWords();
+  else draw();
+  await drawing;
 }
-if (latest) await charts.show(latest);
-say("status", "The run has ended");
-say("notice", "Its terminal has the verdict, and names the report.");
-document.getElementById("map").classList.remove("clickable");
+
+part("pause").addEventListener("click", () => ((paused = !paused) ? showWords() : draw()));
+part("unzoom").addEventListener("click", () => (unzoom(() => true), showWords()));
+document.addEventListener("chartchange", showWords);
+addEventListener("pointerdown", ({ target, button }) => (dragging = !button && Boolean(target.closest(".plot"))), true);
+for (const kind of ["pointerup", "pointercancel", "blur"]) addEventListener(kind, () => (dragging = false));
+remember(charts, folder);
+await connection.follow();
+}
