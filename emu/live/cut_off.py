@@ -83,6 +83,7 @@ class _Reach:
     def __init__(self, scenario: Scenario, conditions: Conditions) -> None:
         links = scenario.network.links.values()
         self._dead = [link for link in links if not conditions.is_up(link.id)]
+        self._stopped = {node for node in scenario.network.nodes if conditions.status(node) != "running"}
         self._graph: nx.DiGraph[str] = nx.DiGraph((link.tail, link.head) for link in links if conditions.is_up(link.id))
         self._graph.add_nodes_from(scenario.network.nodes)
         self._from: dict[str, set[str]] = {}
@@ -96,7 +97,9 @@ class _Reach:
         if destination in (near := self._from[source]):
             return None
         if destination not in self._to:
-            self._to[destination] = {destination, *nx.ancestors(self._graph, destination)}
+            far = {destination, *nx.ancestors(self._graph, destination)}
+            # A node that is down is one fault, though a route over it needs two of its links.
+            self._to[destination] = far | {k.tail for k in self._dead if k.head in far and k.tail in self._stopped}
         leaving = [link for link in self._dead if link.tail in near and link.head not in near]
         # Where one repair would do, the other faults are beside the point.
         return [link.id for link in [k for k in leaving if k.head in self._to[destination]] or leaving]

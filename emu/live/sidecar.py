@@ -69,12 +69,14 @@ class Sidecar:
 
 def _ending(outcome: "Outcome", expected: str) -> dict[str, Any]:
     result = outcome.result
+    reasons = {epoch["reason"]: number for number, epoch in enumerate(result["epochs"], 1)}
     verdicts = [(number, epoch["verdict"]) for number, epoch in enumerate(result["epochs"], 1)]
     return {
         "verdict": result["verdict"],
         "expected": expected,
         "complete": result["complete"],
         "reason": result["reason"][:_LONGEST_REASON],
+        "deciding": reasons.get(result["reason"]) if len(verdicts) > 1 else None,
         "epochs": dict(verdicts[-_MOST_EPOCHS:]),
         "report": str((outcome.folder / REPORT).absolute()),
         "unwritten": outcome.unwritten,

@@ -17,7 +17,7 @@ def refuse_if_redundant(scenario: Scenario, event: Event) -> None:
             cause = "the link is down already"
         case actions.Repair(links) if not any(map(conditions.causes, links)):
             cause = "the link has been repaired already"
-        case actions.Crash(node) if conditions.status(node) != "running":
+        case actions.Crash(node) | actions.Pause(node, True) if conditions.status(node) != "running":
             cause = f"the node is {conditions.status(node)} already"
         case actions.Restart(node) | actions.Pause(node, False) if conditions.status(node) == "running":
             cause = "the node runs already"

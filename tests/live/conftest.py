@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from tests.support.browser import Visit
 from tests.support.command import wait_for
 
 
@@ -27,11 +28,15 @@ class Live:
         connection.close()
         return answer
 
+    def state(self):
+        """None while the server has yet to work one out."""
+        return json.loads(self.ask("/state")[1] or "null")
+
     def reach(self, time):
         """What the page would draw, once it goes that far."""
 
         def drawn():
-            run = json.loads(self.ask("/state")[1])["run"]
+            run = (self.state() or {}).get("run")
             return run and run["end"] >= time and run
 
         return wait_for(drawn)
@@ -52,3 +57,55 @@ def live(start):
         return Live(start("run", scenario, "--live", "--duration", "forever", "--out", "run", "--json", *options))
 
     return begin
+
+
+# A busy machine must neither pass for a lost connection, nor hide a notice from a test that looks late.
+_STEADY = """
+const wait = setTimeout;
+window.setTimeout = (call, delay, ...rest) => wait(call, delay >= 4000 ? 600_000 : delay, ...rest);
+const limit = AbortSignal.timeout.bind(AbortSignal);
+AbortSignal.timeout = () => limit(600_000);
+"""
+
+
+class Tab(Visit):
+    def __init__(self, browser, address, **options):
+        super().__init__(browser, address, **options)
+        self.page.evaluate(f"() => {{ {_STEADY} }}")
+        self.await_later_state()
+        self.await_condition("live")
+
+    def await_text(self, part, words):
+        self.page.locator(part).filter(has_text=words).wait_for()
+
+    def await_condition(self, name):
+        self.page.wait_for_selector(f"body[data-condition={name}]")
+
+    def await_later_state(self):
+        before = self.shown_until()
+        wait_for(lambda: self.shown_until() > before)
+
+    def shown_until(self):
+        """The last time in the chart of the rates."""
+        return self.plot("(plot) => Math.max(...plot.data.flatMap(({ x }) => x))")
+
+    def plot(self, script):
+        return self.page.locator("[data-chart=rate] .plot").evaluate(script)
+
+    def click(self, kind, index, answer):
+        """Clicks, and waits for the notice to have these words."""
+        self.page.mouse.click(*self.point_at(kind, index))
+        self.await_text("#notice", answer)
+
+
+@pytest.fixture
+def tab(browser):
+    tabs = []
+
+    def begin(view, **options):
+        tabs.append(Tab(browser, view.address, **options))
+        return tabs[-1]
+
+    yield begin
+    for each in tabs:
+        each.page.context.close()

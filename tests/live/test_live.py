@@ -1,11 +1,15 @@
 import socket
+from contextlib import closing
+from urllib.request import urlopen
 
 import psutil
 import pytest
 
-import emu
-from tests.support.browser import Visit
-from tests.support.scenarios import mean_between, triangle
+from emu.launch import Outcome
+from emu.live import sidecar
+from emu.runtime.injection import inject
+from tests.support.scenarios import triangle
+from topologies.errors import InputError
 
 FAST = ("--runtime", "virtual", "--speed", "10")
 
@@ -23,7 +27,7 @@ def test_only_the_page_with_the_token_can_read_or_inject(live):
         {"Host": f"other.example:{view.port}", "Origin": f"http://other.example:{view.port}"},
     ]
     for stranger in strangers:
-        for route, body in (("/", None), ("/state", None), ("/inject", click)):
+        for route, body in (("/", None), ("/state", None), ("/ending", None), ("/inject", click)):
             assert view.ask(route, body, **stranger)[0] == 403
     assert view.ask("/inject", click)[0] == 403
     for nonsense in ("", "[" * 9999, '{"link": 99, "up": false}', '{"crash": "a"}', b"\xff"):
@@ -67,21 +71,35 @@ def test_a_real_time_run_ends_whole_with_a_node_that_was_clicked_down_up_and_dow
     assert [epoch["events"] for epoch in result["epochs"]] == [[], ["crash: c"], ["restart: c"], ["crash: c"]]
 
 
-@pytest.mark.slow
-def test_a_click_in_chromium_becomes_an_epoch_of_the_result(live, browser, tmp_path):
+def test_a_click_that_another_event_has_overtaken_changes_nothing(live, tmp_path):
+    """The map lags behind the run, so each of these comes as the click of someone who has yet to see the one before."""
     view = live(triangle(), *FAST)
-    visit = Visit(browser, view.address)
-    for shown in ("down", "%"):
-        visit.page.mouse.click(*visit.point_at("edge", 0))
-        visit.page.wait_for_selector(f"#map .tip:has-text('{shown}')")
-        view.reach(view.reach(0)["end"] + 10)
-    assert "epoch 3" in visit.page.inner_text("#status")
-    assert visit.troubles == []
-    assert all(address.startswith(view.origin) for address in visit.requests)
+    view.reach(0)
+    for event, answer in (
+        ("link_down: [a, b]", "the link is down already"),
+        ("link_up: [a, b]", "the link has been repaired already"),
+        ("pause: c", "the node is paused already"),
+        ("resume: c", "the node runs already"),
+        ("crash: c", "the node is crashed already"),
+        ("restart: c", "the node runs already"),
+    ):
+        inject(tmp_path / "run", event, unless_redundant=True)
+        with pytest.raises(InputError, match=answer):
+            inject(tmp_path / "run", event, unless_redundant=True)
+    view.click(link=0, up=False)
+    status, answer = view.ask("/inject", '{"link": 0, "up": false}', Origin=view.origin)
+    assert (status, b"down already" in answer) == (409, True)
+    assert sum(len(epoch["events"]) for epoch in view.end()["epochs"]) == 7
 
-    _, failed, repaired = view.end()["epochs"]
-    assert (failed["events"], repaired["events"]) == (["link_down: [a, b]"], ["link_up: [a, b]"])
-    run = emu.load(tmp_path / "run")
-    for epoch, rate in ((failed, 5e6), (repaired, 15e6)):
-        assert mean_between(run, run.rate("f"), epoch["end"] - 2, epoch["end"]) == pytest.approx(rate, rel=0.05)
-    visit.page.wait_for_selector("#status:has-text('ended')")
+
+@pytest.mark.slow
+def test_with_no_page_open_the_command_does_not_wait(run, monkeypatch):
+    monkeypatch.setattr(sidecar, "_SILENT_WAIT", 120)
+    finished, told = run(triangle(duration="2 s")), []
+    for is_up in (False, True):
+        with closing(sidecar.Sidecar(told.append, told.append)) as view:
+            view.start(finished.folder, 0)
+            if is_up:
+                urlopen(told[-1].split()[-1].replace("?", "state?")).close()
+            view.hand_over(Outcome(finished.folder, finished.result, None), "converged")
+    assert [text.split(":")[0] for text in told] == ["Live view"] * 2

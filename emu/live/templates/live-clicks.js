@@ -31,9 +31,10 @@ class Clicks {
   see(frame) {
     for (const target of this.#frame ? this.targets : []) {
       const down = this.#isDown(target, frame), asked = this.#pending.get(target);
-      if (down !== this.#isDown(target) && asked?.up !== !down) this.#changedAt.set(target, performance.now());
+      const granted = asked?.up === !down;
+      if (down !== this.#isDown(target) && !granted) this.#changedAt.set(target, performance.now());
+      if (granted || asked?.at <= frame.start) this.#pending.delete(target);
     }
-    for (const [target, { at }] of this.#pending) if (at <= frame.start) this.#pending.delete(target);
     this.#frame = frame;
   }
 
@@ -53,10 +54,11 @@ class Clicks {
       const [happened, next] = up ? ["went down", "repair"] : ["came back", "fail"];
       return this.tell(`Not done: ${target.name} ${happened} just before your click. Click again to ${next} it.`);
     }
-    this.#pending.set(target, { up, at: Infinity });
+    const asked = { up, at: Infinity };
+    this.#pending.set(target, asked);
     const answer = await this.connection.send({ link, node, up });
     if (answer?.at === undefined) this.#pending.delete(target);
-    else this.#pending.set(target, { up, at: answer.at });
+    else asked.at = answer.at;
     this.tell(answer?.message ?? "No answer came to your click. If it arrived, it will be among the events.", answer?.at);
   }
 

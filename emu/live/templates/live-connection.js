@@ -26,7 +26,7 @@ class Connection {
     while (!this.ending) {
       this.#listenForTheEnd();
       const state = document.hidden ? null : await this.#ask(), began = performance.now();
-      if (state && !this.ending) await this.onState(state);
+      if (state && !this.ending) await this.onState(state).catch(reportError);
       // The page rests for as long as it has worked, since it shares the machine with the run.
       const rest = this.lost ? RETRY_EVERY : Math.max(LEAST_REST, performance.now() - began);
       await new Promise((resolve) => setTimeout(resolve, rest));

@@ -58,13 +58,13 @@ function showCutOff({ cutOff: { count, active, groups } }) {
 
 function reasonOf({ why, count, flows }) {
   const [first, rest] = [flows.slice(0, NAMES_AT_FIRST), flows.slice(NAMES_AT_FIRST)];
-  const item = html("li", {}, html("b", {}, `${tally(count, "flow")}, because ${why}:`), ` ${first.join(", ")}`);
-  const all = rest.join(", ") + (count > flows.length ? ", …" : "");
-  if (rest.length) item.append(html("details", {}, html("summary", {}, `and ${count - first.length} more`), all));
-  return item;
+  const listed = (names) => names.flatMap((name, rank) => [rank ? ", " : "", html("span", { class: "name" }, name)]);
+  const more = html("summary", {}, `and ${(count - first.length).toLocaleString("en")} more`);
+  const others = rest.length ? html("details", {}, more, ...listed(rest), count > flows.length ? ", …" : "") : "";
+  return html("li", {}, html("b", {}, tally(count, "flow")), `, because ${why}:`, html("div", {}, ...listed(first), " ", others));
 }
 
-function showEnding({ verdict, expected, complete, reason, report: path, unwritten }, report) {
+function showEnding({ verdict, expected, complete, reason, deciding, report: path, unwritten }, report) {
   const remarks = [...(complete ? [] : ["incomplete"]), ...(expected === "converged" ? [] : [`expected: ${expected}`])];
   rewrite("status", verdict, () => [
     "The run has ended: ",
@@ -73,7 +73,7 @@ function showEnding({ verdict, expected, complete, reason, report: path, unwritt
   ]);
   part("top").className = verdict;
   part("ending").hidden = false;
-  write("reason", reason);
+  write("reason", deciding ? `Epoch ${deciding}: ${reason}` : reason);
   write("where", unwritten ? `The report could not be written: ${unwritten}.` : `The report is kept in ${path}`);
   if (report && part("report").hidden) Object.assign(part("report"), { href: URL.createObjectURL(report), hidden: false });
 }

@@ -68,7 +68,7 @@ function drawCharts() {
   const rank = ({ key }) => (key === "rate" ? 0 : 1);
   const run = { ...state.run, charts: state.run.charts.toSorted((one, other) => rank(one) - rank(other)) };
   if (whole) drawnWhole = state;
-  drawing = drawing.then(() => charts.show(run, !whole)).then(() => document.body.classList.add("drawn"));
+  drawing = drawing.then(() => charts.show(run, !whole)).then(() => document.body.classList.add("drawn"), reportError);
 }
 
 // Lets go of each zoom in time for which the test holds.
