@@ -118,16 +118,17 @@ def test_the_zoom_the_pause_and_the_chosen_flows_hold(live, tab):
     page.mouse.up()
     zoom = wait_for(lambda: (ends := axis())[0] > 0 and ends)
     chart.locator("input[value=f]").uncheck()
+    page.select_option("#measure", "greatest")
     visit.await_later_state()
     assert axis() == zoom
 
     page.reload()
     page.wait_for_selector("body.drawn")
-    assert axis() == zoom
+    assert (axis(), page.input_value("#measure")) == (zoom, "greatest")
     assert chart.locator("input:checked[type=checkbox]").evaluate_all("(all) => all.map((e) => e.value)") == [
         "<i>g</i>"
     ]
-    page.get_by_text("Follow the run").click()
+    chart.get_by_text("Reset zoom").click()
     assert axis()[0] == 0
 
     page.get_by_text("Pause the view").click()

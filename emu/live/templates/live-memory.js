@@ -1,16 +1,18 @@
 // Keeps what the user has chosen across a reload. Each tab has its own, and it goes when the tab is closed.
 
-function remember(charts, run) {
-  const key = `emu ${run}`;
-  // A browser may forbid the storage.
-  try {
-    charts.state = JSON.parse(sessionStorage.getItem(key));
-  } catch {}
-  const keep = () => {
+// `views` holds things that have a `state`, by name.
+function remember(views, run) {
+  for (const [name, view] of Object.entries(views)) {
+    const key = `emu ${name} ${run}`;
+    // A browser may forbid the storage.
     try {
-      sessionStorage.setItem(key, JSON.stringify(charts.state));
+      view.state = JSON.parse(sessionStorage.getItem(key));
     } catch {}
-  };
-  document.addEventListener("chartchange", keep);
-  addEventListener("pagehide", keep);
+    const keep = () => {
+      try {
+        sessionStorage.setItem(key, JSON.stringify(view.state));
+      } catch {}
+    };
+    for (const kind of ["chartchange", "mapchange", "pagehide"]) addEventListener(kind, keep);
+  }
 }

@@ -52,7 +52,6 @@ function showWords() {
   write("notice", message?.text ?? notice);
   write("pause", paused ? "Resume the view" : "Pause the view");
   part("pause").hidden = !shown || (Boolean(ending) && !paused);
-  part("unzoom").hidden = !Object.values(charts.state).some(({ zoom }) => zoom?.x);
   clicks.obstacle = obstacle;
   clicks.hint();
   if (!shown) return;
@@ -71,22 +70,23 @@ function drawCharts() {
   drawing = drawing.then(() => charts.show(run, !whole)).then(() => document.body.classList.add("drawn"), reportError);
 }
 
-// Lets go of each zoom in time for which the test holds.
-function unzoom(test) {
-  const states = charts.state, zoomed = Object.values(states).filter(({ zoom }) => zoom?.x && test(zoom.x));
-  for (const state of zoomed) state.zoom = {};
-  if (zoomed.length) charts.state = states;
-  return zoomed.length > 0;
+// Such a chart would stay empty for good.
+function dropZoomsBefore(start) {
+  const states = charts.state, outrun = Object.values(states).filter(({ zoom }) => zoom?.x?.[1] <= start);
+  if (!outrun.length) return;
+  for (const state of outrun) state.zoom = {};
+  charts.state = states;
+  tell("The stretch that you zoomed in on has left the view. The report will have it.");
 }
 
 function draw() {
   const { run } = (shown = latest), frame = framesOf(run.frames, network).at(-1);
   for (const epoch of run.epochs) epoch.verdict = connection.ending?.epochs[epoch.number];
   clicks.see(frame);
-  map.show(frame);
+  map.show(frame, run.epochs.at(-1).number);
   timeline.show(run);
   showWords();
-  if (unzoom(([, end]) => end <= run.start)) tell("The stretch that you zoomed in on has left the view. The report will have it.");
+  dropZoomsBefore(run.start);
   // An axis must not move under a hand that chooses a stretch of it.
   if (!dragging && drawnWhole !== shown) drawCharts();
 }
@@ -101,10 +101,8 @@ async function receive(state) {
 }
 
 part("pause").addEventListener("click", () => ((paused = !paused) ? showWords() : draw()));
-part("unzoom").addEventListener("click", () => (unzoom(() => true), showWords()));
-document.addEventListener("chartchange", showWords);
 addEventListener("pointerdown", ({ target, button }) => (dragging = !button && Boolean(target.closest(".plot"))), true);
 for (const kind of ["pointerup", "pointercancel", "blur"]) addEventListener(kind, () => (dragging = false));
-remember(charts, folder);
+remember({ charts, map }, folder);
 await connection.follow();
 }
