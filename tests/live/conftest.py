@@ -71,7 +71,8 @@ AbortSignal.timeout = () => limit(600_000);
 class Tab(Visit):
     def __init__(self, browser, address, **options):
         super().__init__(browser, address, **options)
-        self.page.evaluate(f"() => {{ {_STEADY} }}")
+        self.page.evaluate(steady := f"(() => {{ {_STEADY} }})()")
+        self.page.add_init_script(steady)
         self.await_later_state()
         self.await_condition("live")
 

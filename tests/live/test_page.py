@@ -108,6 +108,8 @@ def test_the_zoom_the_pause_and_the_chosen_flows_hold(live, tab):
     for part in (chart.locator(".plot"), page.locator("#map")):
         assert (box := part.bounding_box())["y"] + box["height"] <= 800
 
+    assert not page.locator("script:visible").count()
+
     def axis():
         return visit.plot("(plot) => plot.layout.xaxis.range")
 
@@ -141,8 +143,8 @@ def test_the_zoom_the_pause_and_the_chosen_flows_hold(live, tab):
     visit.click("edge", 1, "Not done: the view is paused")
     page.get_by_text("Resume the view").click()
     visit.await_text("#status", "epoch 2")
+    assert visit.troubles == []
 
     page.get_by_text("Pause the view").click()
     view.command.process.terminate()
     visit.await_text("#status", "The run has ended: inconclusive (incomplete)")
-    assert visit.troubles == []

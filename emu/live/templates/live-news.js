@@ -21,7 +21,7 @@ function rewrite(id, data, elementsOf) {
 }
 
 function statusOf({ run, gap }) {
-  const distance = gap === null ? "no optimum shown" : `gap ${Math.abs(100 * gap).toFixed(2)}%`;
+  const distance = gap === null ? "gap unknown" : `gap ${Math.abs(100 * gap).toFixed(2)}%`;
   return `${clock(run.end)} · epoch ${run.epochs.at(-1).number} · ${distance}`;
 }
 
@@ -32,7 +32,7 @@ function showEvents({ run, events }, goesOn) {
   const together = (all, one) => all.filter(({ at }) => at === one.at).map(words).join("; ");
   write("last", last ? `Last, at ${seconds(last.at)}: ${together(events.past, last)}` : "No event yet");
   const wait = next && next.at - run.end, none = goesOn ? "No event is scripted to come" : "";
-  write("next", next ? `Next, in ${Math.ceil(wait - 1e-6)} s: ${together(coming, next)}` : none);
+  write("next", next ? `Next, in ${Math.max(1, Math.ceil(wait - 1e-6))} s: ${together(coming, next)}` : none);
   // A line that is too long is cut short.
   for (const id of ["last", "next"]) part(id).title = part(id).textContent;
   part("next").classList.toggle("soon", Boolean(next) && wait <= SOON);

@@ -9,7 +9,7 @@
 const MESSAGE_TIME = 8_000;
 const USAGE = "Click a link or a node to fail it, and again to repair it. The verdict comes when the run ends.";
 
-const { network, name, folder } = JSON.parse(part("facts").textContent);
+const { network, name, folder } = JSON.parse(part("data").textContent);
 const connection = new Connection(receive, showWords);
 const clicks = new Clicks(network, connection, tell);
 const [map, timeline, charts] = [new NetworkMap(network, (choice) => clicks.take(choice)), new Timeline(), new Charts(false)];
