@@ -83,15 +83,9 @@ class Tab(Visit):
         self.page.wait_for_selector(f"body[data-condition={name}]")
 
     def await_later_state(self):
-        before = self.shown_until()
-        wait_for(lambda: self.shown_until() > before)
-
-    def shown_until(self):
-        """The last time in the chart of the rates."""
-        return self.plot("(plot) => Math.max(...plot.data.flatMap(({ x }) => x))")
-
-    def plot(self, script):
-        return self.page.locator("[data-chart=rate] .plot").evaluate(script)
+        self.await_condition("live")
+        before = self.page.inner_text("#status")
+        wait_for(lambda: self.page.inner_text("#status") != before)
 
     def click(self, kind, index, answer):
         """Clicks, and waits for the notice to have these words."""
@@ -103,8 +97,9 @@ class Tab(Visit):
 def tab(browser):
     tabs = []
 
-    def begin(view, **options):
-        tabs.append(Tab(browser, view.address, **options))
+    def begin(view, width=390):
+        """On a phone the charts are out of sight, which saves drawing them."""
+        tabs.append(Tab(browser, view.address, width=width))
         return tabs[-1]
 
     yield begin

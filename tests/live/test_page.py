@@ -102,7 +102,7 @@ def test_every_tab_tells_of_events_and_cut_off_flows_and_no_click_does_the_oppos
 def test_the_zoom_the_pause_and_the_chosen_flows_hold(live, tab):
     # Long samples keep the zoomed stretch in view for longer than any test waits.
     view = live(TWO_FLOWS | {"sample_every": "500 ms"}, *GENTLE)
-    visit = tab(view)
+    visit = tab(view, width=1280)
     page, chart = visit.page, visit.page.locator("[data-chart=rate]")
     page.set_viewport_size({"width": 1280, "height": 800})
     for part in (chart.locator(".plot"), page.locator("#map")):
@@ -111,7 +111,10 @@ def test_the_zoom_the_pause_and_the_chosen_flows_hold(live, tab):
     assert not page.locator("script:visible").count()
 
     def axis():
-        return visit.plot("(plot) => plot.layout.xaxis.range")
+        return chart.locator(".plot").evaluate("(plot) => plot.layout.xaxis.range")
+
+    def drawn_until():
+        return chart.locator(".plot").evaluate("(plot) => Math.max(...plot.data.flatMap(({ x }) => x))")
 
     box = chart.locator(".plot").bounding_box()
     page.mouse.move(box["x"] + 0.4 * box["width"], middle := box["y"] + 0.4 * box["height"])
@@ -121,7 +124,8 @@ def test_the_zoom_the_pause_and_the_chosen_flows_hold(live, tab):
     zoom = wait_for(lambda: (ends := axis())[0] > 0 and ends)
     chart.locator("input[value=f]").uncheck()
     page.select_option("#measure", "greatest")
-    visit.await_later_state()
+    before = drawn_until()
+    wait_for(lambda: drawn_until() > before)
     assert axis() == zoom
 
     page.reload()
