@@ -5,8 +5,8 @@ from dataclasses import replace
 from emu.report.presentation import GAP, NearestPresentation
 
 _GAP_HELP = (
-    "is the cost's excess over the least cost, as a share of a yardstick. That is ten times what a tenth less traffic "
-    "does to the cost. Under fixed demands it is the least cost itself, if that is positive and smaller."
+    "is the cost's excess over the least. Under fixed demands, it is a share of what the optimal loads add to the cost "
+    "of an empty network. Otherwise it is about the share of all traffic that the excess is worth."
 )
 
 
