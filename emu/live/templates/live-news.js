@@ -58,10 +58,11 @@ function showCutOff({ cutOff: { count, active, groups } }) {
 
 function reasonOf({ why, count, flows }) {
   const [first, rest] = [flows.slice(0, NAMES_AT_FIRST), flows.slice(NAMES_AT_FIRST)];
-  const listed = (names) => names.flatMap((name, rank) => [rank ? ", " : "", html("span", { class: "name" }, name)]);
+  const listed = (names) =>
+    names.flatMap((name, rank) => [html("span", { class: "name" }, name, rank < names.length - 1 ? "," : ""), " "]);
   const more = html("summary", {}, `and ${(count - first.length).toLocaleString("en")} more`);
-  const others = rest.length ? html("details", {}, more, ...listed(rest), count > flows.length ? ", …" : "") : "";
-  return html("li", {}, html("b", {}, tally(count, "flow")), `, because ${why}:`, html("div", {}, ...listed(first), " ", others));
+  const others = rest.length ? html("details", {}, more, ...listed(rest), count > flows.length ? "…" : "") : "";
+  return html("li", {}, html("b", {}, tally(count, "flow")), `, because ${why}:`, html("div", {}, ...listed(first), others));
 }
 
 function showEnding({ verdict, expected, complete, reason, deciding, report: path, unwritten }, report) {
