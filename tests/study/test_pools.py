@@ -11,6 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+import emu
 from tests.support.command import alive, wait_for
 from tests.support.scenarios import pair
 from tests.support.studies import without_folders
@@ -78,7 +79,7 @@ def finished(folder):
     return list(folder.glob("runs/[!.]*/result.json"))
 
 
-def test_the_rows_are_the_same_on_one_worker_on_two_and_on_a_cluster_that_loses_one(start, cli, cluster, tmp_path):
+def test_the_rows_are_the_same_on_any_cores_on_a_cluster_that_loses_one_and_from_python(start, cli, cluster, tmp_path):
     (tmp_path / "fragile.py").write_text(FRAGILE)
     (tmp_path / "signal.py").write_text("raise SystemExit('a worker imported from the current folder')")
     one, two = (cli(*SWEEP, "--jobs", jobs) for jobs in (1, 2))
@@ -96,6 +97,11 @@ def test_the_rows_are_the_same_on_one_worker_on_two_and_on_a_cluster_that_loses_
     workers[0].kill()
     assert without_folders(spread.finish().json["runs"]) == without_folders(rows)
     wait_for(lambda: not any(map(alive, runners)))
+
+    vary, algorithm = {"algorithm.fate": range(6)}, tmp_path / "fragile.py"
+    for name, where in (("cores", {"jobs": 2}), ("cluster", {"scheduler": address})):
+        study = emu.sweep(tmp_path / "scenario-0.yaml", vary, algorithm=algorithm, out=tmp_path / name, **where)
+        assert without_folders(study.rows) == without_folders(rows)
 
 
 def test_an_interrupted_study_resumes_and_leaves_no_process(start, cli, tmp_path):

@@ -1,10 +1,11 @@
 """Which of several algorithms or settings is best, by what, at what price, and whether the seeds can tell.
 
-Three questions are asked in turn, and each keeps those that do best by it.
+These questions are asked in turn, and each keeps those that do best by it.
 
-1. With fixed demands: which lose the least traffic? Differences under half a per cent of all traffic do not count.
+1. With fixed demands: which lose the least traffic?
 2. Which converge in the most runs?
-3. Which settles soonest? Unless all their runs converge: which has the smallest gap?
+3. If all their runs converge: which lose the least traffic, and then which settles soonest?
+   Or else: which has the smallest gap?
 """
 
 from collections import Counter
@@ -19,7 +20,8 @@ from emu.study.output.measures import CONFIDENCE, MEASURES, Estimate
 from emu.study.output.rows import has_result
 from topologies.errors import counted
 
-_NOTABLE_LOSS = 0.005
+# A smaller difference, as a share of all traffic, does not count. Elastic sources may probe by losing a little.
+_NOTABLE_LOSS_OF_DEMANDS, _NOTABLE_LOSS = 0.005, 0.05
 _CONVERGENCE = "convergence"
 _RESOLUTION = {"slowest_settling": 1e-6, "worst_gap": 1e-4}
 # A figure is a price only if it is worse by a tenth, and by this much.
@@ -99,12 +101,16 @@ def _best(lines: Mapping[str, Line]) -> tuple[list[str], dict[str, str]]:
         dropped.update({name: by for name in left if scores[name] > least + slack})
         left[:] = [name for name in left if name not in dropped]
 
+    traffic = max(_mean(line, "mean_throughput") * _mean(line, "duration") for line in lines.values())
+    lost = {name: _mean(line, "traffic_lost") for name, line in lines.items()}
     if has_fixed_demands(lines.values()):
-        traffic = max(_mean(line, "mean_throughput") * _mean(line, "duration") for line in lines.values())
-        lost = {name: _mean(line, "traffic_lost") for name, line in lines.items()}
-        keep("traffic_lost", lost, _NOTABLE_LOSS * traffic)
+        keep("traffic_lost", lost, _NOTABLE_LOSS_OF_DEMANDS * traffic)
     keep(_CONVERGENCE, {name: -line.converged / len(line.rows) for name, line in lines.items()}, 0)
-    by = "slowest_settling" if all(lines[name].values("slowest_settling") for name in left) else "worst_gap"
+    by = "worst_gap"
+    if all(lines[name].values("slowest_settling") for name in left):
+        # Not sooner, since an elastic source that sends nothing loses nothing.
+        keep("traffic_lost", lost, _NOTABLE_LOSS * traffic)
+        by = "slowest_settling"
     keep(by, {name: _mean(line, by) for name, line in lines.items()}, _RESOLUTION[by])
     return left, dropped
 
