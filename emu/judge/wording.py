@@ -14,7 +14,7 @@ _MOST_NAMES = 3
 def percent(share: float) -> str:
     if math.isinf(share):
         return "infinite"
-    return f"{100 * share:.3g}%" if 0.001 <= abs(share) < 9 else f"{share:z.2%}"
+    return f"{share:z.2%}" if abs(share) < 0.001 else f"{100 * share:.3g}%" if abs(share) < 9 else f"{share:,.0%}"
 
 
 def listed(parts: Sequence[str]) -> str:

@@ -101,4 +101,5 @@ def test_a_tie_is_named_and_points_are_counted():
     tie = rank({"a": line(), "b": line()})
     win = rank({"a": line(), "b": line(slowest_settling=4)})
     assert tie.sentences == ["a and b do equally well."]
+    assert answer({"x": win, "y": win._replace(best=["b"])})[1] == "It is a at x; b at y."
     assert answer({"x": tie, "y": win, "z": win})[0].startswith("a is best at 2 of the 3 points, by slowest settling")

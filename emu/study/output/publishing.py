@@ -20,6 +20,7 @@ from emu.study.output.summary import CSV, EPOCHS, JSON, LATEX, PAGE, Summary, Ta
 from emu.study.portable import is_shortened, portable
 
 _FORMATS = ("svg", "pdf")
+_LETTERS_ACROSS = 134
 
 
 def publish(folder: Path, summary: Summary, command: str) -> dict[str, Any]:
@@ -64,6 +65,7 @@ def _page(summary: Summary, files: Mapping[str, bytes], folder: Path, command: s
         .render(
             summary=summary,
             figures=figures,
+            letters_across=_LETTERS_ACROSS,
             tables=[name for name in files if name.endswith((".csv", ".tex"))],
             seed_of={row["folder"]: row["seed"] for row in summary.rows},
             command=portable(command),

@@ -75,11 +75,14 @@ def answer(points: Mapping[str, Ranking]) -> list[str]:
     if not wins:
         return [f"No one is best at any of the {len(points):,} points.", *each]
     (name, count), *others = wins.most_common()
+    if others and 2 * count <= len(points):
+        named = [f"{listed(ranking.best)} at {point}" for point, ranking in points.items() if ranking.best]
+        rest = "; and so on" * bool(named[_MOST_POINTS:])
+        return ["Which is best depends on the point.", f"It is {'; '.join(named[:_MOST_POINTS])}{rest}.", *each]
     won = [ranking for ranking in points.values() if ranking.best == [name]]
     by = " or ".join(dict.fromkeys(_words(ranking.by) for ranking in won))
-    first = (
-        f"{name} is best at {'all' if count == len(points) else f'{count:,} of the'} {len(points):,} points, by {by}"
-    )
+    where = "every point" if count == len(points) else f"{count:,} of the {len(points):,} points"
+    first = f"{name} is best at {where}, by {by}"
     if others:
         first += f" ({listed([f'{other} at {times:,}' for other, times in others[:3]])})"
     if won[0].is_sure is None:

@@ -34,11 +34,17 @@ class Table(NamedTuple):
         """Each is at most about so wide, and starts with the columns that tell the lines apart."""
         columns = list(zip(self.headings, *self.cells, strict=True))
         widths = [min(_WIDEST, max(map(len, column))) + 2 for column in columns]
-        parts: list[list[int]] = [[]]
-        for column in range(self.keys, len(columns)):
-            if parts[-1] and sum(widths[each] for each in (*range(self.keys), *parts[-1], column)) > letters:
-                parts.append([])
-            parts[-1].append(column)
+
+        def filled(width: int) -> list[list[int]]:
+            parts: list[list[int]] = [[]]
+            for column in range(self.keys, len(columns)):
+                if parts[-1] and sum(widths[each] for each in (*range(self.keys), *parts[-1], column)) > width:
+                    parts.append([])
+                parts[-1].append(column)
+            return parts
+
+        # The narrowest width that needs no more parts makes them about equal.
+        parts = min(map(filled, range(letters + 1)), key=len)
         chosen = ([columns[each] for each in (*range(self.keys), *part)] for part in parts)
         return [Table.of([(column[0], column[1:]) for column in own], self.text) for own in chosen]
 
