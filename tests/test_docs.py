@@ -79,6 +79,15 @@ def test_the_python_example_runs(run, capsys):
     assert capsys.readouterr().out.startswith("converged")
 
 
+@pytest.mark.slow
+def test_the_python_example_of_a_study_runs_and_its_fields_are_documented(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (example,) = [block for block in examples("python") if "emu.sweep(" in block]
+    exec(example, names := {})
+    assert capsys.readouterr().out.startswith("algorithm.eta=0.25 is best")
+    assert not missing_from("studies.md", [*names["study"].rows[0], *names["study"].result])
+
+
 def test_links_between_pages_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([\w/.-]+\.md)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):

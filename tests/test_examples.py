@@ -15,6 +15,7 @@ RATES = {
         {"long": 3, "left": 9, "middle": 3, "right": 9},
         {"long": 3, "left": 9, "middle": 3, "right": 3, "late": 6},
     ],
+    "studies/remote-bottleneck.yaml": [{"transfer": 5}],
     "any-language/scenario.yaml": [{"long": 3, "left": 6, "right": 6}],
 }
 """In Mb/s, for each epoch."""
@@ -73,7 +74,15 @@ def test_texcp_ends_at_the_peaks_that_the_comment_names(run, name):
     assert [epoch["optimum"] for epoch in result.epochs] == pytest.approx(least, abs=0.001)
 
 
+@pytest.mark.slow
+def test_the_seed_draws_the_demands_and_the_failure(run):
+    one, other = (run(EXAMPLES / "studies/failure.yaml", algorithm="central", seed=seed).epochs for seed in (1, 2))
+    assert one[0]["flows"].keys() != other[0]["flows"].keys()
+    assert [(epoch["start"], epoch["end"]) for epoch in one] == [(0, 25), (25, 28), (28, 60)]
+
+
 def test_every_example_is_tested_and_listed():
     names = {path.relative_to(EXAMPLES).as_posix() for path in EXAMPLES.rglob("*.yaml")}
-    assert names == {*RATES, "calls.yaml", "packets.yaml", "own-objective/scenario.yaml", "halo/scenario.yaml", *PEAKS}
+    folders = {f"{name}/scenario.yaml" for name in ("own-objective", "halo", "central-or-distributed")}
+    assert names == {*RATES, *PEAKS, *folders, "calls.yaml", "packets.yaml", "studies/failure.yaml"}
     assert all(f"({name})" in (EXAMPLES / "README.md").read_text() for name in names)

@@ -3,7 +3,7 @@
 #     emu compare examples/studies/failure.yaml --algorithms central,opiate,mate,ecmp --seeds 5 \
 #         --vary topology=abilene,sndlib/polska,sndlib/nobel-us
 #
-# It converges under each seed. The seed draws the demands, and the link that fails for two seconds in the middle of the run.
+# The seed draws the demands, and the link that fails for two seconds in the middle of the run.
 topology: abilene
 flows: {gravity: 40}
 problem: delay
