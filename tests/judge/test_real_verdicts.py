@@ -2,6 +2,7 @@
 
 import pytest
 
+from emu.sdk import Agent
 from tests.support.scenarios import pair, triangle
 
 
@@ -50,3 +51,19 @@ def test_a_machine_made_to_lag_is_inconclusive(run):
     assert result.verdict == "inconclusive"
     assert "the machine" in result.epochs[0]["reason"]
     assert run(pair(algorithm={"eta": 10}, duration="4 s")).verdict == "oscillating"
+
+
+def test_a_flow_that_stopped_in_the_middle_of_a_move_does_not_oscillate(run):
+    class Stops(Agent):
+        def on_start(self, node):
+            self.turn = 0
+            node.every("step", 0.01)
+
+        def on_timer(self, node, name):
+            self.turn += 1
+            own = [path for path in self.paths if path.in_port is None]
+            rates = [4e6 * (node.now < 4.03 and index == self.turn % 2) for index in range(len(own))]
+            node.offer([path.flow for path in own], [path.label for path in own], rates)
+
+    flows = [{"name": "f", "from": "a", "to": "b", "demand": "4 Mb/s"}]
+    assert run(triangle(flows=flows, problem="delay", duration="12 s"), algorithm=Stops).verdict == "suboptimal"

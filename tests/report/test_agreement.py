@@ -69,3 +69,9 @@ def test_under_a_user_s_cost_the_links_are_blamed_if_every_demand_arrives(report
     page = reported(triangle(flows=DEMAND, problem=problem, algorithm="shortest-path", duration="4 s")).page
     assert "a->b has 30% of its capacity, against" in page.text("blame")
     assert "the verdict does not rest on it" in page.chart("max_utilisation")["caption"]
+
+
+def test_a_flow_with_no_route_is_not_called_optimal(reported):
+    events = [{"at": "5 s", "link_down": pair} for pair in (["a", "b"], ["a", "c"])]
+    page = reported(triangle(duration="10 s", events=events), algorithm="central").page
+    assert page.chart("rate")["sheets"][0]["remarks"] == ["cut off in epoch 2"]

@@ -63,8 +63,12 @@ def rank_flows(targets: Targets) -> Ranking:
     """By the epoch in which each is worst."""
     each = [flow_distances(targets, index) for index in range(len(targets.epochs))]
     scores, remarks = np.array([distances.score for distances in each]), []
+    cut_off = {name: index for index, epoch in enumerate(targets.epochs) for name in epoch.get("cut_off") or ()}
     for flow, index in enumerate(scores.argmax(axis=0).tolist()):
         text = _remark(each[index].off[flow], each[index].swing[flow])
+        if text in ("", "optimal") and targets.flows[flow] in cut_off:
+            # Nothing is the optimal rate of a flow with no route.
+            text, index = "cut off", cut_off[targets.flows[flow]]
         is_dated = len(each) > 1 and text not in ("", "optimal")
         remarks.append(text + f" in epoch {targets.epochs[index].get('number', index + 1)}" * is_dated)
     return Ranking(worst_first(scores.max(axis=0)), remarks)

@@ -11,7 +11,8 @@ FEWEST, MOST = 2_000, 40_000
 def on_packets(seed, source, kinds=KINDS):
     """None for a problem that has no packets."""
     case, rng = generate(seed, kinds), Random(f"{seed}/packets")
-    if case.scenario["problem"] in ADMISSION + REVENUE:
+    # The latency cost takes one packet size for all flows.
+    if case.scenario["problem"] in ADMISSION + REVENUE or case.scenario.get("link_cost") == "latency":
         return None
     capacity = {(link["from"], link["to"]): rate(link["capacity"]) for link in case.scenario["topology"]["links"]}
     count = FEWEST * (MOST / FEWEST) ** rng.random()
