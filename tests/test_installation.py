@@ -28,8 +28,8 @@ def test_the_dependencies_are_the_libraries_that_the_source_imports():
     providers = packages_distributions()
     imported = {normal(providers[name][0]) for name in foreign}
     declared = {normal(re.match(r"[\w-]+", text)[0]) for text in release().dependencies}
-    # The first is the `cluster` extra, and the second comes with pydantic.
-    assert imported - declared <= {"distributed", "pydantic-core"}
+    # The first two are extras, and the third comes with pydantic.
+    assert imported - declared <= {"distributed", "pandas", "pydantic-core"}
     # cvxpy calls the first. Of the others, emu reads only data files.
     assert declared - imported <= {"clarabel", "plotly", "topohub"}
 

@@ -47,5 +47,7 @@ class Queueing:
 
 def cost_of(objective: Objective) -> Barrier | Queueing:
     """Demands need some cost. Where the objective has none that the routers know, it is the queueing one."""
-    queueing = objective.traffic == "demands" and objective.link_cost != "barrier"
+    # Before the run, `delay` has no cost if the scenario leaves it to this algorithm.
+    cost = objective.link_cost or ("barrier" if objective.problem == "delay" else None)
+    queueing = objective.traffic == "demands" and cost != "barrier"
     return Queueing(objective.utilisation_limit) if queueing else Barrier(objective.barrier_scale)

@@ -14,7 +14,7 @@ from emu.loading.transcript import literal
 from emu.runtime.interruption import Interruption
 from emu.scenario.events.stranding import StrandedFlowsWarning
 from emu.scenario.parsing.overrides import from_options
-from emu.scenario.parsing.sources import Source
+from emu.scenario.parsing.sources import Source, as_plain_data
 from emu.study.entrants import Entrant, entrants_of
 from emu.study.grid import Axis, axis_from, axis_of
 from emu.study.kinds.compare import Comparison
@@ -132,7 +132,8 @@ def _conduct(
     with keyword_errors():
         changes = [*changes_from(get("set") or ()), *from_options(runtime=get("runtime"), duration=get("duration"))]
         out = Path(folder) if (folder := get("out")) else None
-        options = Options(changes, get("seeds"), get("jobs"), get("time_limit"), get("scheduler"), out)
+        seeds, jobs = (as_plain_data(get(key)) for key in ("seeds", "jobs"))
+        options = Options(changes, seeds, jobs, get("time_limit"), get("scheduler"), out)
         base = RunSpec(scenario, options.changes)
         if own.get("algorithm") is not None:
             base = Entrant.of(own["algorithm"], "--algorithm").applied_to(base)

@@ -8,6 +8,8 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from emu.scenario.parsing.graphs import graph_as_topology
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.parsing.sources import as_plain_data, is_graph
@@ -15,6 +17,7 @@ from emu.scenario.parsing.syntax import parse
 from emu.study.entrants import Entrant, distinct_names
 from emu.study.runs import RunSpec, written
 from topologies.errors import InputError
+from topologies.model import numbered
 from topologies.units import NUMBER
 
 MOST_RUNS = 100_000
@@ -51,18 +54,30 @@ def axis_from(text: str, flag: str = "--vary") -> Axis:
 
 def axis_of(key: str, given: Any, option: str) -> Axis:
     """From Python's values, which may be graphs or classes."""
+    if not isinstance(key, str):
+        raise InputError("this key is not text", 'write it like "algorithm.eta"', file=option)
     if isinstance(given, str | Mapping) or is_graph(given) or not isinstance(given, Iterable):
         raise InputError("these are not several values", "give a list, such as [1, 2, 5]", file=option)
     if not (values := list(islice(given, MOST_RUNS + 1))):
         raise InputError("there is no value to try", "give a list, such as [1, 2, 5]", file=option)
     if key in _NAMES_THE_ALGORITHM:
         return Axis(key, values, option)
-    plain = [graph_as_topology(value) if is_graph(value) else as_plain_data(value) for value in values]
-    names = [
-        (value.name or f"graph {number}") if is_graph(value) else typed(data)
-        for number, (value, data) in enumerate(zip(values, plain, strict=True), 1)
-    ]
+    plain = [graph_as_topology(value) if is_graph(value) else as_plain_data(_rounded(value)) for value in values]
+    graphs = iter(numbered([value.name or f"graph {n}" for n, value in enumerate(values, 1) if is_graph(value)]))
+    names = [next(graphs) if is_graph(value) else typed(data) for value, data in zip(values, plain, strict=True)]
     return Axis(key, plain, option, names)
+
+
+def _rounded(value: Any) -> Any:
+    """`numpy.arange` gives 0.30000000000000004 for 0.3."""
+    return float(f"{float(str(value)):.15g}") if isinstance(value, float | np.floating) else value
+
+
+def check_parameters(entrants: Iterable[Entrant], axes: Iterable[Axis]) -> None:
+    """Or else a row would name two values of one parameter, and its run would have only one."""
+    named = {parameter.key: entrant.name for entrant in entrants for parameter in entrant.parameters}
+    if axis := next((axis for axis in axes if axis.key in named), None):
+        raise InputError(f"{named[axis.key]} sets '{axis.key}' too", "keep one of them", file=axis.option)
 
 
 def check_axes(axes: Iterable[Axis], seeds: int | None) -> None:
@@ -78,7 +93,7 @@ def grid(base: RunSpec, axes: Iterable[Axis]) -> list[RunSpec]:
     for axis in axes:
         if axis.key in specs[0].set:
             raise InputError(f"'{axis.key}' is varied twice", "give all its values in one --vary", file=axis.option)
-        steps = _steps(axis)
+        steps = _steps(axis, axes)
         specs = [step(spec) for spec in specs for step in steps]
     return specs
 
@@ -98,7 +113,7 @@ def to_check(settings: Sequence[RunSpec], axes: Sequence[Axis]) -> list[RunSpec]
     return [settings[place] for place in sorted(places)]
 
 
-def _steps(axis: Axis) -> list[Callable[[RunSpec], RunSpec]]:
+def _steps(axis: Axis, axes: Sequence[Axis]) -> list[Callable[[RunSpec], RunSpec]]:
     """Each gives a run one of the axis's values."""
     key, values, option, names = axis
 
@@ -110,7 +125,9 @@ def _steps(axis: Axis) -> list[Callable[[RunSpec], RunSpec]]:
 
     if key not in _NAMES_THE_ALGORITHM:
         return [partial(of_value, *pair) for pair in zip(values, names or map(typed, values), strict=True)]
-    entrants = iter(distinct_names([Entrant.of(value, option) for value in values if not isinstance(value, Mapping)]))
+    named = distinct_names([Entrant.of(value, option) for value in values if not isinstance(value, Mapping)])
+    check_parameters(named, axes)
+    entrants = iter(named)
     return [
         partial(of_value, plain := as_plain_data(value), typed(plain))
         if isinstance(value, Mapping)

@@ -15,7 +15,7 @@ from emu.record.folder import FORMAT
 from emu.reopening import stored_result
 from emu.report.export import position
 from emu.study.cache.folder import MARK
-from emu.study.output.rows import Row, epoch_rows, flat, row_of
+from emu.study.output.rows import Row, epoch_rows, flat, row_of, setting_of
 from emu.study.output.summary import JSON, PAGE
 from emu.study.runs import RunResult, RunSpec
 from topologies.errors import InputError
@@ -91,7 +91,8 @@ class Study:
         return f"<Study {self.folder.name}: {len(self.rows):,} runs>"
 
     def _repr_html_(self) -> str:
-        headings, *lines = self.result.get("table") or [[]]
+        of_runs = ([setting_of(row), row["algorithm"] or "", str(row["seed"]), row["verdict"]] for row in self.rows)
+        headings, *lines = self.result.get("table") or [["run", "algorithm", "seed", "verdict"], *of_runs]
         table = "".join(
             "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
             for tag, cells in [("th", headings), *(("td", cells) for cells in lines[:_MOST_LINES_SHOWN])]

@@ -20,6 +20,10 @@ class Candidate(NamedTuple):
     scenario: Scenario
     """With the first seed."""
     seeds: int | None
+    refusal: InputError | None = None
+    """Why it could not take the scenario as that is written."""
+    set_aside: str | None = None
+    """The scenario's own problem, if it was given up for one that more can be judged on."""
 
     @classmethod
     def of(cls, spec: RunSpec, seeds: int | None) -> "Candidate":
@@ -35,7 +39,8 @@ class Candidate(NamedTuple):
                 try:
                     # A row must not name a value that its run did not have.
                     if spec.set.keys().isdisjoint(keys):
-                        return cls.of(spec.changed(*(Override(key, None, _EQUAL_TERMS) for key in keys)), seeds)
+                        unset = (Override(key, None, _EQUAL_TERMS) for key in keys)
+                        return cls.of(spec.changed(*unset), seeds)._replace(refusal=first)
                 except InputError:
                     continue
             raise first from None
@@ -54,15 +59,23 @@ class Candidate(NamedTuple):
 
 
 def on_equal_terms(specs: Sequence[RunSpec], seeds: int | None = None) -> list[Candidate]:
-    """One problem, routing, link cost and duration, where the algorithms allow it."""
-    candidates = [Candidate.freed(spec, seeds) for spec in specs]
+    """One problem, routing, link cost and duration, where the algorithms allow it. What an option sets, stays."""
+    freed = candidates = [Candidate.freed(spec, seeds) for spec in specs]
+    willing = [c.scenario.objective.problem for c in freed if not c.refusal]
+    if not willing and (refusal := freed[0].refusal):
+        raise refusal
+    fixed = {change.key for change in specs[0].changes if change.value is not None}
     for key in ("problem", "link_cost"):
-        candidates = _agreed(candidates, key)
-    # An algorithm that keeps to paths can be held to the best of all routes, but not the other way round.
-    free = {c.scenario.objective.problem for c in candidates if c.scenario.objective.routing == "any"}
-    candidates = [c.given("routing", "any") if c.scenario.objective.problem in free else c for c in candidates]
+        candidates = candidates if key in fixed else _agreed(candidates, key)
+    if "routing" not in fixed:
+        # An algorithm that keeps to paths can be held to the best of all routes, but not the other way round.
+        free = {c.scenario.objective.problem for c in candidates if c.scenario.objective.routing == "any"}
+        candidates = [c.given("routing", "any") if c.scenario.objective.problem in free else c for c in candidates]
     longest = exact_time(max(c.longest_duration() for c in candidates))
-    return [c.given("duration", longest) for c in candidates]
+    was_refused = any(change.key == "problem" and change.value is None for c in freed for change in c.spec.changes)
+    is_kept = any(c.scenario.objective.problem == willing[0] for c in candidates)
+    set_aside = willing[0] if was_refused and not is_kept else None
+    return [c.given("duration", longest)._replace(set_aside=set_aside) for c in candidates]
 
 
 def _agreed(candidates: list[Candidate], key: str) -> list[Candidate]:
@@ -87,9 +100,10 @@ def describe_terms(names: Sequence[str], candidates: Sequence[Candidate]) -> lis
     for name, candidate in zip(names, candidates, strict=True):
         groups.setdefault(_terms(candidate.scenario), []).append(name)
     if len(groups) == 1:
-        return [f"All are judged on {next(iter(groups))}."]
+        why = f" Not all could be judged on the scenario's {own}." if (own := candidates[0].set_aside) else ""
+        return [f"All are judged on {next(iter(groups))}.{why}"]
     unequal = "These algorithms do not allow the same terms, so gaps and verdicts compare only within each group."
-    return [unequal, *(f"{', '.join(own)}: judged on {terms}." for terms, own in groups.items())]
+    return [unequal, *(f"{', '.join(them)}: judged on {terms}." for terms, them in groups.items())]
 
 
 def at_points(said: Sequence[tuple[str, list[str]]], most: int = 6) -> list[str]:

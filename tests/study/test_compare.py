@@ -5,6 +5,7 @@ from emu.study.output.publishing import publish
 from emu.study.terms import describe_terms, on_equal_terms
 from tests.support.scenarios import triangle
 from tests.support.studies import comparison_of, spec_of, study_in
+from topologies.errors import InputError
 
 
 def terms_of(scenario, *names):
@@ -46,3 +47,22 @@ def test_the_course_of_the_gap_and_the_shared_measures(tmp_path):
     assert pdf.startswith(b"%PDF")
     assert b"/Type3" not in pdf
     assert b">shortest-path</text>" in svg
+
+
+@pytest.mark.parametrize("setting", ["problem=maxmin", "routing=bogus", "link_cost=typo", "problem=revenue"])
+def test_a_term_that_none_can_take_is_not_dropped(setting):
+    with pytest.raises(InputError, match=setting.partition("=")[2]):
+        comparison_of(spec_of(triangle(), setting), ["sliding-mode", "node-prices"], None)
+
+
+def test_a_problem_is_kept_if_an_option_sets_it_and_named_if_it_is_given_up():
+    names = ["sliding-mode", "node-prices", "ecmp"]
+    kept = comparison_of(spec_of(triangle(), "problem=max-min"), names, None).scenarios
+    assert [each.objective.problem for each in kept] == ["max-min", "max-min", "delay"]
+    _, (said,) = terms_of(triangle(problem="max-min"), *names)
+    assert said.endswith("Not all could be judged on the scenario's max-min.")
+
+
+def test_a_parameter_is_not_both_named_and_varied():
+    with pytest.raises(InputError, match=r"sliding-mode@eta=1 sets 'algorithm\.eta' too"):
+        comparison_of(spec_of(triangle()), ["sliding-mode@eta=1"], None, "algorithm.eta=2,3")

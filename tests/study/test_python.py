@@ -7,9 +7,11 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import emu
+from emu.study.grid import axis_of
 from tests.support.command import ROOT
 from tests.support.scenarios import pair, triangle
 from tests.support.studies import without_folders
@@ -55,9 +57,10 @@ def test_a_script_needs_no_main_guard_and_may_hold_the_class(tmp_path):
 def test_a_sweep_over_graphs_opens_again_after_a_move(tmp_path):
     graphs = [nx.path_graph(2), nx.cycle_graph(3)]
     for graph in graphs:
+        graph.name = "net"
         nx.set_edge_attributes(graph, 10e6, "capacity")
     scenario = {"topology": "line:2", "flows": [{"name": "f", "from": "0", "to": "1"}], "duration": "4 s"}
-    study = emu.sweep(scenario, {"topology": graphs}, seeds=2, out="study", jobs=1)
+    study = emu.sweep(scenario, {"topology": graphs}, seeds=np.int64(2), out="study", jobs=1)
     runs, epochs, means = map(study.to_dataframe, ("runs", "epochs", "statistics"))
     assert list(runs["throughput"]) == pytest.approx([10e6, 10e6, 20e6, 20e6], rel=0.02)
     assert runs["topology"].nunique() == 2
@@ -85,6 +88,11 @@ def test_a_hunt_returns_a_study():
         (lambda: emu.sweep(pair(), {"algorithm.eta": []}), "vary['algorithm.eta']"),
         (lambda: emu.sweep(pair(), {"algorithm.eta": ["fast"]}), "vary"),
         (lambda: emu.sweep(pair(), 5), "vary"),
+        (lambda: emu.sweep(pair(), {1: [2]}), "vary[1]"),
+        (
+            lambda: emu.sweep(pair(), {"algorithm": ["sliding-mode@eta=1"], "algorithm.eta": [2]}),
+            "sets 'algorithm.eta'",
+        ),
         (lambda: emu.sweep(pair(), each_group=True), "each_group"),
         (lambda: emu.sweep(pair(), {"events": [[]]}, each_link=True), "each_link"),
         (lambda: emu.sweep(pair(), seeds=0), "seeds"),
@@ -106,6 +114,10 @@ def test_errors_name_keywords_and_leave_no_folder(tmp_path, call, words):
     assert words in str(caught.value)
     assert not re.search("--[a-z]", str(caught.value))
     assert not list(tmp_path.iterdir())
+
+
+def test_numpys_values_are_those_that_were_meant():
+    assert axis_of("algorithm.eta", [*np.arange(0.1, 0.35, 0.1), np.float32(0.7)], "").values == [0.1, 0.2, 0.3, 0.7]
 
 
 def test_a_study_of_the_released_version_opens_whole_and_unchanged(shared):

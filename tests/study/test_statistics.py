@@ -103,3 +103,19 @@ def test_a_tie_is_named_and_points_are_counted():
     assert tie.sentences == ["a and b do equally well."]
     assert answer({"x": win, "y": win._replace(best=["b"])})[1] == "It is a at x; b at y."
     assert answer({"x": tie, "y": win, "z": win})[0].startswith("a is best at 2 of the 3 points, by slowest settling")
+
+
+def test_one_that_crashes_in_some_runs_does_not_win_by_the_others():
+    flaky = line(control_rate=[1e3, None, None], verdict=["converged", "inconclusive", "inconclusive"])
+    ranking = rank({"flaky": flaky, "lossy": line(traffic_lost=1e9)})
+    assert ranking.sentences[0].startswith("lossy is best, by finishing its runs: 3 of 3 runs against 1 of 3 runs")
+
+
+def test_runs_that_were_not_judged_make_no_tie():
+    assert rank({name: line(verdict="unsettled", worst_gap=None) for name in "ab"}).best == []
+
+
+def test_less_throughput_is_a_price():
+    elastic = {"optimal_max_utilisation": None}
+    lines = {"fair": line(**elastic), "greedy": line(verdict="suboptimal", mean_throughput=2e9, **elastic)}
+    assert rank(lines).prices == ["mean_throughput"]

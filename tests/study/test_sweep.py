@@ -153,7 +153,7 @@ def test_a_large_sweep_checks_each_value_once(monkeypatch, caplog):
     numbers = ",".join(map(str, range(1, 21)))
     axes = [axis_from(f"algorithm.eta={numbers}"), axis_from(f"topology.delay_scale={numbers}")]
     with caplog.at_level("INFO"):
-        Sweep(spec_of(pair()), axes, None, each_link=False)
+        Sweep(spec_of(pair(duration="9 s")), axes, None, each_link=False)
     assert caplog.messages[0] == "Checking the values of 400 settings."
     assert sorted(checked) == sorted({(1, n) for n in range(1, 21)} | {(n, 1) for n in range(1, 21)})
     with pytest.raises(InputError, match="'eta' cannot be"):

@@ -134,3 +134,11 @@ def test_the_page_answers_first_leads_to_small_reports_and_its_command_repeats_i
     again = cli(*shlex.split(command)[1:], "--json")
     assert "Made 0 runs" in again.err
     assert without_folders(again.json["runs"]) == without_folders(study.rows)
+
+
+def test_values_of_a_parameter_are_ranked_over_one_duration_and_count_once(tmp_path):
+    base = spec_of(pair(flows=[{"from": "a", "to": "b", "demand": "12 Mb/s"}]), algorithm="central")
+    summary = sweep_of(base, None, "algorithm.period=1s,3s,3s").run(study_in(tmp_path))
+    assert len({row["duration"] for row in summary.rows}) == 1
+    assert [line["verdict"] for line in lines_of(summary)] == ["infeasible"] * 2
+    assert "is best" not in summary.answer[0]

@@ -11,7 +11,7 @@ from emu.scenario.prepare import Prepared
 from emu.scenario.progress import with_progress
 from emu.scenario.variants import OURS, PAPER
 from emu.study.entrants import Entrant
-from emu.study.grid import ALGORITHM_KEYS, Axis, check_axes, check_size, grid, shown_keys
+from emu.study.grid import ALGORITHM_KEYS, Axis, check_axes, check_parameters, check_size, grid, shown_keys
 from emu.study.output import maps, plots
 from emu.study.output.lines import Line, about_figures, has_fixed_demands, measures_for, name_of, statistics, table_of
 from emu.study.output.ranking import answer, rank
@@ -27,7 +27,7 @@ _MOST_EVENT_LINES = 12
 _MOST_PANELS = 6
 _MOST_POINTS_DRAWN = 24
 _DRAWN_FOR_DEMANDS = ("worst_gap", "traffic_lost", "mean_peak_utilisation", "latency", "control_rate")
-_DRAWN_FOR_OTHERS = ("worst_gap", "slowest_settling", "mean_throughput", "mean_fairness", "control_rate")
+_DRAWN_FOR_OTHERS = ("worst_gap", "slowest_settling", "traffic_lost", "mean_throughput", "control_rate")
 
 
 class Comparison:
@@ -43,6 +43,7 @@ class Comparison:
             if key in ALGORITHM_KEYS:
                 raise InputError("--algorithms sets the algorithm too", "keep one of them", file=option)
         check_axes(axes, seeds)
+        check_parameters(entrants, axes)
         points = list({name_of(shown_keys(spec.set)): spec for spec in grid(base, axes)}.items())
         check_size(len(points) * len(entrants) * (seeds or 1))
         # Beside its published law a bare name means ours, even where the scenario says `mode: paper`.

@@ -61,8 +61,8 @@ class Sweep:
         if failures:
             settings = [spec.changed(_events([], failures)) for spec in settings]
         self._terms: list[str] = []
-        if choosing := [key for key in self._keys if key in (*ALGORITHM_KEYS, "algorithm.mode")]:
-            settings = self._on_equal_terms(settings, choosing)
+        if picks_algorithm := any(key in (*ALGORITHM_KEYS, "algorithm.mode") for key in self._keys):
+            settings = self._on_equal_terms(settings)
         self.first = settings[0].seeded(seeds)[0].prepared()
         if failures:
             count = len(failures.in_scenario(self.first.scenario))
@@ -71,12 +71,15 @@ class Sweep:
         self.scenarios = [self.first.scenario]
         for spec in with_progress(to_check(settings, axes)[1:], "Checking"):
             self.scenarios.append(spec.seeded(seeds)[0].prepared().scenario)
+        # Of the terms, parameters change only a duration that is left to the algorithm.
+        if not picks_algorithm and any(map(_is_of_algorithm, self._keys)) and "duration" in self.first.scenario.derived:
+            settings = self._on_equal_terms(settings)
         self._specs = [spec for setting in settings for spec in setting.seeded(seeds)]
         if failures:
             self._specs = _with_failures(self._specs, failures)
 
-    def _on_equal_terms(self, settings: Sequence[RunSpec], choosing: Sequence[str]) -> list[RunSpec]:
-        """Among the settings that differ only in these keys, or in the algorithms' parameters."""
+    def _on_equal_terms(self, settings: Sequence[RunSpec]) -> list[RunSpec]:
+        """Among the settings that differ only in the algorithm or its parameters."""
         points: dict[str, list[int]] = {}
         for index, spec in enumerate(settings):
             points.setdefault(name_of(_environment(shown_keys(spec.set))), []).append(index)
@@ -87,7 +90,9 @@ class Sweep:
                 # The failure adds an epoch, and with it time.
                 specs = [spec.changed(_events([{"at": "50%", "impair": {}}], self._failures)) for spec in specs]
             candidates = on_equal_terms(specs, self._seeds)
-            names = [name_of({key: written(spec.set[key]) for key in choosing}) for spec in specs]
+            names = [
+                name_of({key: written(spec.set[key]) for key in filter(_is_of_algorithm, self._keys)}) for spec in specs
+            ]
             said.append((point, describe_terms(names, candidates)))
             for index, candidate in zip(members, candidates, strict=True):
                 equal[index] = candidate.spec
@@ -102,7 +107,9 @@ class Sweep:
         rows = [row for _, row in sorted(ranked, key=lambda pair: pair[0], reverse=True)]
         lines = lines_of(rows, self._keys_of)
         counts = f"{counted(len(rows), 'run')}: {count_verdicts(row['verdict'] for row in rows)}."
-        answer = [*(_worst(rows) + _unranked(rows) if self._failures else _finding(lines)), counts, *_reasons(rows)]
+        best = _best(lines)
+        finding = [*_worst(rows), *best[:2], *_unranked(rows)] if self._failures else best or _where_it_converges(lines)
+        answer = [*finding, counts, *_reasons(rows)]
         if endings := [row["last_verdict"] for row in rows if earlier_epoch(row)]:
             answer.append(
                 f"An earlier epoch decides {counted(len(endings), 'run')}. In the last: {count_verdicts(endings)}."
@@ -153,19 +160,27 @@ class Sweep:
         return drawn
 
 
+def _is_of_algorithm(key: str) -> bool:
+    return key.partition(".")[0] in ("algorithm", "algorithms")
+
+
 def _environment(keys: Mapping[str, str]) -> dict[str, str]:
-    """The keys that nobody can choose for being best: all but the algorithm's own."""
-    return {key: value for key, value in keys.items() if key.partition(".")[0] not in ("algorithm", "algorithms")}
+    """The keys that nobody can choose for being best."""
+    return {key: value for key, value in keys.items() if not _is_of_algorithm(key)}
 
 
-def _finding(lines: Sequence[Line]) -> list[str]:
-    """Which of the algorithms or their settings is best. If those do not vary, where it converges."""
+def _best(lines: Sequence[Line]) -> list[str]:
+    """Which of the algorithms or their settings is best, if those vary."""
     points: dict[str, dict[str, Line]] = {}
     for line in lines:
         around = _environment(line.keys)
         points.setdefault(name_of(around), {})[line.name(without=around)] = line
-    if len(points) < len(lines):
-        return ranking.answer({point: ranking.rank(own) for point, own in points.items()})
+    if len(points) == len(lines):
+        return []
+    return ranking.answer({point: ranking.rank(own) for point, own in points.items()})
+
+
+def _where_it_converges(lines: Sequence[Line]) -> list[str]:
     good, bad = (
         [line.name() for line in lines if (line.converged == len(line.rows)) is side] for side in (True, False)
     )

@@ -36,11 +36,11 @@ def name_of(keys: Mapping[str, str]) -> str:
 
 
 def lines_of(rows: Iterable[Row], keys_of: Callable[[Row], dict[str, str]]) -> list[Line]:
-    """In the order in which each first comes."""
-    groups: dict[tuple[tuple[str, str], ...], list[Row]] = {}
+    """In the order in which each first comes. A value that was given twice adds no seeds."""
+    groups: dict[tuple[tuple[str, str], ...], dict[Any, Row]] = {}
     for row in rows:
-        groups.setdefault(tuple(keys_of(row).items()), []).append(row)
-    return [Line(dict(keys), sorted(own, key=lambda row: row["seed"] or 0)) for keys, own in groups.items()]
+        groups.setdefault(tuple(keys_of(row).items()), {})[row["seed"], row["folder"]] = row
+    return [Line(dict(keys), sorted(own.values(), key=lambda row: row["seed"] or 0)) for keys, own in groups.items()]
 
 
 def has_fixed_demands(lines: Iterable[Line]) -> bool:

@@ -18,6 +18,7 @@ from emu.study.output.rows import Row
 
 _MOST_TICKS = 12
 _LETTERS_ACROSS = 42
+_LEAST_SHARE = 0.01
 _MARKERS = "osD^vP"
 
 
@@ -108,6 +109,8 @@ def intervals(points: Mapping[str, Mapping[str, Line]], labels: Mapping[str, str
         measure = MEASURES[key]
         found = [each for lines in points.values() for line in lines.values() if (each := line.estimate(key))]
         top = max((each.mean + (each.interval or 0) for each in found), default=0.0)
+        # An axis must not make rounding look like a difference.
+        top = max(top, _LEAST_SHARE * (measure.unit == "%"))
         size, unit = measure.scale(top)
         for position, (name, (colour, _), marker) in enumerate(zip(labels, cycle(LINES), cycle(_MARKERS))):
             style = {"color": colour, "marker": marker, "markersize": 4, "linestyle": "none"}

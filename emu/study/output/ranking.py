@@ -2,9 +2,10 @@
 
 These questions are asked in turn, and each keeps those that do best by it.
 
-1. With fixed demands: which lose the least traffic?
-2. Which converge in the most runs?
-3. If all their runs converge: which lose the least traffic, and then which settles soonest?
+1. Which finish the most runs?
+2. With fixed demands: which lose the least traffic?
+3. Which converge in the most runs?
+4. If all their runs converge: which lose the least traffic, and then which settles soonest?
    Or else: which has the smallest gap?
 """
 
@@ -22,11 +23,13 @@ from topologies.errors import counted
 
 # A smaller difference, as a share of all traffic, does not count. Elastic sources may probe by losing a little.
 _NOTABLE_LOSS_OF_DEMANDS, _NOTABLE_LOSS = 0.005, 0.05
-_CONVERGENCE = "convergence"
+_FINISHING, _CONVERGENCE = "finishing its runs", "convergence"
 _RESOLUTION = {"slowest_settling": 1e-6, "worst_gap": 1e-4}
 # A figure is a price only if it is worse by a tenth, and by this much.
 _PRICES = {"control_rate": 0.0, "traffic_lost": 1.0, "latency": 1e-5, "slowest_settling": 0.1}
 _PRICES_OF_DEMANDS = {"peak_utilisation": 0.01}
+_PRICES_OF_OTHERS = {"mean_throughput": 1.0, "mean_fairness": 0.01}
+"""Of these, more is better."""
 _WORSE = 1.1
 _MOST_POINTS = 6
 
@@ -43,7 +46,7 @@ class Ranking(NamedTuple):
 
 def rank(lines: Mapping[str, Line]) -> Ranking:
     """Of the lines of one point, by their names."""
-    lines = {name: line for name, line in lines.items() if any(map(has_result, line.rows))}
+    lines = {name: line for name, line in lines.items() if _count(_FINISHING, line)}
     if len(lines) < 2:
         return Ranking([], sentences=["Too few have a result to say which is best."])
     rows = [row for line in lines.values() for row in line.rows if has_result(row)]
@@ -52,10 +55,15 @@ def rank(lines: Mapping[str, Line]) -> Ranking:
     best, dropped = _best(lines)
     if len(best) > 1:
         rest = f", ahead of {listed(list(dropped))}" if dropped else ""
+        if not any(lines[name].values("worst_gap") for name in best):
+            return Ranking([], sentences=[f"Nothing tells {listed(best)} apart, since none of their runs has a gap."])
         return Ranking(best, sentences=[f"{listed(best)} do equally well{rest}."])
     name, second = best[0], _best({name: lines[name] for name in dropped})[0][0]
     by, pair = dropped[second], (lines[name], lines[second])
-    is_sure, seeds = _is_sure(by, *pair), len(pair[0].rows)
+    is_sure, seeds = (
+        _is_sure(by, *pair),
+        len(pair[0].rows if by in (_FINISHING, _CONVERGENCE) else _differences(by, *pair)),
+    )
     if is_sure is None:
         tell = "one seed cannot tell that from chance"
     else:
@@ -104,11 +112,13 @@ def _best(lines: Mapping[str, Line]) -> tuple[list[str], dict[str, str]]:
         dropped.update({name: by for name in left if scores[name] > least + slack})
         left[:] = [name for name in left if name not in dropped]
 
+    # A mean of the runs that finished would flatter one that crashes in the hard ones.
+    keep(_FINISHING, {name: -_count(_FINISHING, line) for name, line in lines.items()}, 0)
     traffic = max(_mean(line, "mean_throughput") * _mean(line, "duration") for line in lines.values())
     lost = {name: _mean(line, "traffic_lost") for name, line in lines.items()}
     if has_fixed_demands(lines.values()):
         keep("traffic_lost", lost, _NOTABLE_LOSS_OF_DEMANDS * traffic)
-    keep(_CONVERGENCE, {name: -line.converged / len(line.rows) for name, line in lines.items()}, 0)
+    keep(_CONVERGENCE, {name: -line.converged for name, line in lines.items()}, 0)
     by = "worst_gap"
     if all(lines[name].values("slowest_settling") for name in left):
         # Not sooner, since an elastic source that sends nothing loses nothing.
@@ -122,16 +132,22 @@ def _mean(line: Line, measure: str) -> float:
     return estimate.mean if (estimate := line.estimate(measure)) else float("inf")
 
 
-def _is_sure(by: str, best: Line, second: Line) -> bool | None:
-    """Both have the same seeds, so the differences are paired."""
-    if min(len(best.rows), len(second.rows)) < 2:
-        return None
-    if by == _CONVERGENCE:
-        counts = [[line.converged, len(line.rows) - line.converged] for line in (best, second)]
-        return bool(fisher_exact(counts).pvalue < 1 - CONFIDENCE)
+def _count(by: str, line: Line) -> int:
+    return line.converged if by == _CONVERGENCE else sum(map(has_result, line.rows))
+
+
+def _differences(by: str, best: Line, second: Line) -> list[float]:
+    """Both have the same seeds, so these are paired."""
     ours, theirs = best.values(by), second.values(by)
-    if len(differences := [theirs[seed] - ours[seed] for seed in ours if seed in theirs]) < 2:
-        return False
+    return [theirs[seed] - ours[seed] for seed in ours if seed in theirs]
+
+
+def _is_sure(by: str, best: Line, second: Line) -> bool | None:
+    if by in (_FINISHING, _CONVERGENCE):
+        counts = [[_count(by, line), len(line.rows) - _count(by, line)] for line in (best, second)]
+        return bool(fisher_exact(counts).pvalue < 1 - CONFIDENCE) if best.rows[1:] else None
+    if len(differences := _differences(by, best, second)) < 2:
+        return None
     mean, interval, _ = Estimate.of(differences)
     return mean > (interval or 0)
 
@@ -139,21 +155,24 @@ def _is_sure(by: str, best: Line, second: Line) -> bool | None:
 def _prices(name: str, lines: Mapping[str, Line]) -> dict[str, str]:
     """The two measures in which it is furthest behind another, in words."""
     behind = []
-    for measure, least in (_PRICES | (_PRICES_OF_DEMANDS if has_fixed_demands(lines.values()) else {})).items():
-        other = min(lines, key=lambda each: _mean(lines[each], measure))
-        ours, theirs = _mean(lines[name], measure), _mean(lines[other], measure)
-        if ours < float("inf") and ours > max(_WORSE * theirs, theirs + least):
-            figures = f"{_shown(measure, lines[name])} against {_shown(measure, lines[other])} for {other}"
-            behind.append((theirs / ours, measure, f"{_words(measure)} ({figures})"))
+    prices = _PRICES | (_PRICES_OF_DEMANDS if has_fixed_demands(lines.values()) else _PRICES_OF_OTHERS)
+    for measure, least in prices.items():
+        means = {each: estimate.mean for each, line in lines.items() if (estimate := line.estimate(measure))}
+        if name in means:
+            other = (max if measure in _PRICES_OF_OTHERS else min)(means, key=means.__getitem__)
+            low, high = sorted((means[name], means[other]))
+            if high > max(_WORSE * low, low + least):
+                figures = f"{_shown(measure, lines[name])} against {_shown(measure, lines[other])} for {other}"
+                behind.append((low / high, measure, f"{_words(measure)} ({figures})"))
     return {measure: words for _, measure, words in sorted(behind)[:2]}
 
 
 def _words(by: str) -> str:
-    return by if by == _CONVERGENCE else MEASURES[by].title.lower()
+    return MEASURES[by].title.partition(" (")[0].lower() if by in MEASURES else by
 
 
 def _shown(by: str, line: Line) -> str:
-    if by == _CONVERGENCE:
-        return f"{line.converged} of {counted(len(line.rows), 'run')}"
+    if by not in MEASURES:
+        return f"{_count(by, line)} of {counted(len(line.rows), 'run')}"
     estimate = line.estimate(by)
     return MEASURES[by].shown(estimate and estimate._replace(interval=None))
