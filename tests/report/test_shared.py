@@ -45,7 +45,7 @@ def test_chromium_draws_it_from_files_and_says_what_to_do_without_any_one_of_the
         away = file.rename(file.with_suffix(".away"))
         visit.page.reload()
         visit.page.evaluate("document.getAnimations().forEach((one) => one.finish())")
-        assert "emu report FOLDER" in visit.page.locator("#missing:visible").inner_text()
+        assert "emu report ." in visit.page.locator("#missing:visible").inner_text()
         away.rename(file)
 
 
