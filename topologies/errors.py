@@ -1,6 +1,6 @@
 """The error for anything that the user can mend in their own input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -30,6 +30,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
     nearest = get_close_matches(name.casefold(), by_folded, n=12, cutoff=0)
     more = ", …" if len(by_folded) > len(nearest) else ""
     return "choose from " + ", ".join(by_folded[key] for key in nearest) + more
+
+
+def first_of(names: Sequence[str], most: int) -> str:
+    """So many of them, and a count of the rest."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def counted(count: int, noun: str) -> str:

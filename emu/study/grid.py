@@ -24,6 +24,8 @@ MOST_RUNS = 100_000
 _MOST_CHECKED_WHOLE = 64
 _NAMES_THE_ALGORITHM = ("algorithm", "algorithm.name")
 ALGORITHM_KEYS = (*_NAMES_THE_ALGORITHM, "algorithm.exec")
+LAW_KEYS = (*ALGORITHM_KEYS, "algorithm.mode")
+"""Values of these may come with different problems or routings."""
 # Not 007, which can only be a name.
 _PLAIN_NUMBER = re.compile(rf"(?![-+]?0\d){NUMBER}")
 
@@ -134,6 +136,11 @@ def _steps(axis: Axis, axes: Sequence[Axis]) -> list[Callable[[RunSpec], RunSpec
         else partial(of_algorithm, next(entrants))
         for value in values
     ]
+
+
+def check_count(count: object, option: str) -> None:
+    if not (isinstance(count, int) and count >= 1):
+        raise InputError(f"this cannot be {count!r}", "give a whole number from 1", file=option)
 
 
 def check_size(runs: int) -> None:

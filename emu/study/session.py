@@ -11,7 +11,7 @@ from emu.scenario.model import Scenario
 from emu.scenario.parsing.overrides import Override, from_options
 from emu.scenario.prepare import Prepared
 from emu.study.cache.folder import StudyFolder
-from emu.study.grid import check_size
+from emu.study.grid import check_count, check_size
 from emu.study.output.summary import Summary
 from emu.study.runner import RunCounts, Runner
 from emu.study.workers.pools import DaskPool, LocalPool, Pool
@@ -50,8 +50,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for option, count in (("--seeds", self.seeds), ("--jobs", self.jobs)):
-            if count is not None and not (isinstance(count, int) and count >= 1):
-                raise InputError(f"this cannot be {count!r}", "give a whole number from 1", file=option)
+            if count is not None:
+                check_count(count, option)
         check_size(self.seeds or 1)
         if self.seconds_for_a_run == 0:
             raise InputError("this leaves a run no time", "give a time such as 10min", file="--time-limit")

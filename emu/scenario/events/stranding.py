@@ -19,7 +19,7 @@ from emu.scenario.events.conditions import Conditions
 from emu.scenario.model import Scenario
 from emu.solvers.arrays import Ints, Mask
 from emu.solvers.graph import Graph
-from topologies.errors import counted
+from topologies.errors import counted, first_of
 from topologies.units import show_time
 
 _MOST_NAMES = 5
@@ -42,21 +42,16 @@ def warning_of_stranding(scenario: Scenario) -> str | None:
         return None
     at, flows, down = found[0]
     links = list(dict.fromkeys(map(scenario.network.two_way_label, down)))
-    names = _some([f"'{name}'" for name in flows])
+    names = first_of([f"'{name}'" for name in flows], _MOST_NAMES)
     text = (
         f"At {show_time(at)} the events strand {counted(len(flows), 'flow')}, with a route but no live path: {names}."
     )
     if later := [f"'{name}' at {show_time(each.at)}" for each in found[1:] for name in each.flows]:
-        text += f" Later they strand {len(later):,} more: {_some(later)}."
+        text += f" Later they strand {len(later):,} more: {first_of(later, _MOST_NAMES)}."
     return (
         f"{text} List a path that avoids the failure under `paths`. Or keep to the default paths, which get a "
-        f"backup if one of the `risk_groups` holds the links that are down together: {_some(links)}."
+        f"backup if one of the `risk_groups` holds the links that are down together: {first_of(links, _MOST_NAMES)}."
     )
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + f" and {more:,} more" * (more > 0)
 
 
 def strandings(scenario: Scenario) -> Iterator[Stranding]:

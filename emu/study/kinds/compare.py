@@ -69,9 +69,10 @@ class Comparison:
             for name, own in runs.items():
                 keys = shown_keys(own[0].spec.set) | {"algorithm": name}
                 points[point][name] = Line(keys, [row_of(run) | {"algorithm": name} for run in own])
+            bands = {name: _band(own) for name, own in runs.items()}
             if len(panels) < _MOST_PANELS:
-                panels[point] = self._panel(candidates, runs)
-            curves += [each for name, own in runs.items() for each in _curve(points[point][name].rows[0], own)]
+                panels[point] = self._panel(candidates, runs, bands)
+            curves += [each for name, band in bands.items() for each in _curve(points[point][name].rows[0], band)]
 
         lines = [line for own in points.values() for line in own.values()]
         rows = [row for line in lines for row in line.rows]
@@ -90,16 +91,18 @@ class Comparison:
             has_latex=True,
         )
 
-    def _panel(self, candidates: Sequence[Candidate], runs: dict[str, list[RunResult]]) -> plots.Panel:
+    def _panel(
+        self, candidates: Sequence[Candidate], runs: dict[str, list[RunResult]], bands: dict[str, plots.Band]
+    ) -> plots.Panel:
         objectives = [candidate.scenario.objective for candidate in candidates]
         is_one = len({(objective.problem, objective.link_cost) for objective in objectives}) == 1
-        bands = {
-            self._labels[name] + ("" if is_one else f" ({objective.problem})"): _band(own)
-            for (name, own), objective in zip(runs.items(), objectives, strict=True)
+        labelled = {
+            self._labels[name] + ("" if is_one else f" ({objective.problem})"): band
+            for (name, band), objective in zip(bands.items(), objectives, strict=True)
         }
         starts = sorted({epoch["start"] for own in runs.values() for run in own for epoch in run.epochs[1:]})
         tolerance = candidates[0].scenario.tolerance.gap if is_one else None
-        return plots.Panel(bands, tolerance, starts if len(starts) <= _MOST_EVENT_LINES else [])
+        return plots.Panel(labelled, tolerance, starts if len(starts) <= _MOST_EVENT_LINES else [])
 
     def _plots(self, points: dict[str, dict[str, Line]], panels: dict[str, plots.Panel]) -> list[Plot]:
         lines = [line for own in points.values() for line in own.values()]
@@ -155,10 +158,10 @@ def _band(runs: Sequence[RunResult]) -> plots.Band:
         return plots.Band(times, *np.nanpercentile(sizes, [0, 50, 100], axis=0))
 
 
-def _curve(row: Row, runs: Sequence[RunResult]) -> list[Row]:
+def _curve(row: Row, band: plots.Band) -> list[Row]:
     line = portable({"set": row["set"], "algorithm": row["algorithm"]})
     return [
         line | {"time": time, "least": least, "median": middle, "greatest": greatest, "variant": row["variant"]}
-        for time, least, middle, greatest in np.column_stack(_band(runs)).tolist()
+        for time, least, middle, greatest in np.column_stack(band).tolist()
         if math.isfinite(middle)
     ]

@@ -20,7 +20,7 @@ from emu.scenario.model import Lifetime, Scenario
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.prepare import Prepared
 from emu.scenario.store import as_data, as_text
-from emu.study.grid import check_size
+from emu.study.grid import check_count, check_size
 from emu.study.kinds.fault_schedules import Schedule, draw, end_of, events_of, simpler
 from emu.study.output import plots
 from emu.study.output.rows import (
@@ -37,7 +37,7 @@ from emu.study.output.rows import (
 from emu.study.output.summary import Plot, Summary, Table
 from emu.study.runner import Runner
 from emu.study.runs import HeldClass, RunResult, RunSpec, agent_raised
-from topologies.errors import InputError, counted
+from topologies.errors import counted
 from topologies.units import exact_time, show_time
 
 COUNTEREXAMPLE = "counterexample.yaml"
@@ -75,8 +75,7 @@ class Hunt:
     """The constructor checks the scenario, so that bad input is refused before `run` starts anything."""
 
     def __init__(self, base: RunSpec, runs: int, seeds: int | None) -> None:
-        if not (isinstance(runs, int) and runs >= 1):
-            raise InputError(f"this cannot be {runs!r}", "give a whole number from 1", file="--runs")
+        check_count(runs, "--runs")
         check_size(runs)
         self._fault_free = [
             spec.labelled(stage="no faults") for spec in base.changed(Override("events", [], "hunt")).seeded(seeds)

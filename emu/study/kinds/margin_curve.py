@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from emu.study.grid import ALGORITHM_KEYS, Axis, check_axes, grid
+from emu.study.grid import LAW_KEYS, Axis, check_axes, grid
 from emu.study.kinds.margin import Edge, Margin, Range, numbers_of
 from emu.study.output import maps
 from emu.study.output.rows import about_cut_off, about_variants, as_csv, count_verdicts
@@ -34,7 +34,7 @@ class MarginCurve:
             raise InputError(f"'{span.key}' is varied twice", "go over another key", file=over.option)
         specs = grid(base, [over])
         self._span, self._key, self._values = span, over.key, [spec.set[over.key] for spec in specs]
-        rivals = specs if over.key in (*ALGORITHM_KEYS, "algorithm.mode") else ()
+        rivals = specs if over.key in LAW_KEYS else ()
         self._margins = [Margin(spec, span, seeds, rivals) for spec in specs]
         self.first = self._margins[0].first
         self.scenarios = [margin.first.scenario for margin in self._margins]

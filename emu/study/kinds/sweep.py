@@ -9,7 +9,7 @@ from emu.report import wording
 from emu.scenario.parsing.overrides import Override
 from emu.scenario.problem import find_problem
 from emu.scenario.progress import LOG, with_progress
-from emu.study.grid import ALGORITHM_KEYS, Axis, check_axes, check_size, grid, shown_keys, to_check
+from emu.study.grid import LAW_KEYS, Axis, check_axes, check_size, grid, shown_keys, to_check
 from emu.study.kinds.failures import Failures
 from emu.study.output import maps, plots, ranking
 from emu.study.output.lines import Line, about_figures, lines_of, measures_for, name_of, statistics, table_of
@@ -61,7 +61,7 @@ class Sweep:
         if failures:
             settings = [spec.changed(_events([], failures)) for spec in settings]
         self._terms: list[str] = []
-        if picks_algorithm := any(key in (*ALGORITHM_KEYS, "algorithm.mode") for key in self._keys):
+        if picks_algorithm := any(key in LAW_KEYS for key in self._keys):
             settings = self._on_equal_terms(settings)
         self.first = settings[0].seeded(seeds)[0].prepared()
         if failures:
@@ -139,9 +139,8 @@ class Sweep:
 
     def _plots(self, lines: Sequence[Line]) -> list[Plot]:
         rows = [row for line in lines for row in line.rows]
-        names = [
-            line.name() + f"\n{label_of(line.rows[0])}" * (len(labels_of(rows)) > 1) for line in lines[:_MOST_LINES]
-        ]
+        are_several = len(labels_of(rows)) > 1
+        names = [line.name() + f"\n{label_of(line.rows[0])}" * are_several for line in lines[:_MOST_LINES]]
         placed = [(place, row) for place, line in enumerate(lines[:_MOST_LINES]) for row in line.rows]
         measures = ("max_utilisation", "traffic_lost") if self._failures else ("slowest_settling", "traffic_lost")
         caption = "A mark for each run that has the figure."

@@ -12,7 +12,7 @@ from emu.reopening import stored_result
 from emu.report.spreadsheet import cell
 from emu.scenario.variants import label, split
 from emu.study.runs import RunResult, cut_off_in, written
-from topologies.errors import counted
+from topologies.errors import counted, first_of
 
 Row = dict[str, Any]
 
@@ -144,9 +144,7 @@ def count_verdicts(verdicts: Iterable[str]) -> str:
 
 def first_few(names: Iterable[str]) -> str:
     """The first few that differ, and a count of the rest."""
-    distinct = list(dict.fromkeys(names))
-    rest = len(distinct) - _MOST_NAMES
-    return ", ".join(distinct[:_MOST_NAMES]) + f" and {rest:,} more" * (rest > 0)
+    return first_of(list(dict.fromkeys(names)), _MOST_NAMES)
 
 
 def earlier_epoch(row: Row) -> str:
