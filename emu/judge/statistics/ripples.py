@@ -1,6 +1,6 @@
 """Slow waves, of which half an epoch holds too few cycles for means to cancel them or for crests to show a trend."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -26,15 +26,15 @@ def without_ripple(series: Floats) -> Floats:
     """Less each column's periodic part, where that is nearly all that the column does besides a smooth trend."""
     if len(series) < 2 * _POINTS // 3:
         return series
-    pooling, waves, bases = _periodic_fits(len(series))
-    points = _about_a_curve(pooling @ series)
+    bases, to_weights = _periodic_fits(len(series))
+    points = _about_a_curve(_pooling(len(series)) @ series)
     explained = np.array([((basis.T @ points) ** 2).sum(axis=0) for basis in bases])
     explained[explained <= np.outer(_EXPLAINED, (points**2).sum(axis=0))] = 0
     best = np.where(explained.any(axis=0), explained.argmax(axis=0), -1)
     smooth = series.copy()
     for fit in np.unique(best[best >= 0]).tolist():
         chosen = best == fit
-        smooth[:, chosen] -= waves[fit] @ (bases[fit].T @ points[:, chosen])
+        smooth[:, chosen] -= _waves(len(series), _CYCLES[fit]) @ to_weights[fit] @ (bases[fit].T @ points[:, chosen])
     return np.asarray(smooth.clip(series.min(axis=0), series.max(axis=0)))
 
 
@@ -66,22 +66,31 @@ def change_of_size(series: Floats) -> tuple[float, float] | None:
 
 
 def _about_a_curve(points: Floats) -> Floats:
-    curves = np.linalg.qr(np.vander(np.linspace(-1, 1, len(points)), 3))[0]
+    curves = _curves(len(points))
     return np.asarray(points - curves @ (curves.T @ points))
 
 
-@lru_cache(maxsize=1)
-def _periodic_fits(samples: int) -> tuple[Floats, list[Floats], list[Floats]]:
-    """What pools samples into points; and for each period its waves, by sample and as a basis for the points."""
+@cache
+def _curves(points: int) -> Floats:
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]
+
+
+def _pooling(samples: int) -> Floats:
+    """What pools samples into points."""
     points = min(samples, _POINTS)
     pooling = np.equal.outer(np.arange(points), np.arange(samples) * points // samples) * 1.0
-    pooling /= pooling.sum(axis=1, keepdims=True)
-    waves, bases = [], []
-    for cycles in _CYCLES:
-        harmonics = min(_HARMONICS, int(points / 2.5 / cycles)) if cycles >= _CYCLES_FOR_A_SHAPE else 1
-        angles = np.outer(np.arange(samples) / samples, 2 * np.pi * cycles * np.arange(1, harmonics + 1))
-        terms = np.hstack([np.cos(angles), np.sin(angles)])
-        basis, factors = np.linalg.qr(_about_a_curve(pooling @ terms))
-        waves.append(terms @ np.linalg.inv(factors))
-        bases.append(basis)
-    return pooling, waves, bases
+    return np.asarray(pooling / pooling.sum(axis=1, keepdims=True))
+
+
+def _waves(samples: int, cycles: float) -> Floats:
+    harmonics = min(_HARMONICS, int(min(samples, _POINTS) / 2.5 / cycles)) if cycles >= _CYCLES_FOR_A_SHAPE else 1
+    angles = np.outer(np.arange(samples) / samples, 2 * np.pi * cycles * np.arange(1, harmonics + 1))
+    return np.hstack([np.cos(angles), np.sin(angles)])
+
+
+@lru_cache(maxsize=32)
+def _periodic_fits(samples: int) -> tuple[list[Floats], list[Floats]]:
+    """For each period: its waves as a basis for the points, and what turns weights in that basis into the waves'."""
+    pooling = _pooling(samples)
+    fits = [np.linalg.qr(_about_a_curve(pooling @ _waves(samples, cycles))) for cycles in _CYCLES]
+    return [basis for basis, _ in fits], [np.linalg.inv(factors) for _, factors in fits]
