@@ -1,10 +1,11 @@
 """What the judge needs of a problem. Each problem subclasses both classes, and its `Problem` names the evaluator."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from emu.judge.answers import Answers
 from emu.judge.wording import Finding
 from emu.record.model import Record
 from emu.scenario.model import Scenario, Traits
@@ -42,8 +43,9 @@ class Evaluation(ABC):
     def gaps(self, samples: slice) -> Floats:
         """The gap in each sample."""
 
-    def gap_over(self, samples: slice) -> float:
-        return float(self.gaps(samples).mean())
+    def gaps_over(self, spans: Sequence[slice]) -> list[float]:
+        """One gap for each span of samples. Each span starts where the one before it ends."""
+        return [float(self.gaps(span).mean()) for span in spans]
 
     def carried(self, samples: slice) -> Floats:
         """The share of the optimum's traffic, or of its worth, that was carried in each sample."""
@@ -70,6 +72,7 @@ class Evaluator(ABC):
 
     def __init__(self, record: Record) -> None:
         self.record = record
+        self.answers = Answers()
 
     @staticmethod
     @abstractmethod

@@ -31,10 +31,9 @@ class MeanGaps:
     def extend(self, window: Window, evaluation: Evaluation | None) -> None:
         record, whole = window.record, window.whole
         width = max(1, math.ceil(len(record.load) / _MOST_POINTS))
-        for first in range(whole.start, whole.stop, width):
-            last = min(first + width, whole.stop)
-            self.times.append(round((first + last) / 2 * record.scenario.sample_every, 9))
-            self.gaps.append(evaluation.gap_over(slice(first, last)) if evaluation else math.nan)
+        spans = [slice(first, min(first + width, whole.stop)) for first in range(whole.start, whole.stop, width)]
+        self.times += (round((span.start + span.stop) / 2 * record.scenario.sample_every, 9) for span in spans)
+        self.gaps += evaluation.gaps_over(spans) if evaluation and spans else [math.nan] * len(spans)
 
 
 class SampleGaps:

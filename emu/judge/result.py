@@ -10,6 +10,7 @@ import numpy as np
 
 from emu.json_values import json_safe
 from emu.judge import fidelity
+from emu.judge.answers import Answers
 from emu.judge.epochs import epochs_of, is_crowded
 from emu.judge.evaluator import ROUNDING, Evaluation, Evaluator, evaluator_of
 from emu.judge.gap_series import GapSeries
@@ -42,8 +43,13 @@ _FIGURES = (
 )
 
 
-def judge(record: Record, hurry: Callable[[], bool] = lambda: False, *gaps: GapSeries) -> dict[str, Any]:
-    """Once `hurry` says so, no further optimum is computed. `gaps` are filled with the gap over time."""
+def judge(
+    record: Record, hurry: Callable[[], bool] = lambda: False, *gaps: GapSeries, answers: Answers | None = None
+) -> dict[str, Any]:
+    """Once `hurry` says so, no further optimum is computed. `gaps` are filled with the gap over time.
+
+    Records that are judged with the same `answers` share the optima that they have in common.
+    """
     scenario = record.scenario
     recorded = len(record.load) * scenario.sample_every if record.failure else scenario.duration
     loops = loops_of(record)
@@ -51,6 +57,7 @@ def judge(record: Record, hurry: Callable[[], bool] = lambda: False, *gaps: GapS
     if scenario.has_acks:
         begun = (with_acks(epoch, record, min(epoch.end, recorded)) for epoch in begun)
     evaluator = evaluator_of(scenario)(record)
+    evaluator.answers = answers or evaluator.answers
     windows = (Window(record, epoch, round(min(epoch.end, recorded), 9), loops) for epoch in begun)
     outages, service, crowded = Outages(), Service(record), is_crowded(scenario)
     epochs = []

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -70,8 +71,11 @@ class RateEvaluation(Evaluation):
             figures["worst_flow"] = {"name": name, "error": errors.max()}
         return figures
 
-    def gap_over(self, samples: slice) -> float:
-        return self._optimum.gap(*(np.maximum(series.mean(axis=0), 0) for series in self._state(samples)))
+    def gaps_over(self, spans: Sequence[slice]) -> list[float]:
+        starts, stop = np.array([span.start for span in spans]), spans[-1].stop
+        sums = (np.add.reduceat(series, starts - starts[0]) for series in self._state(slice(spans[0].start, stop)))
+        sizes = np.diff(starts, append=stop)[:, None]
+        return list(map(float, self._optimum.gaps(*(np.maximum(total / sizes, 0) for total in sums))))
 
     def gaps(self, samples: slice) -> Floats:
         return self._optimum.gaps(*(np.maximum(series, 0) for series in self._state(samples)))
@@ -211,7 +215,8 @@ class RoutedEvaluator(Evaluator):
         return None if self._fits_every_flow[epoch.state] else infeasibility(epoch.model)
 
     def least_peak(self, epoch: Epoch) -> float | None:
-        return least_peak_utilisation(epoch.model) if epoch.live and epoch.model.fixed.all() else None
+        is_fixed = epoch.live and epoch.model.fixed.all()
+        return self.answers.of(least_peak_utilisation, epoch.model) if is_fixed else None
 
     def must_fit(self, share: str) -> str:
         what = "demand" if self.record.scenario.traffic.is_inelastic else "guaranteed rates"
@@ -228,7 +233,7 @@ class RateEvaluator(RoutedEvaluator):
     def solve(problem: RateProblem) -> Optimum | Infeasible: ...
 
     def evaluate(self, window: Window) -> RateEvaluation | Infeasible:
-        optimum = self.solve(window.epoch.model)
+        optimum = self.answers.of(self.solve, window.epoch.model)
         return optimum if isinstance(optimum, Infeasible) else self.evaluation(window, optimum)
 
     @classmethod

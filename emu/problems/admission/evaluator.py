@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from emu.judge.answers import Answers
 from emu.judge.checks.rule import looping, too_late
 from emu.judge.epochs import Epoch
 from emu.judge.evaluator import ROUNDING, Evaluation, Evaluator, LiveOptimum, excess_cross_traffic
@@ -31,11 +32,13 @@ from topologies.units import show_time
 
 
 class AdmissionEvaluation(Evaluation):
-    def __init__(self, window: Window, problem: Admission, history: History, booking: Booking) -> None:
+    def __init__(
+        self, window: Window, problem: Admission, history: History, booking: Booking, answers: Answers
+    ) -> None:
         self._window, self._problem, self._history, self._booking = window, problem, history, booking
         self._epoch, self._tolerance = window.epoch, window.record.scenario.tolerance
         self._changes = history.between(judged_from(self._epoch.start, window.end), window.end)
-        reference = self._reference = Reference(window, problem)
+        reference = self._reference = Reference(window, problem, answers)
         self._best = reference.best
         moments = reference.stretches.moments
         self._busy_for = (window.record.traits.busy_for or 0.0) + self._epoch.slowest_news
@@ -203,7 +206,7 @@ class AdmissionEvaluator(Evaluator):
     def evaluate(self, window: Window) -> AdmissionEvaluation | Infeasible:
         if infeasible := excess_cross_traffic(window.epoch):
             return infeasible
-        return AdmissionEvaluation(window, window.epoch.model, self._history, self._booking(window))
+        return AdmissionEvaluation(window, window.epoch.model, self._history, self._booking(window), self.answers)
 
     def epoch_figures(self, window: Window) -> dict[str, Any]:
         start = window.epoch.start

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emu.judge.answers import Answers
 from emu.judge.window import Window
 from emu.node.config import start_times
 from emu.problems.admission.optimum.duals import dual_value, least_ld1
@@ -99,8 +100,8 @@ class Reference:
     Otherwise an algorithm could improve its score by letting requests time out.
     """
 
-    def __init__(self, window: Window, problem: Admission) -> None:
-        self._window, self._problem = window, problem
+    def __init__(self, window: Window, problem: Admission, answers: Answers) -> None:
+        self._window, self._problem, self._answers = window, problem, answers
         self.stretches = Stretches(window)
         self.given_up: set[int] = set()
         times, self._weights, self._sampled = self.stretches.instants()
@@ -140,7 +141,9 @@ class Reference:
     def _instant(self, time: float) -> Instant:
         flows, quick = self.stretches.present(time), self._window.epoch.in_stream
         problem = self._among(flows)
-        bracket = remaining = solve_admission(problem, quick=quick)
+        bracket = remaining = (
+            solve_admission(problem, quick=True) if quick else self._answers.of(solve_admission, problem)
+        )
         if gone := {flow for flow in flows if self.stretches.has_given_up(flow, time)}:
             self.given_up |= gone
             remaining = solve_admission(self._among([flow for flow in flows if flow not in gone]), quick=quick)

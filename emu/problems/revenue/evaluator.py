@@ -3,6 +3,7 @@
 Real calls are too noisy to give a gap of 1%, so the calls that were counted only confirm it.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -74,10 +75,10 @@ class RevenueEvaluation(Evaluation):
             "counted_revenue": self._counted.mean(),
         }
 
-    def gap_over(self, samples: slice) -> float:
-        """Of the splits in its middle, since each costs a fixed point."""
-        middle = (samples.start + samples.stop) // 2
-        return float(self._gaps(self._along(slice(middle, middle + 1)))[0])
+    def gaps_over(self, spans: Sequence[slice]) -> list[float]:
+        """Of the splits in the middle of each, since each costs a fixed point."""
+        middles = ((span.start + span.stop) // 2 for span in spans)
+        return [float(self._gaps(self._along(slice(middle, middle + 1)))[0]) for middle in middles]
 
     def gaps(self, samples: slice) -> Floats:
         """Each costs a fixed point, so most are filled in between those that the verdict needs anyway."""
