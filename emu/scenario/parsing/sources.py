@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Mapping
+from functools import cache
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ Source = str | PathLike[str] | Mapping[str, Any]
 _BUILT_IN = Path(__file__).parents[1] / "built_in"
 
 
+@cache
 def built_in_scenarios() -> dict[str, str]:
     """Each name, with the first line of its file."""
     files = sorted(_BUILT_IN.glob("*.yaml"))
