@@ -1,5 +1,6 @@
 """Which emu this is, and whether Python finds all of it."""
 
+import gc
 from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec
@@ -13,6 +14,12 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 """What keeps numpy to one core, whichever library it was built with."""
+_ALLOCATIONS = 10_000
+
+
+def collect_rarely() -> None:
+    """For a process of emu's own. At Python's usual rate, a fifth of the imports' time is a search for garbage."""
+    gc.set_threshold(_ALLOCATIONS)
 
 
 class Release(NamedTuple):

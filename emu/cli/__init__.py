@@ -1,11 +1,13 @@
 """The `emu` command."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
 
 from emu.cli.streams import never_raise_on
-from emu.installation import ONE_THREAD, check_installation
+from emu.installation import ONE_THREAD, check_installation, collect_rarely
 
 BAD_INPUT = 2
 FAILED = 3
@@ -22,6 +24,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, _exit_at_once)
     # Before numpy loads. Its arrays here are too small for threads, which only spin and take the nodes' cores.
     os.environ.update(ONE_THREAD | os.environ)
+    collect_rarely()
+    # Python would otherwise search all that was imported for garbage, several times, on its way out.
+    atexit.register(gc.freeze)
     output, _ = never_raise_on("stdout"), never_raise_on("stderr")
     try:
         check_installation()

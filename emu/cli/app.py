@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from emu.cli import hosts, options, studies
-from emu.cli.catalogue import schema
+from emu.cli.catalogue import catalogue, print_catalogue, schema
 from emu.cli.export import export
 from emu.cli.inspection import inspect
 from emu.cli.new import new
@@ -98,8 +98,6 @@ def check(
 @app.command("list")
 def list_built_ins(as_json: options.Json = False) -> None:
     """List the built-in scenarios, networks and algorithms."""
-    from emu.cli.catalogue import catalogue, print_catalogue
-
     if as_json:
         print_json(catalogue())
     else:

@@ -3,19 +3,17 @@
 from importlib.resources import files
 from typing import Any
 
-from rich.padding import Padding
-from rich.table import Table
-
-from agents import registry
 from emu.cli.output import out, say
-from emu.scenario.algorithms import find, installed
-from emu.scenario.parsing.sources import built_in_scenarios
-from emu.scenario.variants import PAPER
 from topologies.errors import InputError
-from topologies.library import hub, summaries
 
 
 def catalogue() -> dict[str, Any]:
+    from agents import registry
+    from emu.scenario.algorithms import find, installed
+    from emu.scenario.parsing.sources import built_in_scenarios
+    from emu.scenario.variants import PAPER
+    from topologies.library import hub, summaries
+
     algorithms: dict[str, Any] = {}
     for name in (*registry.CLASSES, *installed()):
         try:
@@ -66,6 +64,9 @@ def print_catalogue() -> None:
 
 
 def _print_rows(rows: dict[str, str], indent: int) -> None:
+    from rich.padding import Padding
+    from rich.table import Table
+
     table = Table.grid(padding=(0, 2))
     table.add_column(style="cyan", no_wrap=True)
     table.add_column()

@@ -13,8 +13,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from scipy.stats import fisher_exact
-
 from emu.judge.wording import listed
 from emu.study.output.lines import Line, has_fixed_demands
 from emu.study.output.measures import CONFIDENCE, MEASURES, Estimate
@@ -144,8 +142,13 @@ def _differences(by: str, best: Line, second: Line) -> list[float]:
 
 def _is_sure(by: str, best: Line, second: Line) -> bool | None:
     if by in (_FINISHING, _CONVERGENCE):
+        if not best.rows[1:]:
+            return None
+        # It takes a third of a second to load.
+        from scipy.stats import fisher_exact
+
         counts = [[_count(by, line), len(line.rows) - _count(by, line)] for line in (best, second)]
-        return bool(fisher_exact(counts).pvalue < 1 - CONFIDENCE) if best.rows[1:] else None
+        return bool(fisher_exact(counts).pvalue < 1 - CONFIDENCE)
     if len(differences := _differences(by, best, second)) < 2:
         return None
     mean, interval, _ = Estimate.of(differences)
