@@ -104,15 +104,15 @@ def shown_keys(values: Mapping[str, Any]) -> dict[str, str]:
     return {key: written(value) for key, value in values.items()}
 
 
-def to_check(settings: Sequence[RunSpec], axes: Sequence[Axis]) -> list[RunSpec]:
-    """Of a small grid every setting. Of a large one each value once, beside the other keys' first values."""
-    if len(settings) <= _MOST_CHECKED_WHOLE:
-        return list(settings)
+def to_check(size: int, axes: Sequence[Axis]) -> list[int]:
+    """The places of all of a small grid's settings. Of a large one each value once, beside the other keys' first."""
+    if size <= _MOST_CHECKED_WHOLE:
+        return list(range(size))
     places, step = {0}, 1
     for axis in reversed(axes):
         places.update(range(0, step * len(axis.values), step))
         step *= len(axis.values)
-    return [settings[place] for place in sorted(places)]
+    return sorted(places)
 
 
 def _steps(axis: Axis, axes: Sequence[Axis]) -> list[Callable[[RunSpec], RunSpec]]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
-from time import sleep
+from time import monotonic, sleep
 from typing import Any, NamedTuple
 
 from emu.runtime.cost import virtual_speed
@@ -14,12 +14,13 @@ from emu.scenario.prepare import Prepared
 from emu.study import StudyError
 from emu.study.cache import manifest
 from emu.study.cache.folder import StudyFolder
-from emu.study.runs import RunResult, RunSpec, without_result
+from emu.study.runs import RunResult, RunSpec, has_users_algorithm, without_result
 from emu.study.workers.pools import Pool
 from emu.study.workers.supervisor import RunFiles
 from topologies.errors import InputError
 
 _POLL_SECONDS = 0.1
+_CHECK_EVERY = 0.25
 # The estimate knows nothing of a slow machine, a heavy agent or the judge, so the usual limit is far above it.
 _LEAST_TIME_LIMIT, _TIMES_THE_ESTIMATE = 3600.0, 100
 
@@ -42,6 +43,7 @@ class _Entry(NamedTuple):
     path: Path | None
     fallback: dict[str, Any]
     """For a run that leaves no result."""
+    has_users_code: bool = False
 
 
 class Runner:
@@ -63,6 +65,8 @@ class Runner:
         self._known: set[Path] = set()
         self._first_runs: dict[str, _Entry] = {}
         """The first run of each scenario and algorithm."""
+        self._unchecked: set[str] = set()
+        self._checked_at = monotonic()
 
     def all(self, specs: Iterable[RunSpec]) -> list[RunResult]:
         return list(self.each(specs))
@@ -76,7 +80,7 @@ class Runner:
                 self._collect(0)
                 if started and started[0].path not in self._running:
                     self.counts.done += 1
-                    yield self._result_of(started.popleft())
+                    yield self._result_of(started.popleft(), is_last=not (waiting or started))
                 elif waiting and len(self._running) < self.counts.workers:
                     started.append(self._start(waiting.popleft()))
                 else:
@@ -110,7 +114,8 @@ class Runner:
                 time_limit = self._time_limit or usual_time_limit(prepared)
                 self._running[path] = self._pool.submit(pickle.dumps(prepared), time_limit)
         scenario = prepared.scenario
-        return _Entry(spec, path, without_result(scenario.algorithm, scenario.seed, "", prepared.variant))
+        fallback = without_result(scenario.algorithm, scenario.seed, "", prepared.variant)
+        return _Entry(spec, path, fallback, has_users_algorithm(prepared))
 
     def _collect(self, seconds: float) -> None:
         self.counts.workers = self._pool.width()
@@ -127,27 +132,31 @@ class Runner:
             self._crashes[path] = made.crash or "it left no result"
             self.counts.made += 1
 
-    def _result_of(self, entry: _Entry) -> RunResult:
-        spec, path, fallback = entry
-        self._check_files(entry)
+    def _result_of(self, entry: _Entry, *, is_last: bool) -> RunResult:
+        spec, path, fallback, has_users_code = entry
+        key = repr((spec.source, spec.algorithm))
+        if path:
+            self._first_runs.setdefault(key, entry)
+        self._unchecked.add(key)
+        # A check takes a good part of the time of a short run. A user's code can itself make the edit.
+        if is_last or has_users_code or monotonic() > self._checked_at + _CHECK_EVERY:
+            self._check_files()
         if path is None:
             return RunResult(spec, None, fallback)
         self._check_data(path)
         reason = f"The run was cut short: {self._crashes.get(path, 'its result is gone')}."
         return RunResult(spec, path, self._store.result_at(path) or fallback | {"reason": reason})
 
-    def _check_files(self, entry: _Entry) -> None:
+    def _check_files(self) -> None:
         """Each run reads the user's files anew, so an edit would pass for the effect of whatever is varied."""
-        key = repr((entry.spec.source, entry.spec.algorithm))
-        first = self._first_runs.setdefault(key, entry) if entry.path else self._first_runs.get(key)
-        if first is None:
-            return
-        try:
-            path = self._store.path_for(first.spec.prepared(), self._pool.version)
-        except InputError:
-            path = None
-        if path != first.path:
-            raise StudyError("the scenario, the algorithm or a file that they name was changed while it ran")
+        for first in filter(None, map(self._first_runs.get, self._unchecked)):
+            try:
+                path = self._store.path_for(first.spec.prepared(), self._pool.version)
+            except InputError:
+                path = None
+            if path != first.path:
+                raise StudyError("the scenario, the algorithm or a file that they name was changed while it ran")
+        self._unchecked, self._checked_at = set(), monotonic()
 
     def _check_data(self, path: Path) -> None:
         for key, state in manifest.inputs_of(path).data_files().items():

@@ -12,6 +12,7 @@ import cloudpickle
 
 from agents.base import Agent
 from emu.loading.copying import copy_class
+from emu.loading.sources import OURS
 from emu.record.model import Record
 from emu.record.reader import read_gaps, read_record
 from emu.scenario.parsing.overrides import Override
@@ -77,6 +78,10 @@ class RunSpec:
     @property
     def algorithm_name(self) -> str | None:
         return self.algorithm.agent.__name__ if isinstance(self.algorithm, HeldClass) else self.algorithm
+
+
+def has_users_algorithm(prepared: Prepared) -> bool:
+    return bool(prepared.own_files or prepared.pickled_agent) or prepared.agent.partition(".")[0] not in OURS
 
 
 def written(value: Any) -> str:

@@ -52,19 +52,25 @@ class Candidate(NamedTuple):
         except InputError:
             return self
 
+    def lasting(self, duration: str) -> "Candidate":
+        if exact_time(self.scenario.duration) != duration:
+            return self.given("duration", duration)
+        # It has that with the first seed already, so there is nothing to check.
+        return self._replace(spec=self.spec.changed(Override("duration", duration, _EQUAL_TERMS)))
+
     def longest_duration(self) -> float:
         """A network that is drawn from the seed may need longer with another."""
         later = self.spec.seeded(self.seeds)[1:] if "duration" in self.scenario.derived else []
         return max([self.scenario.duration, *(spec.prepared().scenario.duration for spec in later)])
 
 
-def on_equal_terms(specs: Sequence[RunSpec], seeds: int | None = None) -> list[Candidate]:
+def on_equal_terms(specs: Sequence[RunSpec | Candidate], seeds: int | None = None) -> list[Candidate]:
     """One problem, routing, link cost and duration, where the algorithms allow it. What an option sets, stays."""
-    freed = candidates = [Candidate.freed(spec, seeds) for spec in specs]
+    freed = candidates = [each if isinstance(each, Candidate) else Candidate.freed(each, seeds) for each in specs]
     willing = [c.scenario.objective.problem for c in freed if not c.refusal]
     if not willing and (refusal := freed[0].refusal):
         raise refusal
-    fixed = {change.key for change in specs[0].changes if change.value is not None}
+    fixed = {change.key for change in freed[0].spec.changes if change.value is not None}
     for key in ("problem", "link_cost"):
         candidates = candidates if key in fixed else _agreed(candidates, key)
     if "routing" not in fixed:
@@ -75,7 +81,7 @@ def on_equal_terms(specs: Sequence[RunSpec], seeds: int | None = None) -> list[C
     was_refused = any(change.key == "problem" and change.value is None for c in freed for change in c.spec.changes)
     is_kept = any(c.scenario.objective.problem == willing[0] for c in candidates)
     set_aside = willing[0] if was_refused and not is_kept else None
-    return [c.given("duration", longest)._replace(set_aside=set_aside) for c in candidates]
+    return [c.lasting(longest)._replace(set_aside=set_aside) for c in candidates]
 
 
 def _agreed(candidates: list[Candidate], key: str) -> list[Candidate]:

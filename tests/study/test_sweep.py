@@ -101,6 +101,16 @@ def test_an_edit_is_never_mixed_with_earlier_runs(tmp_path, monkeypatch):
     assert study_in(tmp_path).all(specs)[0].folder != first.folder
 
 
+def test_an_edit_of_the_scenario_stops_the_study_however_soon_it_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr("emu.study.runner._CHECK_EVERY", float("inf"))
+    (path := tmp_path / "scenario.yaml").write_text("{topology: 'ring:3', duration: 1 s}")
+    runs = study_in(tmp_path).each(spec_of(path).seeded(3))
+    next(runs)
+    path.write_text("{topology: 'ring:4', duration: 1 s}")
+    with pytest.raises(StudyError, match="was changed while it ran"):
+        list(runs)
+
+
 @pytest.mark.parametrize(
     ("runtime", "complete", "reason", "final"),
     [

@@ -29,7 +29,7 @@ from emu.study.output.rows import (
 from emu.study.output.summary import Plot, Summary
 from emu.study.runner import Runner
 from emu.study.runs import RunResult, RunSpec, cut_off_in, written
-from emu.study.terms import at_points, describe_terms, on_equal_terms
+from emu.study.terms import Candidate, at_points, describe_terms, on_equal_terms
 from topologies.errors import InputError, counted
 
 _MOST_LINES = 80
@@ -62,24 +62,25 @@ class Sweep:
             settings = [spec.changed(_events([], failures)) for spec in settings]
         self._terms: list[str] = []
         if picks_algorithm := any(key in LAW_KEYS for key in self._keys):
-            settings = self._on_equal_terms(settings)
+            settings = self._on_equal_terms(settings, {})
         self.first = settings[0].seeded(seeds)[0].prepared()
         if failures:
             count = len(failures.in_scenario(self.first.scenario))
             # A varied key may change the number of links or groups.
             check_size(len(settings) * (seeds or 1) * (1 if any(map(_changes_failures, self._keys)) else count))
-        self.scenarios = [self.first.scenario]
-        for spec in with_progress(to_check(settings, axes)[1:], "Checking"):
-            self.scenarios.append(spec.seeded(seeds)[0].prepared().scenario)
+        checked = {0: Candidate(settings[0], self.first.scenario, seeds)}
+        for place in with_progress(to_check(len(settings), axes)[1:], "Checking"):
+            checked[place] = Candidate.of(settings[place], seeds)
+        self.scenarios = [candidate.scenario for candidate in checked.values()]
         # Of the terms, parameters change only a duration that is left to the algorithm.
         if not picks_algorithm and any(map(_is_of_algorithm, self._keys)) and "duration" in self.first.scenario.derived:
-            settings = self._on_equal_terms(settings)
+            settings = self._on_equal_terms(settings, {} if failures else checked)
         self._specs = [spec for setting in settings for spec in setting.seeded(seeds)]
         if failures:
             self._specs = _with_failures(self._specs, failures)
 
-    def _on_equal_terms(self, settings: Sequence[RunSpec]) -> list[RunSpec]:
-        """Among the settings that differ only in the algorithm or its parameters."""
+    def _on_equal_terms(self, settings: Sequence[RunSpec], checked: Mapping[int, Candidate]) -> list[RunSpec]:
+        """Among the settings that differ only in the algorithm or its parameters. `checked` has some, by place."""
         points: dict[str, list[int]] = {}
         for index, spec in enumerate(settings):
             points.setdefault(name_of(_environment(shown_keys(spec.set))), []).append(index)
@@ -89,7 +90,8 @@ class Sweep:
             if self._failures:
                 # The failure adds an epoch, and with it time.
                 specs = [spec.changed(_events([{"at": "50%", "impair": {}}], self._failures)) for spec in specs]
-            candidates = on_equal_terms(specs, self._seeds)
+            known = [checked.get(index, spec) for index, spec in zip(members, specs, strict=True)]
+            candidates = on_equal_terms(known, self._seeds)
             names = [
                 name_of({key: written(spec.set[key]) for key in filter(_is_of_algorithm, self._keys)}) for spec in specs
             ]

@@ -1,7 +1,10 @@
-"""What a worker process does: it makes each run in a fork, and watches over it.
+"""What a worker process does: it has its runs made in a fork, and watches over that.
 
-A fork starts with the solvers loaded and with nothing of the run before. The worker itself runs no agent, so it can
-always end the run: at its time limit, when it is stuck, or when the study has gone.
+A fork starts with the solvers and the compiled code loaded. The worker itself runs no agent, so it can always end the
+run: at its time limit, when it is stuck, or when the study has gone.
+
+A new fork costs more than a short run, so one makes run after run as long as they are emu's own code and end well.
+A user's code gets a fork in which no other run was made, or will be.
 
 pebble's own time-out would end the worker instead. That would lose what the run had recorded and the loaded solvers.
 """
@@ -10,24 +13,27 @@ import atexit
 import gc
 import os
 import pickle
+import resource
 import shutil
 import signal
+import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from ctypes import c_int64
+from contextlib import suppress
 from functools import cache
-from multiprocessing import active_children, get_context, parent_process
-from multiprocessing.connection import wait
-from multiprocessing.process import BaseProcess
+from multiprocessing import Pipe, active_children, get_context, parent_process
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from emu.installation import ONE_THREAD, exact_version
+from emu.installation import ONE_THREAD, collect_rarely, exact_version
 from emu.shared_memory import shared_number
 from emu.study import StudyError
 from topologies.units import show_time
+
+if TYPE_CHECKING:
+    from emu.scenario.prepare import Prepared
 
 RUN = "run"
 """The run folder's name, inside the scratch folder."""
@@ -42,8 +48,9 @@ _POLL_SECONDS = 0.5
 _STUCK_AFTER = 26.0
 """In seconds beyond the run's `agent_timeout`."""
 _JUDGING = -1
-
-_RunJob = Callable[[bytes, Path, Callable[[], None]], None]
+_FIT = b"fit"
+_MOST_GROWTH = 2**28
+"""In bytes. A fork that has ever taken this much more memory than at its start makes no further run."""
 
 
 class RunFiles(NamedTuple):
@@ -82,99 +89,161 @@ def start_worker(scratch: Path) -> None:
     signal.signal(signal.SIGTERM, leave)
     atexit.register(leave)
     os.environ.update(ONE_THREAD)
+    collect_rarely()
     if SAFE_PATH in os.environ.items():
         del os.environ[SAFE_PATH[0]]
 
 
 def supervise(job: bytes, time_limit: float, version: str, scratch: Path) -> RunFiles:
     """Makes one run. `job` is a pickled `Prepared`."""
-    run_job, heartbeat = _load_engine(version), shared_number()
+    _check_version(version)
+    # Only now, since numpy must load after `start_worker` has limited its threads.
+    from emu.study.workers.job import leaves_no_trace, load_for
+
+    prepared: Prepared = pickle.loads(job)
+    shares, fork = leaves_no_trace(prepared), None
     try:
         scratch.mkdir(0o700)
-        run = get_context("fork").Process(target=_in_fork, args=(run_job, job, scratch, heartbeat))
-        run.start()
-        try:
-            crash = _watch(run, heartbeat, time_limit, pickle.loads(job).scenario.agent_timeout)
-        finally:
-            run.kill()
-            run.join()
-        if run.exitcode and not crash:
-            crash = ": ".join([f"its process {describe_exit(run.exitcode)}", *_last_line(scratch / _OUTPUT)])
+        if shares and _idle_forks:
+            crash = (fork := _idle_forks.pop()).make(job, time_limit, prepared.scenario.agent_timeout)
+            if fork.died:
+                # An earlier run may be to blame, so this one gets a second try.
+                shutil.rmtree(scratch / RUN, ignore_errors=True)
+        if fork is None or fork.died:
+            load_for(prepared)
+            crash = (fork := _Fork(scratch)).make(job, time_limit, prepared.scenario.agent_timeout)
+        if shares and fork.is_fit:
+            _idle_forks.append(fork)
+        else:
+            fork.end()
         return RunFiles(files_in(scratch / RUN), crash)
     except OSError as error:
         return RunFiles({}, f"the system refused: {error.strerror}")
     finally:
+        if fork and fork not in _idle_forks:
+            fork.end()
         shutil.rmtree(scratch, ignore_errors=True)
 
 
 @cache
-def _load_engine(version: str) -> _RunJob:
-    """The solvers take seconds to import, and numpy must load after `start_worker` has limited its threads."""
+def _check_version(version: str) -> None:
     if (own := engine_version()) != version:
         fix = "install the same emu everywhere, and do not edit it while a study runs"
         raise StudyError(f"a worker has emu {own}, and the study has {version}\n  fix: {fix}")
-    from emu.report.pages.html import shared_files
-    from emu.study.workers.job import run_job
-
-    # Each fork would otherwise read and hash them again.
-    shared_files()
-
-    # A fork that collected these objects would copy the memory of them all.
-    gc.freeze()
-    return run_job
 
 
-def _watch(run: BaseProcess, heartbeat: c_int64, time_limit: float, agent_timeout: float) -> str | None:
-    """Waits for the run to end, or else returns why it must be ended."""
-    study = parent_process()
-    assert study is not None
-    deadline, last_beat, silent_polls = time.monotonic() + time_limit, 0, 0
-    while run.is_alive():
-        ready = wait([study.sentinel, run.sentinel], _POLL_SECONDS)
-        if study.sentinel in ready:
-            # The study was killed, so nobody else will stop this worker.
-            signal.raise_signal(signal.SIGTERM)
-        if ready:
-            run.join(_POLL_SECONDS)
-        elif time.monotonic() > deadline:
-            return f"it reached its time limit of {show_time(time_limit)}"
-        silent_polls = silent_polls + 1 if heartbeat.value == last_beat != _JUDGING else 0
-        last_beat = heartbeat.value
-        if silent_polls * _POLL_SECONDS >= _STUCK_AFTER + agent_timeout:
-            silence = show_time(silent_polls * _POLL_SECONDS)
-            return f"an agent spent {silence} in one call of compiled code, and seems to be stuck"
-    return None
+class _Fork:
+    """A process that makes the runs that it is sent, one at a time."""
+
+    def __init__(self, scratch: Path) -> None:
+        self.is_fit = False
+        """Whether it may make another run."""
+        self.died = False
+        self._scratch, self._heartbeat = scratch, shared_number()
+        self._pipe, theirs = Pipe()
+        self._process = get_context("fork").Process(target=self._serve, args=(theirs,))
+        # A fork that collected the worker's objects would copy the memory of them all.
+        gc.freeze()
+        with theirs:
+            self._process.start()
+
+    def make(self, job: bytes, time_limit: float, agent_timeout: float) -> str | None:
+        """Returns why the run ended early, if it did."""
+        self.is_fit, self._heartbeat.value = False, 0
+        with suppress(EOFError, ConnectionError):
+            self._pipe.send_bytes(job)
+            if cause := self._watch(time_limit, agent_timeout):
+                return cause
+            if self._pipe.poll():
+                self.is_fit = self._pipe.recv_bytes() == _FIT
+                return None
+        # Its end of the pipe closes a moment before it has a status.
+        self._process.join(_POLL_SECONDS)
+        self.end()
+        self.died, status = True, self._process.exitcode
+        if not status:
+            return None
+        return ": ".join([f"its process {describe_exit(status)}", *_last_line(self._scratch / _OUTPUT)])
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+    def _watch(self, time_limit: float, agent_timeout: float) -> str | None:
+        """Waits for the run to end, or else returns why it must be ended."""
+        study = parent_process()
+        assert study is not None
+        deadline, last_beat, silent_polls = time.monotonic() + time_limit, 0, 0
+        while self._process.is_alive():
+            ready = wait([study.sentinel, self._pipe], _POLL_SECONDS)
+            if study.sentinel in ready:
+                # The study was killed, so nobody else will stop this worker.
+                signal.raise_signal(signal.SIGTERM)
+            if ready:
+                break
+            if time.monotonic() > deadline:
+                return f"it reached its time limit of {show_time(time_limit)}"
+            silent_polls = silent_polls + 1 if self._heartbeat.value == last_beat != _JUDGING else 0
+            last_beat = self._heartbeat.value
+            if silent_polls * _POLL_SECONDS >= _STUCK_AFTER + agent_timeout:
+                silence = show_time(silent_polls * _POLL_SECONDS)
+                return f"an agent spent {silence} in one call of compiled code, and seems to be stuck"
+        return None
+
+    def _serve(self, worker: Connection) -> None:
+        # Or else it would wait for ever if the worker were killed.
+        self._pipe.close()
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        tempfile.tempdir = str(self._scratch)
+        # An agent must not read from the study's terminal, or print to it.
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        most_memory = _peak_memory() + _MOST_GROWTH
+        while True:
+            try:
+                job = worker.recv_bytes()
+            except (EOFError, ConnectionError):
+                os._exit(0)
+            with (self._scratch / _OUTPUT).open("wb") as output:
+                os.dup2(output.fileno(), 1)
+                os.dup2(1, 2)
+            is_fit = self._run(job) and _peak_memory() <= most_memory
+            worker.send_bytes(_FIT if is_fit else b"")
+            # The next run would put this one's garbage among the oldest objects, which are hardly ever looked at.
+            gc.collect(1)
+
+    def _run(self, job: bytes) -> bool:
+        from emu.study.workers.job import run_job
+
+        emulated = threading.Event()
+
+        def beat() -> None:
+            while not emulated.wait(_POLL_SECONDS):
+                self._heartbeat.value += 1
+            # A solver may rightly take long in one call.
+            self._heartbeat.value = _JUDGING
+
+        beating = threading.Thread(target=beat, daemon=True)
+        beating.start()
+
+        def stop_beating() -> None:
+            emulated.set()
+            beating.join()
+
+        return run_job(job, self._scratch, stop_beating)
 
 
-def _in_fork(run_job: _RunJob, job: bytes, scratch: Path, heartbeat: c_int64) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    tempfile.tempdir = str(scratch)
-    # An agent must not read from the study's terminal, or print to it.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(os.open(scratch / _OUTPUT, os.O_WRONLY | os.O_CREAT), 1)
-    os.dup2(1, 2)
-    emulated = threading.Event()
+_idle_forks: list[_Fork] = []
+"""At most one."""
 
-    def beat() -> None:
-        while not emulated.wait(_POLL_SECONDS):
-            heartbeat.value += 1
-        # A solver may rightly take long in one call.
-        heartbeat.value = _JUDGING
 
-    beating = threading.Thread(target=beat, daemon=True)
-    beating.start()
-
-    def stop_beating() -> None:
-        emulated.set()
-        beating.join()
-
-    run_job(job, scratch, stop_beating)
-    # A thread that an agent left running must not keep the process.
-    os._exit(0)
+def _peak_memory() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _last_line(path: Path) -> list[str]:
-    with path.open("rb") as file:
+    with suppress(FileNotFoundError), path.open("rb") as file:
         file.seek(max(0, file.seek(0, os.SEEK_END) - _OUTPUT_TAIL_BYTES))
         return file.read().decode(errors="replace").strip().splitlines()[-1:]
+    return []
