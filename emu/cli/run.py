@@ -23,28 +23,22 @@ def prepare(
     live: bool = False,
 ) -> "Prepared":
     from emu.scenario import prepare
+    from emu.scenario.events.stranding import warning_of_stranding
     from emu.scenario.parsing.overrides import from_options, from_text
     from emu.scenario.progress import with_elapsed_time
 
     overrides = [*map(from_text, changes or []), *from_options(**options)]
     with with_elapsed_time("preparing the scenario"):
         prepared = prepare.prepare(scenario, overrides, algorithm, live=live)
-    tell_of(prepared)
+    remark(prepared.remarks)
+    if warning := warning_of_stranding(prepared.scenario):
+        warn(warning)
     if prepared.traits.queue_prices:
         from emu.judge.evaluator import evaluator_of
 
         if warning := evaluator_of(prepared.scenario).warning(prepared.scenario, prepared.traits):
             warn(warning)
     return prepared
-
-
-def tell_of(prepared: "Prepared") -> None:
-    """What was assumed, and which flows the events would strand."""
-    from emu.scenario.events.stranding import warning_of_stranding
-
-    remark(prepared.remarks)
-    if warning := warning_of_stranding(prepared.scenario):
-        warn(warning)
 
 
 def run_and_present(prepared: "Prepared", launch: "Launch", *, as_json: bool, live: bool = False) -> int:
