@@ -60,6 +60,8 @@ class Runner:
         self._time_limit = time_limit
         self._data_digests: dict[str, str | None] = {}
         """One for each file that an algorithm has read."""
+        self._lists: dict[object, tuple[deque[RunSpec], deque[_Entry]]] = {}
+        """For each call of `each` that is under way, the runs that wait and those that have started."""
         self._running: dict[Path, Future[RunFiles]] = {}
         self._crashes: dict[Path, str] = {}
         self._known: set[Path] = set()
@@ -75,17 +77,17 @@ class Runner:
         """In the order asked, whatever the pool's width. Runs that were started ahead are filed even if not taken."""
         waiting, started = deque(specs), deque[_Entry]()
         self.counts.expected += len(waiting)
+        self._lists[key := object()] = waiting, started
         try:
             while waiting or started:
                 self._collect(0)
                 if started and started[0].path not in self._running:
                     self.counts.done += 1
                     yield self._result_of(started.popleft(), is_last=not (waiting or started))
-                elif waiting and len(self._running) < self.counts.workers:
-                    started.append(self._start(waiting.popleft()))
-                else:
+                elif len(self._running) >= self.counts.workers or not self._start_next():
                     self._collect(_POLL_SECONDS)
         finally:
+            del self._lists[key]
             self.counts.expected -= len(waiting) + len(started)
 
     def in_groups(self, groups: Sequence[Sequence[RunSpec]]) -> Iterator[list[RunResult]]:
@@ -97,6 +99,14 @@ class Runner:
     def idle_until(self, done: Callable[[], bool]) -> None:
         while not done():
             self._collect(_POLL_SECONDS)
+
+    def _start_next(self) -> bool:
+        """The latest list goes first. Workers that it cannot keep busy go on with those that it interrupted."""
+        for waiting, started in reversed(self._lists.values()):
+            if waiting:
+                started.append(self._start(waiting.popleft()))
+                return True
+        return False
 
     def _start(self, spec: RunSpec) -> _Entry:
         try:

@@ -1,5 +1,6 @@
 import csv
 import io
+from concurrent.futures import Future
 
 import pytest
 
@@ -11,7 +12,7 @@ from emu.study.output.publishing import publish
 from emu.study.output.rows import as_csv, jain
 from emu.study.runs import RunSpec, is_final
 from tests.support.scenarios import link, pair
-from tests.support.studies import spec_of, study_in
+from tests.support.studies import Inline, spec_of, study_in
 from topologies.errors import InputError
 
 EVIL = "=</svg><script>alert(1)</script>$x$"
@@ -99,6 +100,25 @@ def test_an_edit_is_never_mixed_with_earlier_runs(tmp_path, monkeypatch):
     with pytest.raises(StudyError, match="was changed while it ran"):
         next(runs)
     assert study_in(tmp_path).all(specs)[0].folder != first.folder
+
+
+def test_idle_workers_go_on_with_an_interrupted_list(tmp_path, monkeypatch):
+    study, futures = study_in(tmp_path), []
+    specs = spec_of(pair(duration="1 s", tick="50 ms")).seeded(4)
+    outer, submit = study.each(specs[:3]), Inline.submit
+
+    def held_back(pool, job, time_limit):
+        """The first ends only once the third has started."""
+        futures.append((Future(), submit(pool, job, time_limit).result()))
+        for future, files in futures[0 if len(futures) == 3 else 1 :]:
+            if not future.done():
+                future.set_result(files)
+        return futures[-1][0]
+
+    next(outer)
+    monkeypatch.setattr(Inline, "submit", held_back)
+    monkeypatch.setattr(Inline, "width", lambda _: 2)
+    assert [run.result["seed"] for run in (*study.all(specs[3:]), *outer)] == [4, 2, 3]
 
 
 def test_an_edit_of_the_scenario_stops_the_study_however_soon_it_ends(tmp_path, monkeypatch):
