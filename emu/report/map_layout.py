@@ -1,6 +1,7 @@
 """Where each node stands on the map, and the lines between them."""
 
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 import networkx as nx
@@ -30,13 +31,17 @@ class Layout(NamedTuple):
 
 def layout_of(network: Network) -> Layout:
     number = {node: index for index, node in enumerate(network.nodes)}
-    tails, heads = np.array([(number[link.tail], number[link.head]) for link in network.links.values()]).T
-    adjacent = csr_array((np.ones(2 * len(tails)), (np.r_[tails, heads], np.r_[heads, tails])), (len(number),) * 2)
+    ends = tuple((number[link.tail], number[link.head]) for link in network.links.values())
     degrees = np.array([(node.longitude, node.latitude) for node in network.nodes.values()], float)
     located = ~np.isnan(degrees).any(axis=1)
     if 2 * located.sum() >= len(number) and np.ptp(degrees[located], axis=0).any():
-        return Layout(_spread(_geographic(degrees, located, adjacent)), located)
-    return Layout(_spread(_by_hops(adjacent)), np.zeros(len(number), bool))
+        return Layout(_spread(_geographic(degrees, located, _adjacent(len(number), ends))), located)
+    return Layout(_spread(_by_hops(len(number), ends)), np.zeros(len(number), bool))
+
+
+def _adjacent(count: int, ends: tuple[tuple[int, int], ...]) -> csr_array:
+    tails, heads = np.array(ends).T
+    return csr_array((np.ones(2 * len(tails)), (np.r_[tails, heads], np.r_[heads, tails])), (count, count))
 
 
 def _geographic(degrees: Floats, located: Mask, adjacent: csr_array) -> Floats:
@@ -54,11 +59,11 @@ def _geographic(degrees: Floats, located: Mask, adjacent: csr_array) -> Floats:
     return points
 
 
-def _by_hops(adjacent: csr_array) -> Floats:
+@lru_cache(maxsize=1)
+def _by_hops(count: int, ends: tuple[tuple[int, int], ...]) -> Floats:
     """Distances follow hop counts, by Brandes and Pich's pivot scaling and then, if it is small, by springs."""
-    count = adjacent.shape[0]
     pivots = np.arange(count) if count <= _MOST_FOR_SPRINGS else np.linspace(0, count - 1, _PIVOTS).astype(int)
-    hops = shortest_path(adjacent, unweighted=True, indices=pivots).T
+    hops = shortest_path(_adjacent(count, ends), unweighted=True, indices=pivots).T
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     squares = hops**2 - (hops**2).mean(axis=0)
     axes, sizes, _ = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
