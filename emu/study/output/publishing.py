@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -28,7 +29,10 @@ def publish(folder: Path, summary: Summary, command: str) -> dict[str, Any]:
     folder = folder.absolute()
     data, shared = _as_data(summary, str(folder)), _for_sharing(summary, folder)
     files = dict(summary.files)
-    files |= {f"{plot.name}.{kind}": saved(plot.figure, kind) for plot in summary.plots for kind in _FORMATS}
+    for plot, kind in product(summary.plots, _FORMATS):
+        files[f"{plot.name}.{kind}"] = saved(plot.figure, kind)
+        # Laying it out takes as long as drawing it, and serves for every format.
+        plot.figure.set_layout_engine(None)
     files[CSV] = as_csv(shared.rows).encode()
     if summary.has_latex:
         epochs = [_inside(row, "folder", folder) for row in epoch_rows(summary.rows)]

@@ -1,5 +1,6 @@
 """Emulates and judges one run of a study."""
 
+import json
 import pickle
 import sys
 from collections.abc import Callable
@@ -77,7 +78,7 @@ def run_job(job: bytes, scratch: Path, emulated: Callable[[], None] = lambda: No
         emulated()
         means, each = MeanGaps(), SampleGaps(record)
         result = judge(record, hurry, means, each, answers=_answers)
-        names.write_json(folder / names.GAPS, json_safe(vars(means)))
+        names.write_whole(folder / names.GAPS, json.dumps(json_safe(vars(means))))
         names.write_json(folder / names.RESULT, result)
         names.write_whole(folder / names.REPORT, render(record, result, each.values, shared=f"../../{ASSETS}"))
         return Outcome(folder, result, None)
