@@ -31,6 +31,8 @@ class Agent:
     """An agent that acts only on timers can leave messages until its next wake-up, which costs less."""
     epoch_length: ClassVar[float] = 20.0
     """In seconds, for a scenario with no `duration`. It must settle in half. With events, epochs are 50% longer."""
+    compiled: ClassVar[Sequence[Any]] = ()
+    """The `@compiled` functions that it calls. They are loaded before the run, so that no node has to wait for them."""
     noted: ClassVar[Mapping[str, tuple[str, str]]] = {}
     """A title and a unit for each series that it notes, for the report."""
     parameters: Mapping[str, Any] = {}

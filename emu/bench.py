@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 
 from agents.base import Agent
 from agents.interface import Floats, Flow, Meters, Port, Reading
-from emu.node.agent_loading import Loaded, load_agent
+from emu.node.agent_loading import Loaded, chosen_class, load_agent
 from emu.node.arguments import as_ids, checked_charge, checked_offer, checked_own, checked_port, checked_tuning
 from emu.node.codec import MessageCodec
 from emu.node.config import FlowState, NodeConfig, PortState
 from emu.node.context import demands_of, flow_of, ports_of
-from emu.node.knowledge import choice_of, knowledge_of
+from emu.node.knowledge import knowledge_of
 from emu.node.timers import SHORTEST
 from emu.scenario.node_configs import node_configs
 from emu.scenario.parsing.overrides import for_parameters, from_options
@@ -48,7 +48,7 @@ class Bench:
         config = next(config for config in node_configs(prepared) if config.name == name)
         # The caller's own class, and not a copy, so that its messages are of the classes that the test knows.
         self._loaded = Loaded(algorithm) if isinstance(algorithm, type) else load_agent(config.agent, config.agent_file)
-        kind = self._loaded.agent.class_for(*choice_of(config))
+        kind = chosen_class(self._loaded, config)
         self.node = _BenchNode(config, MessageCodec(kind.messages))
         self.agent: Any = kind._build(knowledge_of(config))
         self.sent, self.offered, self.routes = self.node.sent, self.node.offered, self.node.routes

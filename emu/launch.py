@@ -13,8 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from agents.interface import Floats
+from emu.core import network
 from emu.json_values import json_safe
 from emu.loading.files import write_files
+from emu.node.agent_loading import chosen_class, load_agent
+from emu.node.config import NodeConfig
 from emu.node.plane import find_plane
 from emu.programs.command import Command
 from emu.record import folder as names
@@ -151,8 +154,7 @@ class Launch:
         details = ""
         try:
             if not self.server:
-                # Before a fork, so that this process's next run finds it loaded.
-                find_plane(prepared.scenario.plane).load()
+                load_compiled_code(self._configs[0], is_virtual=not self.placement)
                 began = time.monotonic()
             if self._in_fork:
                 run_in_fork(control, partial(self._run_nodes, control))
@@ -203,6 +205,18 @@ class Launch:
     def _top_speed(self) -> float:
         scenario = self._prepared.scenario
         return scenario.speed or max(1.0, scenario.full_time / _WATCHING_TIME) if self._watched else math.inf
+
+
+def load_compiled_code(config: NodeConfig, *, is_virtual: bool) -> None:
+    """Before any fork or worker, so that it is compiled only once, and this process's next run finds it loaded.
+
+    That of a user's algorithm has been loaded when the scenario was prepared.
+    """
+    find_plane(config.plane).load()
+    if is_virtual and network.can_run(config):
+        network.load()
+    if not config.users_own:
+        chosen_class(load_agent(config.agent, config.agent_file), config)
 
 
 def conclude(folder: Path, record: Record, hurry: Callable[[], bool] = lambda: False) -> Outcome:

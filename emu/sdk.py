@@ -12,6 +12,11 @@ from agents.expectations import Expectations, Setting
 from agents.interface import Floats, Flow, Integers, Mask, Meters, Node, Port, dead_interval
 from agents.knowledge import Link, Path, PlannedFlow, Topology
 from agents.parameter import Parameter
+from emu.kernels.agent import Kernel, KernelAgent
+from emu.kernels.latest import Latest
+from emu.kernels.node import KernelNode, Meter, Series
+from emu.kernels.program import compiled
+from emu.kernels.structs import IntegerTable, MaskTable, Struct, Table, in_python
 from topologies.errors import InputError
 from topologies.objective import Objective
 
@@ -31,9 +36,16 @@ __all__ = [
     "Flow",
     "Gossip",
     "InputError",
+    "IntegerTable",
     "Integers",
+    "Kernel",
+    "KernelAgent",
+    "KernelNode",
+    "Latest",
     "Link",
     "Mask",
+    "MaskTable",
+    "Meter",
     "Meters",
     "Newest",
     "Node",
@@ -44,11 +56,16 @@ __all__ = [
     "PlannedFlow",
     "Port",
     "Sealed",
+    "Series",
     "Setting",
     "Stamp",
+    "Struct",
+    "Table",
     "Topology",
     "check_contract",
+    "compiled",
     "dead_interval",
+    "in_python",
     "project",
     "seal",
 ]

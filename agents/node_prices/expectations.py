@@ -8,7 +8,7 @@ import numpy as np
 
 from emu.sdk import Expectations, InputError, Link, Setting
 
-from .dual_sources import MEGA
+from .flows import MEGA
 from .map_scales import MapScales
 from .modes import MODES, Choices
 from .notes import MOST_NOTED_SPLITS
@@ -29,7 +29,7 @@ def expectations(setting: Setting, parameters: Mapping[str, Any]) -> Expectation
 
 
 def _published(setting: Setting, parameters: Mapping[str, Any], links: Sequence[Link]) -> Expectations:
-    constants = Constants.of(parameters, setting.objective, list(setting.network.nodes), links, setting.tick)
+    constants = Constants.of(parameters, setting.objective, tuple(setting.network.nodes), tuple(links), setting.tick)
     source, k, beta, nu, period, periods_per_split, lag, scales = constants
     if parameters["first_window"] and source != "fast":
         raise InputError(f"a {source} source has no window", "remove `first_window`, or set `source: fast`")
@@ -72,7 +72,7 @@ def _published(setting: Setting, parameters: Mapping[str, Any], links: Sequence[
 
 def _ours(setting: Setting, parameters: Mapping[str, Any], links: Sequence[Link]) -> Expectations:
     chosen = Choices.of(parameters, setting.objective, setting.tick)
-    scales = MapScales.of(list(setting.network.nodes), links, setting.tick, chosen.period)
+    scales = MapScales.of(tuple(setting.network.nodes), tuple(links), setting.tick, chosen.period)
     k = None if chosen.mode in ("primal", "virtual") else chosen.k(scales)
 
     remarks = [f"Mode {chosen.mode}: {MODES[chosen.mode]}" + (f", because {chosen.why}." if chosen.why else ".")]

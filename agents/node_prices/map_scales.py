@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,7 +27,9 @@ class MapScales:
     """If each pair of nodes keeps this much queued, queues are about as long as loop times."""
 
     @classmethod
+    @lru_cache(maxsize=1)
     def of(cls, nodes: Sequence[str], links: Sequence[Link], tick: float, period: float) -> "MapScales":
+        """Give tuples. The routers of one process have the same map, so they need work this out only once."""
         tails, heads = _ends(nodes, links)
         hop_times = np.array([hop_time(link.delay, tick, period) for link in links])
 

@@ -7,7 +7,10 @@ from emu.sdk import Floats, Mask
 
 @dataclass(slots=True)
 class PriceAnnouncement:
-    """A router's whole table, with an entry per destination. Only `price` and `improper` are the paper's."""
+    """A router's whole table, with an entry per destination. Only `price` and `improper` are the paper's.
+
+    The last three are empty where they do not apply.
+    """
 
     incarnation: int
     sequence: int
@@ -23,9 +26,9 @@ class PriceAnnouncement:
     """The rate at which those routes would first fill a link."""
     label: Floats
     """It never falls, and it rises along every link in use."""
-    paid: Floats | None = None
+    paid: Floats
     """Under virtual prices: the lowest price that the sources of this link's traffic pay, in all and for each link."""
-    price_range: tuple[float, float, float] | None = None
-    """Under virtual prices: the sender's `PriceRange`."""
-    in_use: Mask | None = None
+    price_range: Floats
+    """Under virtual prices: the fields of the sender's `PriceRange`."""
+    in_use: Mask
     """Under the flag alone: whether the sender has heard of a flow to this destination."""

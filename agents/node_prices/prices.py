@@ -1,12 +1,11 @@
 """How our variant prices a router's outgoing links, where it does not take their queues."""
 
 import math
+from collections.abc import Sequence
 
-import numpy as np
+from emu.sdk import Floats, Meter, Objective, Struct
 
-from emu.sdk import Floats, Meters, Objective
-
-from .link_costs import cost_of
+from .link_costs import LinkCost
 from .map_scales import MapScales
 from .price_range import PriceRange
 from .upstream_prices import FEWEST_LINKS
@@ -23,63 +22,82 @@ _LASTING, _SLIGHT = 2.0, (0.002, 0.25)
 _GAIN = 0.8
 
 
-def room(meters: Meters) -> Floats:
-    return np.maximum(meters.capacity - meters.cross_traffic, _LEAST_ROOM * meters.capacity)
+def room(meter: Meter) -> float:
+    return max(meter.capacity - meter.cross_traffic, _LEAST_ROOM * meter.capacity)
 
 
-class MarginalPrices:
+class MarginalPrices(Struct):
     """The paper's (21). It knows no limit on utilisation, so we add a surcharge that grows while a link is over it."""
 
-    def __init__(self, objective: Objective, max_rtt: float) -> None:
-        self._cost = cost_of(objective)
-        self._limit = objective.utilisation_limit if objective.traffic == "demands" else 1.0
-        self._max_rtt = max_rtt
-        self._surcharge: Floats | float = 1.0
+    _cost: LinkCost
+    _limit: float
+    _max_rtt: float
+    _surcharges: Floats
 
-    def step(self, meters: Meters, elapsed: float) -> Floats:
-        utilisation = meters.offered / meters.capacity
-        excess = np.minimum(utilisation - self._limit, 0.1)
-        surcharge = self._surcharge * np.exp(excess * (elapsed / self._max_rtt))
-        self._surcharge = np.minimum(np.maximum(surcharge, 1), _MOST_SURCHARGE)
-        prices: Floats = self._surcharge * self._cost.slope(utilisation) / meters.capacity
-        return prices
+    def __init__(self, links: int, objective: Objective, max_rtt: float) -> None:
+        limit = objective.utilisation_limit if objective.traffic == "demands" else 1.0
+        super().__init__(_cost=LinkCost(objective), _limit=limit, _max_rtt=max_rtt, _surcharges=[1.0] * links)
+
+    def step(self, link: int, meter: Meter, elapsed: float) -> float:
+        utilisation = meter.offered / meter.capacity
+        excess = min(utilisation - self._limit, 0.1)
+        surcharge = self._surcharges[link] * math.exp(excess * (elapsed / self._max_rtt))
+        self._surcharges[link] = min(max(surcharge, 1.0), _MOST_SURCHARGE)
+        return float(self._surcharges[link] * self._cost.slope(utilisation) / meter.capacity)
 
 
-class VirtualPrices:
+class VirtualPrice(Struct):
+    """One link's."""
+
+    price: float
+    paid: float = math.inf
+    """The lowest price per link that its traffic pays."""
+    steady_paid: float
+    narrowness: float
+    opening: float
+    top: float
+    overloaded_for: float
+
+
+class VirtualPrices(Struct):
     """Ours: (23) with γ in proportion to the prices paid, so that it needs no queue and suits any capacity."""
 
-    def __init__(self, capacities: Floats, scales: MapScales) -> None:
-        self.range = PriceRange()
-        self.max_rtt = scales.max_rtt
-        self.paid = np.full(len(capacities), np.inf)
-        """For each link, the lowest price per link that its traffic pays."""
-        self._scales = scales
-        self._narrowness = scales.least_capacity / capacities
-        self._prices = self._opening = self._top = self._steady_paid = self._overloaded_for = np.zeros(len(capacities))
-        self._age = 0.0
-        """In loop times, since the first source was heard of."""
+    links: Sequence[VirtualPrice]
+    range: PriceRange
+    max_rtt: float
+    _usual_rtt: float
+    _hops: float
+    _age: float
+    """In loop times, since the first source was heard of."""
 
-    def learn(self, heard: tuple[float, float, float]) -> None:
-        if heard == self.range or (wider := self.range.joined(heard)) == self.range:
+    def __init__(self, capacities: Sequence[float], scales: MapScales) -> None:
+        self.links = [VirtualPrice(narrowness=scales.least_capacity / capacity) for capacity in capacities]
+        self.range, self._hops = PriceRange(), max(scales.hops, FEWEST_LINKS)
+        self.max_rtt = self._usual_rtt = scales.max_rtt
+
+    def learn(self, opening: float, top: float, least_fairness: float) -> None:
+        if not self.range.widen(opening, top, least_fairness):
             return
-        self.range, self.max_rtt = wider, wider.slowed(self._scales.max_rtt)
-        scale = self._narrowness**wider.least_fairness
-        self._opening, self._top = wider.opening * scale, wider.top * scale
-        self._steady_paid = self._opening
-        # Prices open high and fall, so links fill from below. Later news finds them as far down as an idle link's.
-        self._prices = np.maximum(self._prices, self._opening * math.exp(-_GAIN * self._age))
+        self.max_rtt = self.range.slowed(self._usual_rtt)
+        for link in self.links:
+            scale = link.narrowness**self.range.least_fairness
+            link.opening, link.top = self.range.opening * scale, self.range.top * scale
+            link.steady_paid = link.opening
+            # Prices open high and fall, so links fill from below. Later news finds them as far down as an idle link's.
+            link.price = max(link.price, link.opening * math.exp(-_GAIN * self._age))
 
-    def step(self, meters: Meters, elapsed: float) -> Floats:
-        step, spare, hops = elapsed / self.max_rtt, room(meters), max(self._scales.hops, FEWEST_LINKS)
-        self._age += step * (self.range.opening > 0)
-        overload = (meters.offered - meters.capacity) / spare
-        excess = overload + np.minimum(meters.backlog / (10 * self.max_rtt * spare), _DRAIN)
-        self._overloaded_for = (self._overloaded_for + step) * ((overload > _SLIGHT[0]) & (overload < _SLIGHT[1]))
+    def age(self, elapsed: float) -> None:
+        self._age += elapsed / self.max_rtt * (self.range.opening > 0)
+
+    def step(self, number: int, meter: Meter, elapsed: float) -> float:
+        link, step, spare = self.links[number], elapsed / self.max_rtt, room(meter)
+        overload = (meter.offered - meter.capacity) / spare
+        excess = overload + min(meter.backlog / (10 * self.max_rtt * spare), _DRAIN)
+        link.overloaded_for = link.overloaded_for + step if _SLIGHT[0] < overload < _SLIGHT[1] else 0.0
         # If the other links of the route were full too, the overload would not last. So this one takes their part.
-        speed_up = np.minimum(np.maximum(self._overloaded_for - _LASTING + 1, 1), hops)
+        speed_up = min(max(link.overloaded_for - _LASTING + 1, 1.0), self._hops)
         # It rises slowly, or a cheap flow that comes and goes would keep the price swinging.
-        self._steady_paid = np.minimum(np.minimum(self.paid, self._opening / hops), self._steady_paid * (1 + step / 10))
-        gamma = np.maximum(self._prices, speed_up * self._steady_paid)
-        change = gamma * np.minimum(np.maximum(excess, -1), 1) * (_GAIN * step)
-        self._prices = np.minimum(np.maximum(self._prices + change, 0), self._top)
-        return np.asarray(self._prices)
+        link.steady_paid = min(link.paid, link.opening / self._hops, link.steady_paid * (1 + step / 10))
+        gamma = max(link.price, speed_up * link.steady_paid)
+        link.price = min(max(link.price + gamma * min(max(excess, -1.0), 1.0) * (_GAIN * step), 0.0), link.top)
+        return link.price

@@ -4,9 +4,11 @@ A virtual price has no unit, so a step is large or small only beside what the tr
 knew only its own price would creep where that is a small part of the whole, and its load would ring.
 """
 
+import math
+
 import numpy as np
 
-from emu.sdk import Floats, Integers
+from emu.sdk import Floats, Struct, Table
 
 from .map_scales import MapScales
 
@@ -14,39 +16,47 @@ FEWEST_LINKS = 2.0
 """A split moves traffic from one link to another, so at least two prices answer it."""
 
 
-def per_link(paid: Floats, loop_time: Floats, scales: MapScales) -> Floats:
-    """Every link of a route may be full, and together they must move its price no faster than one would.
-
-    A route counts as having the links of a long one, in proportion to its loop time.
-    """
-    return paid / np.maximum(np.minimum(loop_time / scales.max_rtt, 1.0) * scales.hops, FEWEST_LINKS)
-
-
-class UpstreamPrices:
-    """An array has each destination's price from end to end, and then each one's price `per_link`.
+class UpstreamPrices(Struct):
+    """An array has each destination's price from end to end, and then each one's price per link.
 
     An entry is infinite if no source sends that way.
     """
 
-    def __init__(self, ports: int, destinations: int) -> None:
-        # The last row is for the sources at this node.
-        self._upstream = np.full((ports + 1, 2 * destinations), np.inf)
-        self.lowest = np.full(destinations, np.inf)
-        """From end to end."""
+    heard: Table
+    """A row for each port, and a last one for the sources at this node."""
+    lowest: Floats
+    passed: Floats
+    """What `pass_on` has last given for a link."""
+    _destinations: int
+    _max_rtt: float
+    _hops: float
 
-    def hear(self, port: int, paid: Floats | float) -> None:
-        self._upstream[port] = paid
+    def __init__(self, ports: int, destinations: int, scales: MapScales) -> None:
+        self.heard = np.full((ports + 1, 2 * destinations), np.inf)
+        self.lowest, self.passed = np.full((2, 2 * destinations), np.inf)
+        self._destinations, self._max_rtt, self._hops = destinations, scales.max_rtt, scales.hops
 
-    def pay(self, destinations: Integers, paid: Floats, paid_per_link: Floats) -> None:
-        """For each flow that enters here."""
-        own = self._upstream[-1]
-        own.fill(np.inf)
-        np.minimum.at(own, destinations, paid)
-        np.minimum.at(own[len(self.lowest) :], destinations, paid_per_link)
+    def pay(self, destination: int, paid: float, loop_time: float) -> None:
+        """For a flow that enters here.
 
-    def pass_on(self, splits: Floats) -> tuple[Floats, Floats]:
-        """For each outgoing link: the array to announce, and the lowest price per link of all its traffic."""
-        lowest = self._upstream.min(axis=0).reshape(2, -1)
-        self.lowest = lowest[0]
-        passed = np.where(splits[:, None] > 0, lowest, np.inf)
-        return passed.reshape(-1, lowest.size), passed[:, 1].min(axis=1)
+        Every link of its route may be full, and together they must move its price no faster than one would.
+        The route counts as having the links of a long one, in proportion to its loop time.
+        """
+        own, per_link = self.heard[-1], paid / max(min(loop_time / self._max_rtt, 1.0) * self._hops, FEWEST_LINKS)
+        own[destination] = min(own[destination], paid)
+        own[self._destinations + destination] = min(own[self._destinations + destination], per_link)
+
+    def find_lowest(self) -> None:
+        lowest = self.lowest
+        lowest[:] = math.inf
+        for row in self.heard:
+            for entry, paid in enumerate(row):
+                lowest[entry] = min(lowest[entry], paid)
+
+    def pass_on(self, splits: Floats) -> float:
+        """For the link with these splits. Returns the lowest price per link of all its traffic."""
+        lowest, passed, per_link = self.lowest, self.passed, self._destinations
+        for destination, split in enumerate(splits):
+            passed[destination] = lowest[destination] if split > 0 else math.inf
+            passed[per_link + destination] = lowest[per_link + destination] if split > 0 else math.inf
+        return float(passed[per_link:].min())

@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from emu.sdk import Floats, Path
+from emu.sdk import Floats, KernelAgent, KernelNode, Path
 
 from .messages import DOWN
 from .projection import projection
-from .published.agent import Published
+from .published.agent import Published, PublishedKernel
 from .published.constants import Constants
 from .published.law import ControlLaw
 
@@ -23,29 +21,40 @@ def additions(parameters: Mapping[str, Any]) -> list[str]:
 class AmendedLaw(ControlLaw):
     """A path whose count is DOWN is empty at once. A projection may stand in for the class term."""
 
+    _projects: bool
+
     def __init__(self, paths: Sequence[Path], constants: Constants, *, projects: bool) -> None:
         super().__init__(paths, constants)
         self._projects = projects
-        self._has_worked = np.zeros(len(paths), bool)
 
-    def step(self, now: float, b: Floats) -> Floats:
-        own, live = self._own, b < DOWN
-        self.x = np.where(self._has_worked, self.x, self._initial * own.active) * live
-        self._has_worked |= live
-        super().step(now, np.where(live, b, 0.0))
-        self.x *= live
-        if self._projects and own.has_classes:
-            step = self._step * live
-            self.x += step * projection(own, self.x, step, self._beta)[own.owner]
-        return np.maximum(self.x, 0.0)
+    def step(self, now: float, b: Floats, rates: Floats) -> None:
+        for flow in self.flows:
+            for path in flow.paths:
+                is_live = b[path.index] < DOWN
+                path.rate = (path.rate if path.has_worked else path.initial * flow.active) * is_live
+                path.b, path.has_worked = b[path.index] if is_live else 0.0, path.has_worked or is_live
+            self.step_flow(now, flow, 0.0 if self._projects else self.beta)
+            for path in flow.paths:
+                if b[path.index] == DOWN:
+                    path.rate = path.step = 0.0
+            mu = projection(flow, self.beta) if self._projects and flow.has_class else 0.0
+            for path in flow.paths:
+                path.rate += path.step * mu
+                rates[path.index] = max(path.rate, 0.0)
 
-    def _class_term(self, totals: Floats) -> Floats:
-        return np.zeros(len(self.x)) if self._projects else super()._class_term(totals)
+
+class AmendedKernel(PublishedKernel):
+    law: AmendedLaw
+
+    def __init__(self, agent: KernelAgent, node: KernelNode) -> None:
+        self._projects = agent.parameters["class_term"] == "projection"
+        super().__init__(agent, node)
+        if agent.parameters["dead_path"] == "empty":
+            self.when_dead[:] = DOWN
+
+    def new_law(self, constants: Constants) -> AmendedLaw:
+        return AmendedLaw(self.own_paths, constants, projects=self._projects)
 
 
 class Amended(Published):
-    def _new_law(self) -> ControlLaw:
-        return AmendedLaw(self._own_paths, self._constants, projects=self.parameters["class_term"] == "projection")
-
-    def _congested_links(self, counts: Floats) -> Floats:
-        return self._usable(counts if self.parameters["dead_path"] == "empty" else super()._congested_links(counts))
+    kernel = AmendedKernel

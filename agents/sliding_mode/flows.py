@@ -1,55 +1,61 @@
-"""The flows that enter at one node, laid out for arrays. Rates are in Mb/s."""
+"""The flows that enter at one node, and their paths. Both laws extend these. Rates are in Mb/s."""
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-
-from emu.sdk import Floats, Flow, Integers, Path
+from emu.sdk import Flow, Path, Struct
 
 from .parameters import MEGA
 
-
-def constant(value: float) -> Floats:
-    """With so few entries as a node has, numpy takes longer to convert a Python number than to do the arithmetic."""
-    array = np.array(value, float)
-    array.flags.writeable = False
-    return array
-
-
-ZERO = constant(0.0)
-LEAST_RATE = constant(1e-15)
+LEAST_RATE = 1e-15
 """Keeps a marginal utility finite."""
 
 
-class OwnFlows:
-    """`flows`, `owner`, `active` and `split` have an entry for each path. The other arrays have one for each flow."""
+class OwnPath(Struct):
+    index: int
+    """Among all the paths that start here, in order of label."""
+    has_split: bool
+    split: float
+    """Its part of the flow's `initial_split`, or of an even one."""
+    rate: float
+    step: float
+    """The time step times the gain z."""
+    marked_at: float = -math.inf
+    """When a decaying gain last began to fall."""
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self.flows: Integers = np.array([path.flow for path in paths], np.int64)
-        ids, self.owner = np.unique(self.flows, return_inverse=True)
-        self._index = {flow: index for index, flow in enumerate(ids.tolist())}
-        self.active = np.zeros(len(paths), bool)
-        given = np.array([np.nan if path.initial_share is None else path.initial_share for path in paths])
-        self.has_split = ~np.isnan(given)
-        self.split = np.where(self.has_split, given, 1 / np.bincount(self.owner)[self.owner])
-        """The flow's `initial_split`, or an even one."""
+    def __init__(self, index: int, path: Path, siblings: int) -> None:
+        self.index, self.has_split = index, path.initial_share is not None
+        self.split = 1 / siblings if path.initial_share is None else path.initial_share
 
-        self.weight, self.exponent = np.ones(len(ids)), -np.ones(len(ids))
-        self.shift, self.low, self.high = np.zeros(len(ids)), np.zeros(len(ids)), np.full(len(ids), np.inf)
-        self.has_classes = False
+
+class OwnFlow(Struct):
+    active: bool
+    weight: float = 1.0
+    fairness: float = 1.0
+    shift: float
+    low: float
+    high: float = math.inf
+    has_class: bool
+    """Whether it has a minimum or a maximum."""
 
     def update(self, flow: Flow) -> None:
-        index = self._index[flow.id]
-        self.weight[index], self.exponent[index] = flow.weight, -flow.fairness
-        self.shift[index] = flow.shift / MEGA
-        self.low[index], self.high[index] = flow.low / MEGA, flow.high / MEGA
-        self.has_classes = bool(self.low.any() or np.isfinite(self.high).any())
-        self.active[self.owner == index] = flow.active
+        self.active, self.weight, self.fairness = flow.active, flow.weight, flow.fairness
+        self.shift, self.low, self.high = flow.shift / MEGA, flow.low / MEGA, flow.high / MEGA
+        self.has_class = self.low > 0 or self.high < math.inf
 
-    def total(self, values: Floats) -> Floats:
-        """For each flow, the sum over its paths."""
-        return np.bincount(self.owner, values, len(self.weight))  # type: ignore[return-value]
+    def marginal_at(self, rate: float) -> float:
+        """U′."""
+        return float(self.weight * max(self.shift + rate, LEAST_RATE) ** -self.fairness)
 
-    def breach(self, totals: Floats) -> Floats:
-        """For each flow: 1 above its maximum, −1 below its minimum, and otherwise 0."""
-        return np.subtract(totals > self.high, np.maximum(totals, ZERO) < self.low, dtype=float)
+    def breach(self, total: float) -> float:
+        """1 above its maximum, −1 below its minimum, and otherwise 0."""
+        return 1.0 if total > self.high else -1.0 if max(total, 0.0) < self.low else 0.0
+
+
+def by_flow(paths: Sequence[Path]) -> dict[int, list[tuple[int, Path, int]]]:
+    """For each flow's id, the arguments of each `OwnPath`."""
+    indexes = defaultdict(list)
+    for index, path in enumerate(paths):
+        indexes[path.flow].append(index)
+    return {flow: [(index, paths[index], len(own)) for index in own] for flow, own in indexes.items()}

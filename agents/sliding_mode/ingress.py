@@ -7,11 +7,9 @@ where X is the flow's total rate, and the class term μ is +β below the flow's 
 
 from collections.abc import Sequence
 
-import numpy as np
+from emu.sdk import Floats, Flow, Path, Struct
 
-from emu.sdk import Floats, Flow, Mask, Path
-
-from .flows import LEAST_RATE, ZERO, OwnFlows, constant
+from .flows import LEAST_RATE, OwnFlow, OwnPath, by_flow
 from .gains import Boost, ScaleFreeGain
 from .messages import DOWN
 from .projection import projection
@@ -25,114 +23,144 @@ _SEED = 0.1
 # Of a path's share: a proportional gain would otherwise leave an empty path empty for ever.
 _LEAST_PROPORTION = 0.01
 _TINY = 1e-300
-_DOWN = constant(DOWN)
 
 
-class Ingress(OwnFlows):
+class SteeredPath(OwnPath):
+    price: float
+    share: float
+    """The least that a link on it sets aside for it. It stays empty until it has one."""
+    ceiling: float
+    speed: float
+    """η/τ."""
+    z: float
+    """Without the boost."""
+    boost: Boost
+    is_live: bool
+    is_unstarted: bool
+
+
+class SteeredFlow(OwnFlow):
+    paths: Sequence[SteeredPath]
+    gain: ScaleFreeGain
+    marginal: float
+    mu: float
+    first_total: float
+
+
+class Ingress(Struct):
+    """A z, a β or a first rate that is not given is negative."""
+
+    flows: Sequence[SteeredFlow]
+    _period: float
+    _z: float
+    _beta: float
+    _initial_rate: float
+    _start: float
+    _decay: Decay
+    _decays: bool
+    _is_proportional: bool
+    _boosts: bool
+    _projects: bool
+
     def __init__(self, paths: Sequence[Path], tuning: Tuning) -> None:
-        super().__init__(paths)
-        self.rates, self._shares, self._step = np.zeros((3, len(paths)))
-        self._tuning, self._period = tuning, constant(tuning.period)
-        self._z = None if tuning.z is None else np.full(len(paths), tuning.z)
-        round_trips = np.array([tuning.round_trip(path.delay, path.hops) for path in paths])
-        self._scale_free = ScaleFreeGain(round_trips, self.owner, tuning)
-        self._boost = Boost(round_trips, tuning.period) if tuning.mode == "auto" and tuning.z is None else None
-        self._decay = None
-        if tuning.gain == "decaying":
-            self._decay = Decay(len(paths), tuning.z, tuning.zeta, tuning.reset_period)
-        self._beta = None if tuning.beta is None else constant(tuning.beta)
-        self._marginal, self._mu, self._first_total = np.zeros((3, len(self.weight)))
-        self._unstarted = np.zeros(len(paths), bool)
-        self._all_started = False
+        def steered(index: int, path: Path, siblings: int) -> SteeredPath:
+            own, round_trip = SteeredPath(index, path, siblings), tuning.round_trip(path.delay, path.hops)
+            own.speed, own.boost = tuning.eta / round_trip, Boost(round_trip, tuning.period)
+            return own
+
+        self._by_id = {
+            flow: SteeredFlow(paths=[steered(*each) for each in own], gain=ScaleFreeGain(tuning))
+            for flow, own in by_flow(paths).items()
+        }
+        self.flows = list(self._by_id.values())
+        given = (tuning.z, tuning.beta, tuning.initial_rate)
+        self._z, self._beta, self._initial_rate = (-1.0 if value is None else value for value in given)
+        self._period, self._start, self._projects = tuning.period, _START[tuning.mode], tuning.projects
+        self._decays, self._is_proportional = tuning.gain == "decaying", tuning.gain == "proportional"
+        if self._decays:
+            self._decay = Decay(tuning.z, tuning.zeta, tuning.reset_period)
+        self._boosts = tuning.mode == "auto" and tuning.z is None
 
     def update(self, flow: Flow) -> None:
-        waiting = self._unstarted | ~self.active
-        super().update(flow)
-        self._unstarted = self.active & waiting
-        self._all_started = False
+        own = self._by_id[flow.id]
+        for path in own.paths:
+            path.is_unstarted = flow.active and (path.is_unstarted or not own.active)
+        own.update(flow)
 
-    def set_shares(self, shares: Floats) -> None:
-        """A path stays empty until it has one."""
-        self._shares = np.where(shares > 0, shares, self._shares)
+    def step(self, now: float, prices: Floats, rates: Floats) -> None:
+        """One Euler step (section V-C), from each path's price to its rate."""
+        for flow in self.flows:
+            total = self._starting_point(flow, prices)
+            flow.marginal, spent, dearest = flow.marginal_at(total), 0.0, 0.0
+            for path in flow.paths:
+                spent, dearest = spent + path.rate * path.price, max(dearest, path.price)
+            flow.gain.learn(max(flow.shift + total, LEAST_RATE), flow.marginal, spent)
+            for path in flow.paths:
+                path.z = self._gain(now, flow, path)
+                push, path.step = flow.marginal - path.price, self._period * path.z
+                if self._boosts:
+                    path.step *= path.boost.after((push + flow.mu) / flow.gain.scale(path.price))
+                path.rate += path.step * push
+            flow.mu = 0.0
+            if flow.has_class:
+                # If β is not given, it is twice what it takes to outweigh U' and the price of any path.
+                beta = 2 * max(flow.marginal, dearest) if self._beta < 0 else self._beta
+                flow.mu = projection(flow, beta) if self._projects else -beta * flow.breach(total)
+            for path in flow.paths:
+                path.rate = rates[path.index] = min(max(path.rate + path.step * flow.mu, 0.0), path.ceiling)
 
-    def utilities(self) -> Floats:
-        """A row for each path, as `Utilities` has them."""
-        terms: Floats = np.stack([self.weight, -self.exponent, self.shift], axis=1)[self.owner]
-        return terms * self.active[:, None]
+    def _gain(self, now: float, flow: SteeredFlow, path: SteeredPath) -> float:
+        if not path.is_live:
+            return 0.0
+        z = flow.gain.z(path.speed, path.rate, path.share, path.price) if self._z < 0 else self._z
+        if self._decays:
+            return z * self._decay.factor(now, path, path.price)
+        return z * max(path.rate, _LEAST_PROPORTION * path.share) if self._is_proportional else z
 
-    def marginals(self) -> Floats:
-        """For each path, its flow's U' at the last step."""
-        return self._marginal[self.owner]
+    def _starting_point(self, flow: SteeredFlow, prices: Floats) -> float:
+        """Returns the flow's total. A dead path's rate is zero at once: the paper leaves failure detection open."""
+        total, starts = 0.0, False
+        for path in flow.paths:
+            path.price = prices[path.index]
+            path.is_live = flow.active and path.price < DOWN and path.share > 0
+            if not path.is_live:
+                path.rate = path.price = 0.0
+            total, starts = total + path.rate, starts or (path.is_live and path.is_unstarted)
+        if starts:
+            total = self._start_paths(flow)
+        if total + flow.shift == 0:
+            for path in flow.paths:
+                path.rate = _SEED * path.share * path.is_live
+                total += path.rate
+        return total
 
-    def gains(self) -> Floats:
-        """As `Gains` has them. A flow that is held on a bound can only move traffic to its other paths."""
-        gains = self._step / self._period
-        if self.has_classes:
-            elsewhere = 1 - gains / np.maximum(self.total(gains), _TINY)[self.owner]
-            # The nearer its price is to its U', the sooner it may leave the bound, and the more of its gain counts.
-            price = np.maximum(self._marginal + self._mu, 0)
-            nearness = np.minimum(price, self._marginal) / np.maximum(np.maximum(price, self._marginal), _TINY)
-            gains *= np.maximum(elsewhere, nearness[self.owner] ** 2)
-        return gains
+    def _start_paths(self, flow: SteeredFlow) -> float:
+        is_first, first_total, total = True, 0.0, 0.0
+        for path in flow.paths:
+            is_first &= path.is_unstarted
+            first_total += self._start * path.share * path.is_live
+        if is_first:
+            # A given split is of one total, which the first paths to answer set.
+            flow.first_total = first_total
+        for path in flow.paths:
+            if path.is_live and path.is_unstarted:
+                path.is_unstarted = False
+                if self._initial_rate >= 0:
+                    path.rate = self._initial_rate * path.split
+                else:
+                    path.rate = path.split * flow.first_total if path.has_split else self._start * path.share
+            total += path.rate
+        return total
 
-    def step(self, now: float, prices: Floats, ceiling: Floats) -> Floats:
-        """One Euler step (section V-C). Returns each path's rate, which never exceeds `ceiling`."""
-        rates, totals, prices, live = self._starting_point(prices)
-        sizes = np.maximum(self.shift + totals, LEAST_RATE)
-        marginal = self._marginal = self.weight * sizes**self.exponent
-        if (gain := self._z) is None:
-            gain, scale = self._scale_free(rates, self._shares, sizes, marginal, prices)
-        step = self._step = self._period * gain
-        if live is not None:
-            step[~live] = ZERO
-        if self._decay:
-            step *= self._decay(now, prices)
-        elif self._tuning.gain == "proportional":
-            step *= np.maximum(rates, _LEAST_PROPORTION * self._shares)
-        push = marginal[self.owner] - prices
-        if self._boost:
-            step = step * self._boost((push + self._mu[self.owner] if self.has_classes else push) / scale)
-        moved = rates + step * push
-        if self.has_classes:
-            beta = self._ample_beta(prices) if self._beta is None else self._beta
-            self._mu = projection(self, moved, step, beta) if self._tuning.projects else -beta * self.breach(totals)
-            moved += step * self._mu[self.owner]
-        self.rates = np.minimum(np.maximum(moved, ZERO), ceiling)
-        return self.rates
 
-    def _starting_point(self, prices: Floats) -> tuple[Floats, Floats, Floats, Mask | None]:
-        """The rates, their totals, the prices, and which paths are live, or None if all are.
-
-        A dead path's rate is zero at once. The paper leaves failure detection open.
-        """
-        rates, live = self.rates, None
-        if not self._all_started or prices[prices.argmax()] == DOWN:
-            live = self.active & (prices < _DOWN) & (self._shares > ZERO)
-            rates, prices = rates * live, np.where(live, prices, ZERO)
-            if not self._all_started:
-                if np.count_nonzero(starting := self._unstarted & live):
-                    rates = np.where(starting, self._initial_rates(starting), rates)
-                    self._unstarted &= ~live
-                self._all_started = np.count_nonzero(self.active & ~self._unstarted) == len(live)
-        totals = self.total(rates)
-        if not totals[totals.argmin()]:
-            stalled = (totals + self.shift == 0)[self.owner] & (True if live is None else live)
-            rates = np.where(stalled, _SEED * self._shares, rates)
-            totals = self.total(rates)
-        return rates, totals, prices, live
-
-    def _initial_rates(self, starting: Mask) -> Floats:
-        tuning = self._tuning
-        if tuning.initial_rate is not None:
-            return tuning.initial_rate * self.split
-        rates = _START[tuning.mode] * self._shares
-        # A given split is of one total, which the first paths to answer set.
-        is_first = self.total(1.0 * ~self._unstarted) == 0
-        self._first_total = np.where(is_first, self.total(rates * starting), self._first_total)
-        return np.where(self.has_split, self.split * self._first_total[self.owner], rates)
-
-    def _ample_beta(self, prices: Floats) -> Floats:
-        """Twice what it takes to outweigh a flow's U' and the price of any of its paths."""
-        greatest = self._marginal.copy()
-        np.maximum.at(greatest, self.owner, prices)
-        return 2 * greatest
+def answering_gain(flow: SteeredFlow, path: SteeredPath) -> float:
+    """As `Gains` has it. A flow that is held on a bound can only move traffic to its other paths."""
+    if not flow.has_class:
+        return path.z
+    total = 0.0
+    for each in flow.paths:
+        total += each.z
+    # The nearer its price is to its U', the sooner it may leave the bound, and the more of its gain counts.
+    price = max(flow.marginal + flow.mu, 0.0)
+    nearness = min(price, flow.marginal) / max(price, flow.marginal, _TINY)
+    return path.z * max(1 - path.z / max(total, _TINY), nearness * nearness)

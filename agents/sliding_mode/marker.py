@@ -1,9 +1,9 @@
-"""Our variant at a router: the congestion bit of one link, and the weight α that it carries. Rates are in Mb/s.
+"""Our variant at a router: the congestion bit of one link, and the weight α that it carries. Rates are in Mb/s."""
 
-A node has few links, and for so few a loop is quicker than arrays.
-"""
+from emu.sdk import Struct
 
 from .relay import congested
+from .tuning import Tuning
 
 # A queue that must empty within a few round trips makes the load undershoot.
 _DRAIN_TIME, _DRAIN_TRIPS = 0.25, 4
@@ -21,48 +21,37 @@ _IDLE = 0.4
 _MOST_DRAINING = 4
 
 
-class Marker:
-    """A bit that is on or off, with a fixed α. To the load it adds the rate that would drain the queue."""
+class Marker(Struct):
+    """To the load it adds the rate that would drain the queue. Its bit is on or off, with a fixed α, or else *soft*.
 
-    def __init__(self, alpha: float | None, round_trip: float) -> None:
-        self.alpha = alpha or 0.0
-        self._learns = alpha is None
+    The soft bit is ours, and not covered by Theorem 1. It rises from 0 to 1 across a *boundary layer* about the
+    capacity, where it is a half. α moves until the link is just full, so α/2 comes to be the optimal price.
+    """
+
+    capacity: float
+    alpha: float
+    _is_soft: bool
+    _learns: bool
+    _drain: float
+    _period: float
+    _adaptation: float
+    _price: float
+    _filling: float
+    _greatest: float
+    _slope: float
+    _lone_slope: float
+
+    def __init__(self, tuning: Tuning, round_trip: float) -> None:
+        self.alpha, self._learns, self._is_soft = tuning.alpha or 0.0, tuning.alpha is None, tuning.mode == "auto"
         self._drain = 1 / max(_DRAIN_TIME, _DRAIN_TRIPS * round_trip)
-        self._marks = 0.0
+        self._period, self._adaptation = tuning.period, _ADAPTATION * tuning.period / round_trip
+        self._price = self.alpha / 2
 
     def learn_prices(self, filling: float, greatest: float) -> None:
         """No optimal price is above the `filling` one, unless guarantees or cross traffic take up room."""
-        if self._learns:
-            self.alpha = filling
-
-    def mark(self, capacity: float, offered: float, backlog: float) -> float:
-        """Returns α·bit."""
-        if congested(offered + backlog * self._drain, capacity):
-            self._marks += 1
-            return self.alpha
-        return 0.0
-
-    def take_marks(self) -> float:
-        """The sum of the bits since the last call."""
-        marks, self._marks = self._marks, 0.0
-        return marks
-
-
-class SoftMarker(Marker):
-    """Ours, and not covered by Theorem 1: the bit rises from 0 to 1 across a *boundary layer* about the capacity.
-
-    It is a half at the capacity. α moves until the link is just full, so α/2 comes to be the optimal price.
-    """
-
-    def __init__(self, alpha: float | None, round_trip: float, period: float) -> None:
-        super().__init__(alpha, round_trip)
-        self._period = period
-        self._adaptation = _ADAPTATION * period / round_trip
-        self._price = self.alpha / 2
-        self._filling = self._greatest = self._slope = self._lone_slope = 0.0
-
-    def learn_prices(self, filling: float, greatest: float) -> None:
         self._filling, self._greatest = filling, greatest
+        if self._learns and not self._is_soft:
+            self.alpha = filling
 
     def learn_response(self, response: float, hops: float, round_trip: float) -> None:
         """`response` is how far the load falls in a round trip for a unit of price. The others are its paths' means."""
@@ -71,10 +60,14 @@ class SoftMarker(Marker):
         self._slope = self._lone_slope / hops
         self._adaptation = _ADAPTATION * self._period / round_trip
 
-    def mark(self, capacity: float, offered: float, backlog: float) -> float:
+    def mark(self, offered: float, backlog: float) -> tuple[float, float]:
+        """Returns α·bit, and the bit."""
+        if not self._is_soft:
+            return (self.alpha, 1.0) if congested(offered + backlog * self._drain, self.capacity) else (0.0, 0.0)
         if not self._greatest:
-            return 0.0
-        layer, price = _WIDEST_LAYER * capacity, self._price
+            return 0.0, 0.0
+        capacity, price = self.capacity, self._price
+        layer = _WIDEST_LAYER * capacity
         draining = backlog * self._drain
         if draining and self._lone_slope:
             # A queue must not starve the flows that make room for it, which may have only a sliver of the link.
@@ -96,7 +89,4 @@ class SoftMarker(Marker):
         self._price, charge = price, price + slope * excess
         # Beyond the layer the bit is 1, and α itself rises with the load.
         self.alpha = max(2 * price, charge)
-        if charge <= 0:
-            return 0.0
-        self._marks += charge / self.alpha
-        return charge
+        return (charge, charge / self.alpha) if charge > 0 else (0.0, 0.0)

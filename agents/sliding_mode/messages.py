@@ -10,6 +10,8 @@ from emu.sdk import Floats
 
 DOWN = math.inf
 """The price of a broken path. It survives any sum or maximum."""
+WEIGHT, FAIRNESS, SHIFT, TERMS = range(4)
+"""A path's entries in `Utilities`, and their number."""
 
 
 @dataclass(slots=True)

@@ -1,26 +1,24 @@
 """Ours: a class term that pushes a flow just hard enough to land on its bound."""
 
-import numpy as np
-
-from emu.sdk import Floats
-
-from .flows import OwnFlows
-
-_TINY = 1e-300
+import math
+from typing import Any
 
 
-def projection(own: OwnFlows, moved: Floats, step: Floats, beta: Floats) -> Floats:
-    """Each flow's μ within ±β, to be added `step` times to the `moved` rates. It is the mean of the paper's ±β."""
-    free = own.total(np.maximum(moved, 0.0))
-    target = np.minimum(np.maximum(free, own.low), own.high)
-    outside = (target != free)[own.owner]
-    # The total is convex and piecewise linear in μ, so dropping the paths that hit zero ends at the root.
-    carrying = outside & (step > 0)
-    mu = np.zeros_like(free)
-    while True:
-        slope = own.total(step * carrying)
-        mu = np.where(slope > 0, (target - own.total(moved * carrying)) / np.maximum(slope, _TINY), mu)
-        emptied = carrying & (moved + step * mu[own.owner] < 0)
-        if not np.count_nonzero(emptied):
-            return np.minimum(np.maximum(mu, -beta), beta)
-        carrying &= ~emptied
+def projection(flow: Any, beta: float) -> float:
+    """The μ within ±β that is to be added `step` times to each path's rate. It is the mean of the paper's ±β."""
+    free = 0.0
+    for path in flow.paths:
+        free += max(path.rate, 0.0)
+    target = min(max(free, flow.low), flow.high)
+    if target == free:
+        return 0.0
+    # The total is convex and piecewise linear in μ, so leaving out the paths that hit zero ends at the root.
+    mu = math.inf
+    for _ in range(len(flow.paths)):
+        slope = carried = 0.0
+        for path in flow.paths:
+            if path.step > 0 and path.rate + path.step * mu >= 0:
+                slope, carried = slope + path.step, carried + path.rate
+        if slope > 0:
+            mu = min(mu, (target - carried) / slope)
+    return min(max(mu, -beta), beta) if mu < math.inf else 0.0

@@ -1,83 +1,135 @@
-"""What every node does, under either law: it passes what its links charge upstream, along each path."""
+"""What every node does, under either law: it passes what its links charge upstream, along each path.
+
+A *slot* is one path on one outgoing link. The slots of a link lie together, in order of label.
+An array may have one more entry than there are slots. That last one stands for every path that ends here.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from emu.sdk import Agent, Floats, Newest, Node
+from emu.sdk import Floats, Integers, Kernel, KernelAgent, KernelNode, Latest, Series, Struct
 
-from .flows import constant
-from .messages import DOWN, CongestionBits, Stamped
+from .messages import DOWN, CongestionBits
 from .parameters import MEGA
-from .slots import Slots
 
 NOTE_EVERY = 5
 """In periods."""
+NOTED = {
+    "bit": ("Mean of a link's congestion bit", "%"),
+    "alpha": ("Weight α of a link's bit", "utility per Mb/s"),
+    "path_rate": ("Rate sent on a path", "b/s"),
+}
 # A backlogged link sends exactly its capacity, which must not mark an equal link behind it.
 _STRICTLY = 1 + 1e-9
-_MEGA = constant(MEGA)
 
 
 def congested(load: float, capacity: float) -> bool:
     return load > capacity * _STRICTLY
 
 
-class Relay(Agent):
-    wakes_on_message = False
-    noted = {
-        "bit": ("Mean of a link's congestion bit", "%"),
-        "alpha": ("Weight α of a link's bit", "utility per Mb/s"),
-        "path_rate": ("Rate sent on a path", "b/s"),
-    }
+class Side(Struct):
+    """One port's paths."""
 
-    def on_start(self, node: Node) -> None:
-        self._link_names = tuple(port.link for port in node.ports if port.outgoing)
-        links = len(self._link_names)
-        slots = self._slots = Slots(self.paths, links)
-        self._combine = np.maximum if self.parameters["feedback"] == "one-bit" else np.add
-        self._up, self._charges = [False] * links, np.zeros(links)
-        self._prices_beyond, self._prices = np.full(len(slots), DOWN), np.zeros(len(slots) + 1)
-        self._slot_prices = self._prices[:-1]
-        self._newest = Newest()
-        self._sequence = 0
+    first: int
+    end: int
+    """The slots of those that leave by it."""
+    arriving: Integers
+    """The slots of those that arrive by it, in order of label."""
+    _picked: Floats
+    heard_bits: Latest
 
-        self._own_paths = [slots.paths[slot] for slot in slots.own]
-        self._own_flows = np.array([path.flow for path in self._own_paths], np.int64)
-        self._own_labels = np.array([path.label for path in self._own_paths], np.int64)
-        self._own_names = tuple(path.name for path in self._own_paths)
-        self._rates = np.zeros(len(slots.own))
-        node.every("step", self.parameters["period"] or node.tick)
+    def leaving(self, by_slot: Floats) -> Floats:
+        return by_slot[self.first : self.end]
 
-    def on_link(self, node: Node, port: int, up: bool) -> None:
-        if node.ports[port].outgoing:
-            self._up[port] = up
-            if not up:
-                self._prices_beyond[self._slots.leaving[port]] = DOWN
+    def pick_arriving(self, by_slot: Floats) -> Floats:
+        picked = self._picked
+        for number, slot in enumerate(self.arriving):
+            picked[number] = by_slot[slot]
+        return picked
 
-    def on_message(self, node: Node, port: int, message: CongestionBits) -> None:
-        if self._is_news(port, message):
-            self._prices_beyond[self._slots.leaving[port]] = message.prices
 
-    def _is_news(self, port: int, message: Stamped) -> bool:
-        return self._newest.accepts((port, type(message).__name__), message.incarnation, message.sequence)
+class Relay(Kernel):
+    sides: Sequence[Side]
+    sequence: int
+    charges: Floats
+    marks: Floats
+    """The sum of each link's bits since the last note."""
+    alphas: Floats
+    _adds_up: bool
+    _prices_beyond: Floats
+    _prices: Floats
 
-    def _pass_on_prices(self, node: Node) -> Floats:
-        """Adds `_charges` to the prices from downstream. Returns those of the paths that start here."""
-        self._combine(self._prices_beyond, self._charges[self._slots.port], out=self._slot_prices)
-        for port, slots in self._slots.arriving.items():
-            node.send(port, CongestionBits(node.incarnation, self._sequence, self._prices[slots]))
-        return self._prices[self._slots.own]
+    own_slots: Integers
+    """This and the next two are for the paths that start here, in order of label."""
+    own_prices: Floats
+    rates: Floats
+    """In Mb/s, as the law leaves them, and in bit/s once they are offered."""
 
-    def _usable(self, prices: Floats) -> Floats:
-        """The prices of the paths that start here, with DOWN for any that must stay empty."""
-        return prices
+    _bit_series: Series
+    _alpha_series: Series
+    _rate_series: Series
 
-    def _offer(self, node: Node, megabits: Floats) -> None:
-        self._rates = megabits * _MEGA
-        node.offer(self._own_flows, self._own_labels, self._rates)
+    def __init__(self, agent: KernelAgent, node: KernelNode) -> None:
+        leaving = [path for path in agent.paths if path.out_port is not None]
+        self.slot_paths = sorted(leaving, key=lambda path: path.out_port or 0)
+        slot_of = {path.label: slot for slot, path in enumerate(self.slot_paths)}
+        arriving: dict[int | None, list[int]] = {port: [] for port in (None, *range(len(node.ports)))}
+        for path in agent.paths:
+            arriving[path.in_port].append(slot_of.get(path.label, len(slot_of)))
+        firsts = np.searchsorted([path.out_port or 0 for path in self.slot_paths], range(len(node.ports) + 1))
+        self.sides = [
+            Side(first=firsts[port], end=firsts[port + 1], arriving=arriving[port], heard_bits=Latest())
+            for port in range(len(node.ports))
+        ]
+        for side in self.sides:
+            side._picked = np.zeros(len(side.arriving))
+        self.charges, self.marks, self.alphas = np.zeros((3, len(node.meters)))
+        self._adds_up = agent.parameters["feedback"] != "one-bit"
+        self._prices_beyond, self._prices = np.full(len(slot_of), DOWN), np.zeros(len(slot_of) + 1)
 
-    def _note(self, node: Node, marks: Sequence[float], alphas: Sequence[float]) -> None:
-        """`marks` is the sum of each link's bits since the last note."""
-        node.note("bit", self._link_names, [each / NOTE_EVERY for each in marks])
-        node.note("alpha", self._link_names, alphas)
-        node.note("path_rate", self._own_names, self._rates)
+        self.own_slots = np.array(arriving[None], np.int64)
+        self.own_paths = [self.slot_paths[slot] for slot in arriving[None]]
+        self.own_prices, self.rates = np.zeros((2, len(self.own_paths)))
+        node.will_offer([path.flow for path in self.own_paths], [path.label for path in self.own_paths])
+        links = [port.link for port in node.ports if port.outgoing]
+        self._bit_series, self._alpha_series = node.series("bit", links), node.series("alpha", links)
+        self._rate_series = node.series("path_rate", [path.name for path in self.own_paths])
+        node.every(agent.parameters["period"] or node.tick)
+
+    def on_link(self, node: KernelNode, port: int, up: bool) -> None:
+        if not up:
+            self.sides[port].leaving(self._prices_beyond)[:] = DOWN
+
+    def hear_bits(self, port: int, message: CongestionBits) -> None:
+        side = self.sides[port]
+        if side.heard_bits.accepts(message.incarnation, message.sequence):
+            self._prices_beyond[side.first : side.end] = message.prices
+
+    def pass_on_prices(self, node: KernelNode) -> None:
+        """Adds `charges` to the prices from downstream, and so finds `own_prices`."""
+        for port, charge in enumerate(self.charges):
+            prices, adds_up = self.sides[port].leaving(self._prices), self._adds_up
+            for slot, beyond in enumerate(self.sides[port].leaving(self._prices_beyond)):
+                prices[slot] = beyond + charge if adds_up else max(beyond, charge)
+        for port, side in enumerate(self.sides):
+            if len(side.arriving):
+                node.send(port, CongestionBits(node.incarnation, self.sequence, side.pick_arriving(self._prices)))
+        for path, slot in enumerate(self.own_slots):
+            self.own_prices[path] = self._prices[slot]
+
+    def rule_out_paths(self) -> None:
+        """May set the `own_prices` of paths that must stay empty to DOWN."""
+
+    def offer_and_note(self, node: KernelNode) -> None:
+        if len(self.rates):
+            for path in range(len(self.rates)):
+                self.rates[path] *= MEGA
+            node.offer(self.rates)
+        if self.sequence % NOTE_EVERY == 0:
+            for link in range(len(self.marks)):
+                self.marks[link] /= NOTE_EVERY
+            self._bit_series.note(self.marks)
+            self._alpha_series.note(self.alphas)
+            self._rate_series.note(self.rates)
+            self.marks[:] = 0.0

@@ -14,7 +14,7 @@ from emu.loading.modules import own_file_of, without_prefixes
 STUCK = "it has not returned within the scenario's `agent_timeout`, and seems to loop for ever"
 
 # Their frames would only hide the agent's own in a traceback.
-_OWN_FOLDERS = {Path(__file__).parents[1] / name for name in ("loading", "node", "planes")}
+_OWN_FOLDERS = {Path(__file__).parents[1] / name for name in ("core", "kernels", "loading", "node", "planes")}
 
 spare_memory: list[bytes] = []
 """Cleared when an agent fails, which may have taken all the rest."""
@@ -89,7 +89,7 @@ def _raise_at_next_line() -> None:
     inside: list[FrameType] = []
     for frame, _ in traceback.walk_stack(sys._getframe()):
         module = str(frame.f_globals.get("__name__"))
-        if module == "emu.node.driver":
+        if module in ("emu.node.driver", "emu.core.node"):
             for called in inside:
                 called.f_trace = _raise
             sys.settrace(lambda *_: None)

@@ -11,6 +11,8 @@ from pkgutil import resolve_name
 from agents.base import Agent
 from emu.loading.modules import Modules
 from emu.loading.sources import Sources, gather
+from emu.node.config import NodeConfig
+from emu.node.knowledge import choice_of
 
 EXEC = "exec:"
 """What starts the name, and the locator, of an algorithm that is a program."""
@@ -52,6 +54,14 @@ def load_agent(reference: str, locator: str) -> Loaded:
 
         return Loaded(copy_class(_held[reference]))
     return Loaded(resolve_name(reference))
+
+
+def chosen_class(loaded: Loaded, config: NodeConfig) -> type[Agent]:
+    """The class that the node runs, with its compiled code loaded."""
+    agent = loaded.agent.class_for(*choice_of(config))
+    for code in agent.compiled:
+        code.load()
+    return agent
 
 
 def _run(sources: Sources, attribute: str) -> Loaded:

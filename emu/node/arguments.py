@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from agents.interface import Floats, Integers, Port
 from emu.node.config import FlowConfig
 
-_MAX_RATE = 1e30
+MAX_RATE = 1e30
 _FLOAT, _INTEGER = np.dtype(np.float64), np.dtype(np.int64)
 
 
@@ -29,8 +29,8 @@ def checked_offer(flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> tupl
     if not (len(flow_ids) == len(label_ids) == values.size and values.ndim == 1):
         raise ValueError("flows, labels and rates must have the same length")
     # Both searches stop at a NaN. They cost a fifth of what `min` and `max` do.
-    if len(values) and not (values[values.argmin()] >= 0.0 and values[values.argmax()] < _MAX_RATE):
-        bad = next(rate for rate in values.tolist() if not 0 <= rate < _MAX_RATE)
+    if len(values) and not (values[values.argmin()] >= 0.0 and values[values.argmax()] < MAX_RATE):
+        bad = next(rate for rate in values.tolist() if not 0 <= rate < MAX_RATE)
         raise ValueError(f"the agent offered a rate of {bad}: rates must not be NaN, infinite or negative")
     return flow_ids, label_ids, values
 
@@ -50,7 +50,7 @@ def checked_tuning(
         raise ValueError("flows, backlogs and prices must have the same length")
     if others := [own[flow].name for flow in ids.tolist() if own[flow].source != "fast"]:
         raise ValueError(f"the flow '{others[0]}' has no FAST source: it needs `plane: packets` and `source: fast`")
-    if not all(0 <= value < _MAX_RATE for value in bits.tolist() + seconds.tolist()):
+    if not all(0 <= value < MAX_RATE for value in bits.tolist() + seconds.tolist()):
         raise ValueError("backlogs and prices must not be NaN, infinite or negative")
     return ids, bits, seconds
 

@@ -5,8 +5,9 @@ more than msgspec saves. Nor can msgspec read a stream of entries, which the rec
 """
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from operator import attrgetter
 from typing import Any, BinaryIO
 
@@ -27,11 +28,19 @@ MAX_MESSAGE_BYTES = 2**20
 DECODING_ERRORS = (ValueError, TypeError, msgpack.UnpackException)
 
 
+@lru_cache(maxsize=4096)
+def _array_header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
+    """An array is packed as (type, shape, bytes). This is all of that but the bytes themselves."""
+    size = dtype.itemsize * math.prod(shape)
+    packed: bytes = msgpack.packb((dtype.str, shape, bytes(size)))
+    return packed[: len(packed) - size]
+
+
 def _extend(value: object) -> object:
     if isinstance(value, np.ndarray) and value.ndim == 1 and (code := _VECTOR_CODES.get(value.dtype)):
         return _unchecked_extension((code, value.tobytes()))
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        return msgpack.ExtType(_ARRAY, pack((value.dtype.str, value.shape, value.tobytes())))
+        return _unchecked_extension((_ARRAY, _array_header(value.dtype, value.shape) + value.tobytes()))
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, Tagged):

@@ -22,8 +22,8 @@ from emu.node.lsp_requests import LspRequests
 from emu.node.messaging import Messenger
 from emu.node.plane import ContinuousPlane, DataPlane
 from emu.node.relay import Relay
-from emu.node.sampler import Sampler
 from emu.node.share_meter import Integers
+from emu.node.tallies import Tallies
 from emu.node.timers import LocalClock, Timers
 
 
@@ -48,10 +48,10 @@ class NodeContext:
         config: NodeConfig,
         agent: type[Agent],
         incarnation: int,
-        since: float,
+        liveness: Sequence[Liveness],
         plane: DataPlane,
         messenger: Messenger,
-        sampler: Sampler,
+        tallies: Tallies,
         clock: LocalClock,
         requests: LspRequests | None,
         packets: ContinuousPlane | None,
@@ -60,17 +60,17 @@ class NodeContext:
         self.ports = ports_of(config)
         self.incarnation = incarnation
         self.now, self.tick = 0.0, config.tick
-        self.liveness = [Liveness(port.outgoing, config.tick, port.delay, since) for port in config.ports]
+        self.liveness, self.up = liveness, (False,) * len(liveness)
         self.flows: dict[int, Flow] = {}
         self._seed = f"{config.seed}/agent/{config.name}/{incarnation}"
-        self._timers = Timers(config.tick, Random(f"{self._seed}/timers"))
+        self.timers = Timers(config.tick, Random(f"{self._seed}/timers"))
         self._config, self._plane, self._messenger = config, plane, messenger
-        self._sampler, self._clock, self._requests = sampler, clock, requests
+        self._tallies, self._clock, self._requests = tallies, clock, requests
         self._packets = packets
         self._flows = {flow.id: flow for flow in config.flows}
         self._flow_changes: dict[int, FlowState] = {}
         self._agent_class = agent
-        self._agent: Agent | None = None
+        self.agent: Agent | None = None
         self._emulated_now = self._next_tick = 0.0
         self._knowledge = knowledge_of(config)
         self._relay = Relay(config, self._knowledge, incarnation, messenger, self.liveness)
@@ -86,35 +86,75 @@ class NodeContext:
     def next_timer(self) -> float:
         if self._busy_until > self._emulated_now:
             return self._effects[0][0] if self._effects else self._busy_until
-        return self._clock.when(self._timers.next_due)
+        return self._clock.when(self.timers.next_due)
 
     @property
-    def up(self) -> tuple[bool, ...]:
-        return tuple(liveness.up for liveness in self.liveness)
+    def is_busy(self) -> bool:
+        return self._busy_until > self._emulated_now
+
+    @property
+    def has_suspects(self) -> bool:
+        return bool(self._labels.suspects)
+
+    @property
+    def has_news(self) -> bool:
+        """Whether the agent has yet to start, or to hear of a flow."""
+        return self.agent is None or bool(self._flow_changes)
 
     def flow_changed(self, state: FlowState) -> None:
         self._flow_changes[state.flow] = state
 
     def act(self, now: float, next_tick: float) -> None:
-        """Tell the agent all that has happened up to now: flows, links, messages, and then its timers."""
+        self.take_turn(now, next_tick, [port for port, liveness in enumerate(self.liveness) if liveness.changed(now)])
+
+    def take_turn(self, now: float, next_tick: float, changed_ports: Sequence[int]) -> bool:
+        """Tell the agent all that has happened up to now: flows, links, messages, and then its timers.
+
+        If it charges time in one call, the calls after it follow when that time is over.
+        Returns whether something is left for the next turn, even if nothing more happens.
+        """
         self._emulated_now, self._next_tick = now, next_tick
-        self.now = self._clock.read(now)
-        relay = self._relay
+        reading = self.now = self._clock.read(now)
+        relay, messenger = self._relay, self._messenger
         try:
             while self._effects and self._effects[0][0] <= now:
                 _, effect, arguments = self._effects.popleft()
                 effect(now, *arguments)
             if now < self._busy_until:
-                self._hold_news(now)
+                self._hold_news(now, changed_ports)
             else:
-                self._take_turn(self._start() if self._agent is None else self._agent, now)
+                if (agent := self.agent) is None:
+                    agent = self._start()
+                    reading = self.now
+                if self._flow_changes or self._held or changed_ports:
+                    self._report_changes(agent, changed_ports)
+                while delivery := messenger.next_delivery(now):
+                    port, message = delivery
+                    if type(message) is not Envelope:
+                        agent.on_message(self, port, message)
+                    elif relay.take(now, port, message):
+                        self._open(port, message)
+                if reading + self.timers.slack >= self.timers.next_due:
+                    for name in self.timers.expired(reading):
+                        agent.on_timer(self, name)
+                if relay.for_here:
+                    # What these calls address to this node waits for the next turn, or an agent could stop the clock.
+                    envelopes, relay.for_here = relay.for_here, []
+                    for envelope in envelopes:
+                        self._open(None, envelope)
+                if self._labels.suspects and not self._effects:
+                    self.review_labels(now)
             if relay.flooder.has_waiting:
-                relay.flooder.flush(now, self._messenger)
+                relay.flooder.flush(now, messenger)
         except UserInterrupt:
             raise
         except BaseException as error:
             spare_memory.clear()
             raise AgentError(self.name, error) from None
+        return now < self._busy_until or relay.flooder.has_waiting or bool(relay.for_here or self._labels.suspects)
+
+    def review_labels(self, now: float) -> None:
+        self._tallies.unrouted.update(self._labels.review(now))
 
     def _start(self) -> Agent:
         kind, has_table = self._agent_class, not self._config.source_routed
@@ -123,54 +163,45 @@ class NodeContext:
             ports = np.array([path.out_port for path in leaving])[:, None]
             self.route([path.label for path in leaving], ports == np.arange(self._config.links))
             self._labels.preset(paths)
-        agent = self._agent = kind._build(self._knowledge)
+        agent = self.agent = kind._build(self._knowledge)
         agent.on_start(self)
         return agent
 
-    def _take_turn(self, agent: Agent, now: float) -> None:
-        """If the agent charges time in one call, the calls after it follow when that time is over."""
-        relay, reading = self._relay, self.now
-        if self._flow_changes:
-            self._report_flows(agent)
+    def _report_changes(self, agent: Agent, changed_ports: Sequence[int]) -> None:
+        changes, self._flow_changes = self._flow_changes, {}
+        for state in changes.values():
+            flow = flow_of(self._flows[state.flow], state)
+            self.flows[flow.id] = flow
+            if not flow.active:
+                del self.flows[flow.id]
+            agent.on_flow(self, flow)
         while self._held:
             handler, port, news = self._held.popleft()
             handler(self, port, news)
-        for port, liveness in enumerate(self.liveness):
-            if liveness.changed(now):
-                if liveness.up:
-                    relay.flooder.link_up(port)
-                agent.on_link(self, port, liveness.up)
-        for port, message in self._messenger.deliver(now):
-            if type(message) is not Envelope:
-                agent.on_message(self, port, message)
-            elif relay.take(now, port, message):
-                self._open(port, message)
-        for name in self._timers.expired(reading):
-            agent.on_timer(self, name)
-        if relay.for_here:
-            # What these calls address to this node waits for the next turn, or an agent could stop the clock.
-            envelopes, relay.for_here = relay.for_here, []
-            for envelope in envelopes:
-                self._open(None, envelope)
-        if self._labels.suspects and not self._effects:
-            self._sampler.unrouted.update(self._labels.review(now))
+        for port in changed_ports:
+            agent.on_link(self, port, self._take_up_change(port))
 
-    def _hold_news(self, now: float) -> None:
+    def _take_up_change(self, port: int) -> bool:
+        """Returns whether the link is up."""
+        if up := self.liveness[port].up:
+            self._relay.flooder.link_up(port)
+        self.up = (*self.up[:port], up, *self.up[port + 1 :])
+        return up
+
+    def _hold_news(self, now: float, changed_ports: Sequence[int]) -> None:
         """The node goes on relaying while its agent computes."""
-        assert self._agent is not None
-        for port, liveness in enumerate(self.liveness):
-            if liveness.changed(now):
-                if liveness.up:
-                    self._relay.flooder.link_up(port)
-                self._held.append((self._agent.on_link, port, liveness.up))
-        for port, message in self._messenger.deliver(now):
+        assert self.agent is not None
+        for port in changed_ports:
+            self._held.append((self.agent.on_link, port, self._take_up_change(port)))
+        while delivery := self._messenger.next_delivery(now):
+            port, message = delivery
             if type(message) is not Envelope:
-                self._held.append((self._agent.on_message, port, message))
+                self._held.append((self.agent.on_message, port, message))
             elif self._relay.take(now, port, message):
                 self._held.append((NodeContext._open, port, message))
 
     def _open(self, port: int | None, envelope: Envelope) -> None:
-        agent: Any = self._agent
+        agent: Any = self.agent
         header, codec = envelope.header, self._messenger.codec
         message = codec.decode(envelope.message.payload)
         if not isinstance(header, Probed):
@@ -189,21 +220,18 @@ class NodeContext:
         else:
             effect(self._emulated_now, *arguments)
 
-    def _report_flows(self, agent: Agent) -> None:
-        changes, self._flow_changes = self._flow_changes, {}
-        for state in changes.values():
-            flow = flow_of(self._flows[state.flow], state)
-            self.flows[flow.id] = flow
-            if not flow.active:
-                del self.flows[flow.id]
-            agent.on_flow(self, flow)
-
     @cached_property
     def rng(self) -> "np.random.Generator":
         return np.random.default_rng(Random(self._seed).getrandbits(128))
 
     def send(self, port: int, message: object) -> None:
-        self._do(self._messenger.send, checked_port(port, self.ports), self._messenger.codec.encode(message))
+        messenger = self._messenger
+        if type(port) is not int or not 0 <= port < len(self.ports):
+            port = checked_port(port, self.ports)
+        if self._busy_until > self._emulated_now:
+            self._do(messenger.send, port, messenger.codec.encode(message))
+        else:
+            messenger.send(self._emulated_now, port, messenger.codec.encode(message))
 
     def send_to(self, name: str, message: object) -> None:
         self._originate(self._relay.address(name), message)
@@ -222,15 +250,15 @@ class NodeContext:
         self.now = self._clock.read(self._busy_until)
 
     def every(self, name: str, period: float) -> None:
-        self._timers.every(name, period, self._clock.read(self._next_tick))
+        self.timers.every(name, period, self._clock.read(self._next_tick))
 
     def after(self, name: str, delay: float) -> None:
-        self._timers.after(name, delay, self.now)
+        self.timers.after(name, delay, self.now)
 
     def offer(self, flows: ArrayLike, labels: ArrayLike, rates: ArrayLike) -> None:
-        self._do(self._offer, *checked_offer(flows, labels, rates))
+        self._do(self.offer_at, *checked_offer(flows, labels, rates))
 
-    def _offer(self, now: float, flows: Integers, labels: Integers, rates: Floats) -> None:
+    def offer_at(self, now: float, flows: Integers, labels: Integers, rates: Floats) -> None:
         self._plane.offer(flows, labels, rates)
         if not self._config.source_routed:
             self._labels.offer(flows, labels, rates)
@@ -238,10 +266,10 @@ class NodeContext:
             self._requests.offer(now, flows, labels, rates)
 
     def route(self, labels: ArrayLike, shares: ArrayLike) -> None:
-        self._do(self._route, as_ids(labels, "labels"), np.asarray(shares, float))
+        self._do(self.route_at, as_ids(labels, "labels"), np.asarray(shares, float))
 
-    def _route(self, now: float, labels: Integers, shares: Floats) -> None:
-        self._sampler.reroute(now, self._plane.route(labels, shares))
+    def route_at(self, now: float, labels: Integers, shares: Floats) -> None:
+        self._tallies.reroute(now, self._plane.route(labels, shares))
         self._labels.route(labels)
 
     def meters(self) -> Meters:
@@ -266,4 +294,4 @@ class NodeContext:
             self._packets.tune_fast(flows, backlogs, prices)
 
     def note(self, series: str, keys: Sequence[object], values: ArrayLike) -> None:
-        self._sampler.note(series, keys, values)
+        self._tallies.note(series, keys, values)

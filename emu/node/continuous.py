@@ -14,7 +14,8 @@ from agents.interface import dead_interval
 from emu.node.config import AckRoutes, FlowState, NodeConfig, NodeState, PortState, State
 from emu.node.link import LinkEnd, Shipment
 from emu.node.plane import Column, ContinuousPlane, shortest_delay
-from emu.node.sampler import Batch, Sampler
+from emu.node.sampler import Sampler
+from emu.node.tallies import Batch
 
 # On a long link, what has been sent waits no longer than this for a shipment.
 _MOST_TICKS_HELD = 2

@@ -6,51 +6,35 @@ A continuous plane has no steps. It is run up to each wake-up, and the grid then
 """
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from random import Random
 
-from msgspec.structs import replace
-
-from agents.base import Agent
-from emu.node.agent_errors import AgentError, UserInterrupt, spare_memory
-from emu.node.agent_loading import Loaded, load_agent
-from emu.node.codec import MessageCodec
-from emu.node.config import Command, FlowState, NodeConfig, NodeState, PortState, State, start_times
-from emu.node.context import NodeContext
+from emu.node.config import Command, NodeConfig, start_times
 from emu.node.continuous import Continuous
-from emu.node.knowledge import choice_of
 from emu.node.lateness import bin_of
 from emu.node.link import JITTER, Frame, LinkEnd
-from emu.node.lsp_requests import LspRequests
-from emu.node.messaging import Messenger
-from emu.node.plane import DataPlane, SteppedPlane, find_plane
-from emu.node.sampler import Batch, Sampler
-from emu.node.timers import EPSILON, LocalClock
+from emu.node.parts import NodeParts
+from emu.node.plane import find_plane
+from emu.node.sampler import Sampler
+from emu.node.tallies import Batch
+from emu.node.timers import EPSILON
 
 # A node that is far behind catches up in slices, so that others in its process get their turn.
 _MOST_STEPS_AT_ONCE = 50
 
 
-class Driver:
+class Driver(NodeParts):
     """Call `wake` at `next_wake` or later, pass on the frames that it returns, and collect `batches`.
 
     With `only`, the driver serves that one incarnation of the node, and is `finished` when it crashes.
     """
 
     def __init__(self, config: NodeConfig, *, only: int | None = None) -> None:
-        self.name = config.name
+        agent = self._begin(config, only)
         self.batches: list[Batch] = []
-        self.finished = False
         self.next_wake: float = 0.0
         self.lag = 0.0
         """How far a continuous plane was behind at the last wake-up, because it had to wait for a neighbour."""
-        self.users_own, self.agent_timeout = config.users_own, config.agent_timeout
-        self._config = config
-        self._only = only
-        self._loaded: Loaded | None = None
-        agent = self._load_agent()
-        self.wakes_on_message = agent.wakes_on_message
         since = start_times(config.commands)[only] if only else 0.0
 
         self._phase = Random(f"{config.seed}/phase/{config.name}").random() * (1 - JITTER) * config.tick
@@ -61,34 +45,21 @@ class Driver:
 
         plane = find_plane(config.plane)
         built = plane.build(config)
-        self._plane: DataPlane = built
-        self._stepped: SteppedPlane | None = None if plane.has_packets else built
-        self._links = [LinkEnd(config, port, self._stepped, since, only or 0) for port in range(len(config.ports))]
-        self._continuous = None
-        if plane.has_packets:
-            self._continuous = Continuous(config, built, plane.columns, self._links, since, self.batches)
+        stepped = None if plane.has_packets else built
+        links = [LinkEnd(config, port, stepped, since, only or 0) for port in range(len(config.ports))]
+        continuous = Continuous(config, built, plane.columns, links, since, self.batches) if plane.has_packets else None
         self.wakes_on_frame = self.wakes_on_message or plane.has_packets
-        self._sampler = self._continuous.sampler if self._continuous else Sampler(config, plane.columns, self._step)
-        self._messenger = Messenger(config.name, self._links, MessageCodec(agent.messages), self._sampler)
-        self._clock = LocalClock()
-        self._requests = LspRequests(config.flows, self._sampler) if config.needs_admission else None
-        self._flows: dict[int, FlowState] = {}
-        self._context: NodeContext | None = None
-        self._running: NodeContext | None = None
+        self._sampler = continuous.sampler if continuous else Sampler(config, plane.columns, self._step)
+        self._connect(agent, built, stepped, continuous, links, self._sampler)
 
-        self._commands = deque(config.commands)
         while self._commands and self._commands[0].at < since:
             self._apply(*self._commands.popleft())
         self._set_next_wake()
 
-    @property
-    def crashed(self) -> bool:
-        return self._context is None
-
     def replace_commands(self, since: float, commands: Sequence[Command], steps: int) -> None:
         """Replace the commands from `since` on. If the new ones come late, those that are overdue apply at once."""
-        self._commands = deque([*(command for command in self._commands if command.at < since), *commands])
-        self._config, self._end = self._config._replace(steps=steps), steps * self._config.tick
+        self._replace_commands(since, commands, steps)
+        self._end = steps * self._config.tick
         self._set_next_wake()
 
     def receive(self, frame: Frame, now: float) -> None:
@@ -140,23 +111,6 @@ class Driver:
         self._set_next_wake()
         return frames
 
-    def unload(self) -> None:
-        """Drop the agent's modules, or end its program. The next incarnation gets its own."""
-        if self._loaded:
-            self._loaded.close()
-        self._loaded = None
-
-    def _load_agent(self) -> type[Agent]:
-        try:
-            self._loaded = self._loaded or load_agent(self._config.agent, self._config.agent_file)
-            return self._loaded.agent.class_for(*choice_of(self._config))
-        except UserInterrupt:
-            raise
-        except BaseException as error:
-            spare_memory.clear()
-            self.unload()
-            raise AgentError(self.name, error) from None
-
     def _work(self, now: float) -> None:
         step_before, scheduled = self._step, self._next_work
         self._woke_at = now
@@ -172,7 +126,7 @@ class Driver:
             self._acted_at = now
             self._running.act(now, self._grid)
         else:
-            deque(self._messenger.deliver(now), maxlen=0)
+            self._messenger.discard(now)
 
     def _move_traffic(self, continuous: Continuous, now: float) -> None:
         if not self.finished:
@@ -231,9 +185,7 @@ class Driver:
         context, plane = self._running, self._stepped
         self._stepped_at = at
         self._messenger.new_tick()
-        if context and self._requests:
-            for flow in self._requests.timed_out(at):
-                self._change_flow(at, self._flows[flow])
+        self._time_out_requests(at)
         for port, link in enumerate(self._links):
             link.deliver(at, context.liveness[port] if context else None)
         if plane:
@@ -243,56 +195,3 @@ class Driver:
         if context:
             for port, link in enumerate(self._links):
                 link.transmit(at, context.incarnation, context.liveness[port].hears(at))
-
-    def _apply(self, at: float, state: State) -> None:
-        if self._continuous:
-            self._continuous.apply(at, state)
-        if isinstance(state, PortState):
-            self._change_port(at, state)
-        elif isinstance(state, FlowState):
-            self._flows[state.flow] = state
-            self._change_flow(at, state)
-        elif isinstance(state, NodeState):
-            self._change_node(at, state)
-
-    def _change_flow(self, at: float, state: FlowState) -> None:
-        if self._requests and self._context:
-            active = self._requests.set_active(max(at, self._acted_at), state.flow, state.active)
-            state = replace(state, active=active)
-        if self._stepped:
-            self._stepped.set_flow(state.flow, state.active, state.low if self._config.inelastic else 0.0)
-        if self._context:
-            self._context.flow_changed(state)
-
-    def _change_port(self, at: float, state: PortState) -> None:
-        self._sampler.destroyed += self._links[state.port].change(at, state)
-        if self._stepped:
-            self._stepped.set_port(state)
-        if self._context:
-            self._context.liveness[state.port].carrier(at, state.carrier)
-
-    def _change_node(self, at: float, state: NodeState) -> None:
-        self._clock.set_drift(at, state.drift)
-        if state.status == "crashed":
-            if self._stepped:
-                self._sampler.destroyed += self._plane.backlog
-            self._sampler.reroute(max(at, self._acted_at), self._plane.crash())
-            if self._requests:
-                self._requests.reset(max(at, self._acted_at))
-            if self._context:
-                self.unload()
-            self._context = None
-            self.finished = state.incarnation == self._only
-        elif self._context is None and self._only in (None, state.incarnation):
-            self._plane.start(state.incarnation)
-            agent = self._load_agent()
-            self._messenger.codec = MessageCodec(agent.messages)
-            parts = (self._plane, self._messenger, self._sampler, self._clock, self._requests)
-            packets = self._continuous.plane if self._continuous else None
-            context = self._context = NodeContext(self._config, agent, state.incarnation, at, *parts, packets)
-            for liveness, link in zip(context.liveness, self._links, strict=True):
-                liveness.carrier(at, link.state.carrier)
-            for flow in self._flows.values():
-                if flow.active:
-                    self._change_flow(at, flow)
-        self._running = self._context if state.status == "running" else None

@@ -98,14 +98,18 @@ class LinkEnd:
         if not self._impaired:
             self._messages.append((now + self._delay, now, payload, False))
             return 1
+        dues = self.draw_dues(now)
+        self._messages += [(due, now, payload, copy > 0) for copy, due in enumerate(dues)]
+        return len(dues)
+
+    def draw_dues(self, now: float) -> list[float]:
+        """When each copy of a message on an impaired link is due."""
         state, rng = self.state, self._rng
         if not self.open or (state.loss and rng.random() < state.loss):
-            return 0
+            return []
         copies = 2 if state.duplicate and rng.random() < state.duplicate else 1
-        for copy in range(copies):
-            jitter = rng.uniform(0, state.jitter) if state.jitter else 0.0
-            self._messages.append((now + self._delay + state.extra_delay + jitter, now, payload, copy > 0))
-        return copies
+        due = now + self._delay + state.extra_delay
+        return [due + rng.uniform(0, state.jitter) if state.jitter else due for _ in range(copies)]
 
     def flush(self) -> Frame | None:
         if not (self._transmissions or self._messages or self.shipments):

@@ -21,7 +21,7 @@ class Liveness:
         self._dark_from = math.inf
         self._hello_at = self._traffic_at = -math.inf
         self._heard_by_peer = False
-        self._peer: int | None = None
+        self._peer = -1
         self._peer_restarted = False
 
     def carrier(self, at: float, present: bool) -> None:
@@ -33,7 +33,7 @@ class Liveness:
             self._traffic_at = at
         self._heard_by_peer = hears_us if self._outgoing else on_its_link
         if incarnation != self._peer:
-            self._peer_restarted |= self._peer is not None
+            self._peer_restarted |= self._peer >= 0
             self._peer = incarnation
 
     def may_work(self, now: float) -> bool:

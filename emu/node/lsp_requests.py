@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 from agents.interface import Floats
 from emu.node.config import FlowConfig
-from emu.node.sampler import Sampler
 from emu.node.share_meter import Integers
+from emu.node.tallies import Tallies
 
 
 class LspRequests:
-    def __init__(self, flows: Sequence[FlowConfig], sampler: Sampler) -> None:
-        self._sampler = sampler
+    def __init__(self, flows: Sequence[FlowConfig], tallies: Tallies) -> None:
+        self._tallies = tallies
         self._max_wait = {flow.id: flow.max_wait for flow in flows}
         self._entering: dict[tuple[int, int], float] = {}
         """The rate of each (flow, label) that the record holds."""
@@ -41,10 +41,14 @@ class LspRequests:
                 self._offered[flow, label] = self._offered.get((flow, label), 0.0) + rate
         self._record(at)
 
+    @property
+    def next_deadline(self) -> float:
+        return min(self._deadlines.values(), default=math.inf)
+
     def timed_out(self, now: float) -> list[int]:
         """The requests that give up now."""
         flows = [flow for flow, deadline in self._deadlines.items() if deadline <= now]
-        self._sampler.time_outs += [(now, flow) for flow in flows]
+        self._tallies.time_outs += [(now, flow) for flow in flows]
         self._given_up.update(flows)
         return flows
 
@@ -61,7 +65,7 @@ class LspRequests:
         now = self._entering = {key: rate for key, rate in self._offered.items() if key[0] in self._active}
         for key in before | now:
             if before.get(key) != now.get(key):
-                self._sampler.offers.append((at, key[0], key[1], now.get(key, 0.0)))
+                self._tallies.offers.append((at, key[0], key[1], now.get(key, 0.0)))
             if key[0] in self._active:
                 self._await(at, key[0])
         for flow, _ in now:

@@ -35,8 +35,8 @@ def _check_seconds(time: object) -> None:
 
 class Timers:
     def __init__(self, tick: float, rng: Random) -> None:
-        self._tick = tick
-        self._rng = rng
+        self._tick, self.slack = tick, EPSILON * tick
+        self.rng = rng
         # A timer is due at origin + beat × period: summing periods would slide off the plane's ticks.
         self._timers: dict[str, tuple[float, float, float, int]] = {}
         self.next_due = math.inf
@@ -46,7 +46,7 @@ class Timers:
         _check_seconds(period)
         if not SHORTEST * self._tick <= period < math.inf:
             raise ValueError(f"a period must be finite and at least a hundredth of the tick, not {period}")
-        origin = next_tick + self._tick * int(self._rng.random() * period / self._tick)
+        origin = next_tick + self._tick * int(self.rng.random() * period / self._tick)
         self._set(name, (origin, origin, period, 0))
 
     def after(self, name: str, delay: float, now: float) -> None:
@@ -58,7 +58,7 @@ class Timers:
 
     def expired(self, now: float) -> Iterator[str]:
         """The timers that are due. A periodic one that has missed beats fires once."""
-        now += EPSILON * self._tick
+        now += self.slack
         if now < self.next_due:
             return
         due = [(timer, name) for name, timer in self._timers.items() if timer[0] <= now]

@@ -9,6 +9,8 @@ from emu.node.plane import NO_CHANGES, TableChanges
 from emu.node.share_meter import Floats, Integers
 
 LABEL_BITS = 32
+NEARLY_WHOLE, OVER_WHOLE = 1 - 1e-9, 1 + 1e-6
+"""A row whose shares add up to something between these counts as adding up to 1."""
 
 SLIGHT_SHARE = 1e-4
 """A row's smallest shares are *slight* while they add up to less than this. A loop that needs one fails no run.
@@ -61,11 +63,12 @@ class ForwardingTable:
         given = np.asarray(shares, dtype=float)
         if given.shape != (len(labels), self._links):
             raise ValueError(f"shares must have the shape {(len(labels), self._links)}, not {given.shape}")
-        totals = np.add.reduce(given, axis=1, keepdims=True)
-        if not (given.min(initial=0) >= 0 and totals.max() <= 1 + 1e-6):
+        # In plain order, as `emu.core` adds them up. `reduce` would take them in pairs.
+        totals = np.add.accumulate(given, axis=1)[:, -1:] if self._links else np.zeros((len(labels), 1))
+        if not (given.min(initial=0) >= 0 and totals.max() <= OVER_WHOLE):
             raise ValueError("shares must not be NaN or negative, and a row must not add up to more than 1")
         # Rounding in an agent's shares must neither create traffic nor leak it.
-        whole = totals > 1 - 1e-9
+        whole = totals > NEARLY_WHOLE
         full = np.concatenate([given / np.where(whole, totals, 1.0), np.where(whole, 0.0, 1 - totals)], axis=1)
         rows = self._make_rows(labels)
         before, positive = self.shares.take(rows, axis=0), full > 0

@@ -24,7 +24,7 @@ class LinkQueue:
         self._cross_waiting = 0.0
         self._offered_sum = self._sent_sum = self._dropped_sum = 0.0
         self._ticks = 0
-        self._reading: Reading = (0.0, 0.0, 0.0, 0.0, 0.0)
+        self._read_capacity = self._read_offered = self._read_sent = self._read_dropped = self._read_backlog = 0.0
 
     def set_state(self, state: PortState) -> None:
         self.up, self.capacity, self.cross_traffic = state.sends, state.capacity, state.cross_traffic
@@ -52,15 +52,18 @@ class LinkQueue:
 
     def read(self) -> Reading:
         """The means since the last reading, or that reading again if no tick has passed."""
-        if ticks := self._ticks:
-            offered, sent, dropped = self._offered_sum / ticks, self._sent_sum / ticks, self._dropped_sum / ticks
-            self._reading = (self.capacity, offered, sent, dropped, self.backlog)
+        ticks = self._ticks
+        if ticks:
+            self._read_capacity, self._read_backlog = self.capacity, self.backlog
+            self._read_offered, self._read_sent = self._offered_sum / ticks, self._sent_sum / ticks
+            self._read_dropped = self._dropped_sum / ticks
             self._offered_sum = self._sent_sum = self._dropped_sum = 0.0
             self._ticks = 0
-        return self._reading if self._reading[0] else (self.capacity, 0.0, 0.0, 0.0, 0.0)
+        if not self._read_capacity:
+            return self.capacity, 0.0, 0.0, 0.0, 0.0
+        return self._read_capacity, self._read_offered, self._read_sent, self._read_dropped, self._read_backlog
 
     def empty(self) -> None:
         """Forget the queue and the meters, as in a crash."""
         self.read()
-        self._reading = (0.0, 0.0, 0.0, 0.0, 0.0)
-        self.backlog = self.waiting = self._cross_waiting = 0.0
+        self._read_capacity = self.backlog = self.waiting = self._cross_waiting = 0.0

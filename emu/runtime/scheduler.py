@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from emu.node.agent_errors import AgentError, StuckError, spare_memory
 from emu.node.driver import Driver
 from emu.node.link import Frame
-from emu.node.sampler import Batch
+from emu.node.tallies import Batch
 from emu.runtime.supervision.watchdog import Watchdog
 
 

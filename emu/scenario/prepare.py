@@ -158,6 +158,10 @@ def _join(name: str, resolver: Resolver, found: algorithms.Found, suffix: str, a
         remarks.append(f"The run goes on until Ctrl-C, or for {most}, which is all that the judge can hold.")
     traits = Traits(expected.queue_prices, expected.step_time, expected.busy_for)
     agent = algorithm.agent.class_for(values, scenario.objective)
+    if not algorithm.reference.startswith("agents."):
+        # What cannot be compiled is a mistake in the user's file, like any other.
+        for code in agent.compiled:
+            code.load()
     knows = tuple(kind for kind in KINDS if kind in listed(agent.knows))
     noted = agent.noted if expected.noted is None else expected.noted
     prepared = Prepared(name, scenario, remarks, algorithm.reference, values, knows, traits, own_files, noted, forever)

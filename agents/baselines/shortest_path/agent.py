@@ -1,43 +1,77 @@
 """Sliding-mode's node, with all of a flow's paths but one kept empty."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from agents.sliding_mode.additions import Amended
+from agents.sliding_mode.additions import Amended, AmendedKernel
 from agents.sliding_mode.agent import SlidingMode
+from agents.sliding_mode.kernel import SlidingModeKernel
 from agents.sliding_mode.messages import DOWN
-from agents.sliding_mode.relay import Relay
-from emu.sdk import Agent, Expectations, Floats, Node, Objective, Setting
+from emu.sdk import Agent, Expectations, Floats, Integers, KernelAgent, KernelNode, Objective, Path, Setting, Struct
 
 from .calls import ShortestCalls
 
 
-class _OnePath(Relay):
-    def on_start(self, node: Node) -> None:
-        # A dead path that only counted as congested would stay the shortest.
-        self.parameters = {**self.parameters, "dead_path": self.parameters["dead_path"] or "empty"}
-        super().on_start(node)
+class _Ranking(Struct):
+    """The paths that start here, by flow and then by cost."""
+
+    _paths: Integers
+    _flows: Integers
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        flows = np.array([path.flow for path in paths], np.int64)
         # Rounded, so that equally short paths keep their order.
-        self._by_cost = np.lexsort(([round(path.cost, 12) for path in self._own_paths], self._own_flows))
+        self._paths = np.lexsort((np.array([round(path.cost, 12) for path in paths]), flows))
+        self._flows = flows[self._paths]
 
-    def _usable(self, prices: Floats) -> Floats:
-        live = self._by_cost[prices[self._by_cost] < DOWN]
-        shortest = live[np.diff(self._own_flows[live], prepend=-1) > 0]
-        usable = np.full(len(prices), DOWN)
-        usable[shortest] = prices[shortest]
-        return usable
-
-
-class _PublishedOnOnePath(_OnePath, Amended):
-    pass
+    def keep_shortest(self, prices: Floats) -> None:
+        served = -1
+        for rank, path in enumerate(self._paths):
+            if self._flows[rank] == served:
+                prices[path] = DOWN
+            elif prices[path] < DOWN:
+                served = self._flows[rank]
 
 
-class ShortestPath(_OnePath, SlidingMode):
+def _emptying_dead_paths(agent: KernelAgent) -> KernelAgent:
+    """A dead path that only counted as congested would stay the shortest."""
+    agent.parameters = {**agent.parameters, "dead_path": agent.parameters["dead_path"] or "empty"}
+    return agent
+
+
+class ShortestPathKernel(SlidingModeKernel):
+    _ranking: _Ranking
+
+    def __init__(self, agent: KernelAgent, node: KernelNode) -> None:
+        super().__init__(_emptying_dead_paths(agent), node)
+        self._ranking = _Ranking(self.own_paths)
+
+    def rule_out_paths(self) -> None:
+        self._ranking.keep_shortest(self.own_prices)
+
+
+class PublishedShortestPathKernel(AmendedKernel):
+    _ranking: _Ranking
+
+    def __init__(self, agent: KernelAgent, node: KernelNode) -> None:
+        super().__init__(_emptying_dead_paths(agent), node)
+        self._ranking = _Ranking(self.own_paths)
+
+    def rule_out_paths(self) -> None:
+        self._ranking.keep_shortest(self.own_prices)
+
+
+class _PublishedOnOnePath(Amended):
+    kernel = PublishedShortestPathKernel
+
+
+class ShortestPath(SlidingMode):
     """Baseline: each flow on its shortest live path only, with sliding-mode's rate control or as calls."""
 
+    kernel = ShortestPathKernel
     problem = ("utility", "revenue")
 
     @classmethod

@@ -6,15 +6,14 @@ import numpy as np
 
 from emu.sdk import Agent, Floats, Flow, Mask, Newest, Node
 
-from ..dual_sources import MOST_OF_OWN_LINKS, DualSources, Routes
-from ..link_costs import QueuePrices
+from ..flows import MOST_OF_OWN_LINKS
 from ..notes import NOTE_EVERY, Notes
 from ..parameters import MOST_PERIODS
 from .constants import Constants
 from .forwarding import Multipath, SinglePath
 from .round_trips import MeanRoundTrips
 from .router import Announcement, Router
-from .sources import FastSources, MarginalCosts, PrimalSources
+from .sources import DualSources, FastSources, MarginalCosts, PrimalSources, QueuePrices, Routes
 
 
 class PublishedNodePrices(Agent):
@@ -105,17 +104,17 @@ class PublishedNodePrices(Agent):
         sources = self._sources
         if self._flows_changed:
             sources.update(list(node.flows.values()))
-            self._put_in_use(node, np.isin(np.arange(len(self.nodes)), sources.columns))
-        elif not len(sources.ids):
+            self._put_in_use(node, np.isin(np.arange(len(self.nodes)), sources.flows.columns))
+        elif not len(sources.flows.ids):
             return
-        self._flows_changed, columns = False, sources.columns
+        self._flows_changed, columns = False, sources.flows.columns
         narrowest = np.full(len(columns), self._constants.scales.least_capacity)
         times = self._round_trips.there_and_back(self._router.splits) if self._round_trips else np.zeros_like(price)
         routes = Routes(price[columns], times[columns], narrowest)
         rates = sources.step(routes, most, elapsed) if len(columns) else ()
-        node.offer(sources.ids, self._forwarding.labels(sources.ids, columns), rates)
+        node.offer(sources.flows.ids, self._forwarding.labels(sources.flows.ids, columns), rates)
         if isinstance(self._prices, QueuePrices):
-            sources.tune(node, routes.price)
+            sources.flows.tune(node, routes.price)
 
     def _put_in_use(self, node: Node, destinations: Mask) -> None:
         """An idle destination has no routes in the plane, and so adds no loop. The news goes ahead of the traffic."""

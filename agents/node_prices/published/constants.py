@@ -10,7 +10,7 @@ import numpy as np
 
 from emu.sdk import Link, Objective
 
-from ..link_costs import cost_of
+from ..link_costs import LinkCost
 from ..map_scales import MapScales
 from ..parameters import timers
 
@@ -48,7 +48,7 @@ class Constants(NamedTuple):
 
         if objective.traffic == "demands" and source == "primal":
             # No utility sets the prices' scale. Make them as steep at the limit as a barrier's at the mean price.
-            cost = cost_of(objective)
+            cost = LinkCost(objective)
             slope = cost.slope(np.array(objective.utilisation_limit))
             k = _STEEPNESS * MEAN_PRICE * scales.least_capacity / float(slope * cost.stiffness(slope))
         else:

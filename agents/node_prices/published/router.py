@@ -12,7 +12,7 @@ import numpy as np
 
 from emu.sdk import Floats, Mask
 
-from ..dual_sources import UNREACHABLE
+from ..flows import UNREACHABLE
 from . import splits
 
 

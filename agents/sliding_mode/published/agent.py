@@ -2,50 +2,52 @@
 
 import numpy as np
 
-from emu.sdk import Floats, Flow, Node
+from emu.sdk import Floats, Flow, KernelAgent, KernelNode
 
-from ..messages import DOWN, CongestionBits
-from ..relay import NOTE_EVERY, Relay, congested
+from ..messages import DOWN
+from ..relay import NOTED, Relay, congested
 from .constants import Constants
 from .law import ControlLaw
 
 
-class Published(Relay):
+class PublishedKernel(Relay):
     """A link charges 1 while it is congested, so a path's price is b_ij. Nothing else passes between nodes."""
 
-    knows = ("paths", "topology")
-    messages = (CongestionBits,)
+    law: ControlLaw
+    when_dead: Floats
 
-    def on_start(self, node: Node) -> None:
-        super().on_start(node)
-        least_capacity = min(link.capacity for link in self.topology.links)
-        self._constants = Constants.of(self.parameters, node.tick, len(self.nodes), least_capacity)
-        self._law = self._new_law()
+    def __init__(self, agent: KernelAgent, node: KernelNode) -> None:
+        super().__init__(agent, node)
+        least_capacity = min(link.capacity for link in agent.topology.links)
+        constants = Constants.of(agent.parameters, node.tick, len(agent.nodes), least_capacity)
+        self.law, self.alphas[:] = self.new_law(constants), constants.alpha
         # Section VI-I: a broken path may count any number of congested links from one up, and all is "a good choice".
-        self._when_dead = 1.0 if self.parameters["dead_path"] == "one-link" else self._law.hops
-        self._marks = [0.0] * len(self._up)
+        one_link = agent.parameters["dead_path"] == "one-link"
+        self.when_dead = np.array([1 if one_link else path.hops for path in self.own_paths], float)
 
-    def on_flow(self, node: Node, flow: Flow) -> None:
-        self._law.update(flow)
+    def new_law(self, constants: Constants) -> ControlLaw:
+        return ControlLaw(self.own_paths, constants)
 
-    def on_timer(self, node: Node, name: str) -> None:
-        self._sequence += 1
-        for port, up in enumerate(self._up):
-            capacity, offered, *_ = node.meter(port)
+    def on_flow(self, node: KernelNode, flow: Flow) -> None:
+        self.law.update(flow)
+
+    def step(self, node: KernelNode) -> None:
+        self.sequence += 1
+        for port, meter in enumerate(node.meters):
             # Section VI takes a full link for a congested one.
-            bit = up and congested(offered, capacity)
-            self._charges[port] = bit if up else DOWN
-            self._marks[port] += bit
-        counts = self._pass_on_prices(node)
-        if self._own_paths:
-            self._offer(node, self._law.step(node.now, self._congested_links(counts)))
-        if self._sequence % NOTE_EVERY == 0:
-            self._note(node, self._marks, [self._constants.alpha] * len(self._up))
-            self._marks = [0.0] * len(self._up)
+            bit = 1.0 if node.up[port] and congested(meter.offered, meter.capacity) else 0.0
+            self.charges[port] = bit if node.up[port] else DOWN
+            self.marks[port] += bit
+        self.pass_on_prices(node)
+        for path, count in enumerate(self.own_prices):
+            # A path that has yet to answer counts as broken.
+            self.own_prices[path] = self.when_dead[path] if count == DOWN else count
+        self.rule_out_paths()
+        self.law.step(node.now, self.own_prices, self.rates)
+        self.offer_and_note(node)
 
-    def _new_law(self) -> ControlLaw:
-        return ControlLaw(self._own_paths, self._constants)
 
-    def _congested_links(self, counts: Floats) -> Floats:
-        """b_ij. A path that has yet to answer counts as broken."""
-        return np.where(counts == DOWN, self._when_dead, counts)
+class Published(KernelAgent):
+    kernel = PublishedKernel
+    knows = ("paths", "topology")
+    noted = NOTED

@@ -8,61 +8,80 @@ minimum, which gives the five classes' laws at once: r_i for AS, and r_i^M − r
 
 from collections.abc import Sequence
 
-import numpy as np
+from emu.sdk import Floats, Flow, Path, Struct, compiled
 
-from emu.sdk import Floats, Flow, Path
-
-from ..flows import LEAST_RATE, ZERO, OwnFlows, constant
+from ..flows import OwnFlow, OwnPath, by_flow
 from .constants import ALPHA, EPSILON, Constants
 from .gains import Gain
 
 
-class ControlLaw:
+class LawPath(OwnPath):
+    """Its `rate` is x_ij, which can dip below zero."""
+
+    hops: int
+    gain: Gain
+    b: float
+    delta: float
+    weight: float
+    """v_j of section II-B."""
+    initial: float
+    has_worked: bool
+
+
+class LawFlow(OwnFlow):
+    paths: Sequence[LawPath]
+
+
+class ControlLaw(Struct):
+    flows: Sequence[LawFlow]
+    alpha: float
+    beta: float
+    _t_d: float
+    _steepest: float
+
     def __init__(self, paths: Sequence[Path], constants: Constants) -> None:
-        own = self._own = OwnFlows(paths)
-        self.x, self._t_d, self._step, self._delta = np.zeros((4, len(paths)))
-        self.hops = np.array([path.hops for path in paths], float)
-        self._constants, self._alpha, self._z = constants, constant(constants.alpha), Gain(paths, constants)
-        self._beta = constant(constants.beta)
+        weights = dict(enumerate(constants.path_weights))
 
-        by_rank = dict(enumerate(constants.path_weights))
-        self._path_weights = np.array([by_rank.get(path.rank, 0.0) for path in paths]) if by_rank else None
+        def own_path(index: int, path: Path, siblings: int) -> LawPath:
+            own = LawPath(index, path, siblings)
+            own.hops, own.gain, own.weight = path.hops, Gain(path, constants), weights.get(path.rank, 0.0)
+            first = constants.least_share * own.has_split if constants.initial_rate is None else constants.initial_rate
+            own.initial = first * own.split
+            return own
+
+        self._by_id = {flow: LawFlow(paths=[own_path(*each) for each in own]) for flow, own in by_flow(paths).items()}
+        self.flows = list(self._by_id.values())
+        self.alpha, self.beta, self._t_d = constants.alpha, constants.beta, constants.period
         # Theorem 1 needs a bounded gradient, so a utility goes on as a straight line where it would be steeper.
-        self._steepest = constant(constants.alpha_min / (2 if by_rank else 1))
-
-        first = constants.least_share * own.has_split if constants.initial_rate is None else constants.initial_rate
-        self._initial = first * own.split
+        self._steepest = constants.alpha_min / (2 if weights else 1)
 
     def update(self, flow: Flow) -> None:
-        own, was_active = self._own, self._own.active.copy()
+        own = self._by_id[flow.id]
+        was_active = own.active
         own.update(flow)
-        self.x = np.where(was_active, self.x, self._initial) * own.active
-        self._t_d = self._constants.period * own.active
-        # Section VI-C: δ_ij = B_ij·α + β_i + ε. A best-effort flow has no β_i, and ε keeps its ratio to α.
-        beta = self._beta * ((own.low > 0) | np.isfinite(own.high))
-        self._delta = self.hops * self._alpha + beta[own.owner] + EPSILON * self._alpha / ALPHA
+        for path in own.paths:
+            path.rate = (path.rate if was_active else path.initial) * flow.active
+            # Section VI-C: δ_ij = B_ij·α + β_i + ε. A best-effort flow has no β_i, and ε keeps its ratio to α.
+            path.delta = path.hops * self.alpha + self.beta * own.has_class + EPSILON * self.alpha / ALPHA
 
-    def step(self, now: float, b: Floats) -> Floats:
-        """The forward rule of section V-C. Returns the rates to send: x can dip below zero, and traffic cannot."""
-        x, totals = self.x, self._own.total(self.x)
-        push = self._gradient(x, totals) - self._alpha * b + self._delta * (x <= ZERO)
-        if self._own.has_classes:
-            push -= self._class_term(totals)
-        self._step = self._t_d * self._z(now, x, b)
-        self.x = x + self._step * push
-        return np.maximum(self.x, ZERO)
+    @compiled
+    def step(self, now: float, b: Floats, rates: Floats) -> None:
+        """From each path's b_ij to the rate to send on it."""
+        for flow in self.flows:
+            for path in flow.paths:
+                path.b = b[path.index]
+            self.step_flow(now, flow, self.beta)
+            for path in flow.paths:
+                rates[path.index] = max(path.rate, 0.0)
 
-    def _gradient(self, x: Floats, totals: Floats) -> Floats:
-        """Of f_i = U_i(Σ_j x_ij) (section III-B), plus Σ_j v_j·U_i(x_ij) if paths have weights v (section II-B)."""
-        own, owner = self._own, self._own.owner
-        of_total = own.weight * np.maximum(own.shift + totals, LEAST_RATE) ** own.exponent
-        gradient: Floats = np.minimum(of_total, self._steepest)[owner]
-        if self._path_weights is not None:
-            of_path = own.weight[owner] * np.maximum(own.shift[owner] + x, LEAST_RATE) ** own.exponent[owner]
-            gradient += np.minimum(self._path_weights * of_path, self._steepest)
-        return gradient
-
-    def _class_term(self, totals: Floats) -> Floats:
-        """β_i·r_i, for each path."""
-        term: Floats = (self._beta * self._own.breach(totals))[self._own.owner]
-        return term
+    def step_flow(self, now: float, flow: LawFlow, beta: float) -> None:
+        """The forward rule of section V-C, for f_i = U_i(Σ_j x_ij) + Σ_j v_j·U_i(x_ij) (sections III-B and II-B)."""
+        total = 0.0
+        for path in flow.paths:
+            total += path.rate
+        of_total, r = min(flow.marginal_at(total), self._steepest), flow.breach(total)
+        for path in flow.paths:
+            of_path = min(path.weight * flow.marginal_at(path.rate), self._steepest) if path.weight else 0.0
+            push = of_total + of_path - self.alpha * path.b + path.delta * (path.rate <= 0) - beta * r
+            path.step = self._t_d * flow.active * path.gain.z(now, path, path.b)
+            path.rate += path.step * push

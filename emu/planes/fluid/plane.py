@@ -6,6 +6,7 @@ that ends here, one for each that starts here, and one for what has no route. Wh
 slot is worked out again only when the keys or the table's pattern change.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise, starmap
 
 import numpy as np
@@ -26,8 +27,8 @@ _FLOAT = np.dtype(np.float64)
 
 
 class FluidPlane:
-    def __init__(self, config: NodeConfig) -> None:
-        self.links = [LinkQueue(port.buffer, config.tick) for port in config.ports if port.outgoing]
+    def __init__(self, config: NodeConfig, queue: type[LinkQueue] = LinkQueue) -> None:
+        self.links: Sequence[LinkQueue] = [queue(port.buffer, config.tick) for port in config.ports if port.outgoing]
         self._tick = config.tick
         self._ingress = np.array([flow.id for flow in config.flows], np.int64)
         self._egress = np.array(config.egress, np.int64)
@@ -57,7 +58,6 @@ class FluidPlane:
         for queue in self.links:
             queue.empty()
         self._lay_out()
-        self._rates = np.zeros(sum(map(len, self._laid_out_for)) // 8)
         return withdrawn
 
     def set_port(self, state: PortState) -> None:
@@ -104,9 +104,7 @@ class FluidPlane:
             self._arriving_keys[port], self._arriving_rates[port] = payload
 
     def advance(self, now: float) -> TickReport:
-        if self._stale or self._arriving_keys != self._laid_out_for:
-            self._laid_out_for = self._arriving_keys.copy()
-            self._lay_out()
+        self._keep_layout()
         rates = self._rates = np.frombuffer(self._offer[1] + b"".join(self._arriving_rates), _FLOAT)
         moving = rates[self._sources]
         slots = np.bincount(self._targets, moving * self._weights if self._splits_traffic else moving, self._slots)
@@ -144,9 +142,14 @@ class FluidPlane:
     def rate_of(self, payload: Rates) -> float:
         return float(np.frombuffer(payload[1]).sum())
 
+    def _keep_layout(self) -> None:
+        if self._stale or self._arriving_keys != self._laid_out_for:
+            self._laid_out_for = self._arriving_keys.copy()
+            self._lay_out()
+
     def _lay_out(self) -> None:
         keys = np.frombuffer(b"".join([self._offer[0], *self._laid_out_for]), np.int64)
-        flows = keys >> LABEL_BITS
+        flows, self._rates = keys >> LABEL_BITS, np.zeros(len(keys))
         own = np.searchsorted(self._ingress, flows[: len(self._offer[0]) // 8])
         admitted = np.ones(len(keys), bool)
         admitted[: len(own)] = self._active[own]

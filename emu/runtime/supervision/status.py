@@ -13,6 +13,9 @@ _GRACE = 2.0
 class AgentStatus(ctypes.Structure):
     _fields_ = (
         ("calls", ctypes.c_int64),
+        # `emu.core.status` fills in the first four, and relies on their order.
+        ("is_running", ctypes.c_int64),
+        ("number", ctypes.c_int64),
         ("name", ctypes.c_char * NAME_BYTES),
         # The scenario's `agent_timeout`, once there is an agent.
         ("timeout", ctypes.c_double),
@@ -35,7 +38,7 @@ class AgentStatus(ctypes.Structure):
     @property
     def node(self) -> str:
         """Empty between two calls."""
-        return str(self.name.decode(errors="ignore"))
+        return str(self.name.decode(errors="ignore")) if self.is_running else ""
 
 
 def describe_exit(process: str, how: str, node: str, stuck: bool) -> tuple[FailureKind, str]:

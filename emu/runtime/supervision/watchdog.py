@@ -8,7 +8,7 @@ import sys
 import threading
 import traceback
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import dropwhile
 from types import FrameType
@@ -37,9 +37,9 @@ class Watchdog:
 
         The status is kept at the start of that open file, or else in memory that is shared with forks.
         """
-        self.node: str | None = None
-        """The node that is running now."""
-        self.latest: str | None = None
+        self.names: Sequence[str] = ()
+        """Set where compiled code fills in the status, and gives there the position of the node among these."""
+        self._latest: str | None = None
         self.status = AgentStatus.from_buffer(mmap.mmap(status_file, ctypes.sizeof(AgentStatus)))
         self.status.timeout = USUAL_AGENT_TIMEOUT
         self.debugging = False
@@ -49,14 +49,22 @@ class Watchdog:
         self._printed: dict[str, list[str]] = defaultdict(list)
         self._held = 0
 
+    @property
+    def node(self) -> str | None:
+        """The node that is running now."""
+        return self.latest if self.status.is_running else None
+
+    @property
+    def latest(self) -> str | None:
+        return self.names[self.status.number] if self.names else self._latest
+
     def enter(self, node: str) -> None:
-        self.status.calls += 1
-        self.status.name = node.encode()[:NAME_BYTES]
-        self.node = self.latest = node
+        status = self.status
+        status.calls += 1
+        status.name, status.is_running, self._latest = node.encode()[:NAME_BYTES], True, node
 
     def leave(self) -> None:
-        self.node = None
-        self.status.name = b""
+        self.status.is_running = False
 
     def take_printed(self) -> dict[str, str]:
         printed, self._printed, self._held = self._printed, defaultdict(list), 0

@@ -78,12 +78,12 @@ def simulate(
     seen = [(row - lag) % len(bits) * len(capacity) + hop_link for row in range(len(bits))]
     rows: np.ndarray = np.zeros((round(duration / ROW), len(broken)), np.float32)
     filled = 0
-    carried = np.zeros(len(broken))
+    carried, sent, hops = np.zeros(len(broken)), np.zeros(len(broken)), np.bincount(hop_path)
     for k in range(round(duration / step)):
         now, row = k * step, k % len(bits)
         bits[row] = np.bincount(hop_link, carried[hop_path], len(capacity)) > capacity
         b = np.bincount(hop_path, bits.take(seen[row])).astype(float, copy=False)
-        sent = law.step(now, b if now < fails_at else np.where(broken, law.hops, b))
+        law.step(now, b if now < fails_at else np.where(broken, hops, b), sent)
         carried = sent if now < fails_at else sent * ~broken
         if (due := int((now + step) / ROW + 1e-6)) > filled:
             rows[filled:due], filled = sent * MEGA, due

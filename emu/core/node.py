@@ -1,0 +1,160 @@
+"""What a node of the core does in Python: its commands, its agent's turns, and its batches."""
+
+import math
+from collections.abc import Callable, Sequence
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from emu.core.kernel_run import KernelRun
+from emu.core.link import CompiledLiveness, Link
+from emu.core.plane import Plane
+from emu.core.sampler import Sampler
+from emu.core.schedule import Clock, Schedule
+from emu.core.status import Status
+from emu.kernels.agent import KernelAgent
+from emu.kernels.structs import in_python
+from emu.node.config import Command, NodeConfig, NodeState
+from emu.node.link import JITTER
+from emu.node.parts import NodeParts
+from emu.node.tallies import Batch, Tallies
+
+_DRAWS_AT_ONCE = 256
+
+
+class Node(Schedule, NodeParts):
+    _liveness = CompiledLiveness
+
+    def __init__(
+        self,
+        config: NodeConfig,
+        status: Status,
+        on_batch: Callable[[Batch], None],
+        directories: Any,
+        *,
+        may_use_kernel: bool,
+    ) -> None:
+        """`directories` keeps a user's agents in working directories of their own."""
+        agent = self._begin(config, None)
+        self.status, self._on_batch = status, on_batch
+        self._directories: Any = directories if config.users_own else None
+        self.has_kernel = may_use_kernel and issubclass(agent, KernelAgent) and not agent.needs_python()
+        self.tick, self.steps, self.clock, self.sampler = config.tick, config.steps, Clock(), Sampler(config)
+        self.ports = [Link(config, port) for port in range(len(config.ports))]
+        plane = self.plane = Plane(config, self.ports, self.sampler.shares)
+        self._connect(agent, plane, plane, None, [port.end for port in self.ports], Tallies(config))
+        self.kernel = KernelRun(self.ports, plane, self._tallies, agent.messages if self.has_kernel else ())
+        self.phase = Random(f"{config.seed}/phase/{config.name}").random() * (1 - JITTER) * config.tick
+        self._jitter, self._draws = Random(f"{config.seed}/jitter/{config.name}"), np.zeros(0)
+        self._turn_before = math.nan
+        self.go_to_next_step()
+        self._take_up_changes()
+
+    def join(self, port: int, far: "Node", far_number: int) -> None:
+        link = self.ports[port]
+        link.far, link.far_node = far.ports[link.end.config.far_port], far_number
+        link.end.connect(far, far._messenger)
+
+    def replace_commands(self, since: float, commands: Sequence[Command], steps: int) -> None:
+        self._replace_commands(since, commands, steps)
+        self.steps = steps
+        self._take_up_changes()
+
+    @in_python
+    def _apply_command(self) -> None:
+        at, state = self._commands.popleft()
+        before = self._context
+        if self._directories and isinstance(state, NodeState):
+            self._apply_to_own_agent(at, state)
+        else:
+            self._apply(at, state)
+        if isinstance(state, NodeState):
+            self.clock.set_drift(at, state.drift)
+            self.is_running = self._running is not None
+        if (context := self._context) is not before:
+            self.timer_due = self.busy_until = math.inf
+            if self.has_kernel:
+                self.kernel.follow(context)
+            if context:
+                self.incarnation = context.incarnation
+                for port, liveness in zip(self.ports, context.liveness, strict=True):
+                    assert isinstance(liveness, CompiledLiveness)
+                    port.liveness = liveness
+        self._take_up_changes()
+
+    def _apply_to_own_agent(self, at: float, state: NodeState) -> None:
+        """A restart runs the user's file again."""
+        self.status.enter()
+        self._directories.enter(self.name)
+        try:
+            self._apply(at, state)
+        finally:
+            self._directories.leave(self.name, keep=not self.crashed)
+        self.status.leave()
+
+    @in_python
+    def _time_out(self, at: float) -> None:
+        self._time_out_requests(at)
+        self._take_up_changes()
+
+    def _take_up_changes(self) -> None:
+        self.next_command = self._commands[0].at if self._commands else math.inf
+        self.needs_turn |= bool(self._context and self._context.has_news)
+        self.destroyed, self._tallies.destroyed = self.destroyed + self._tallies.destroyed, 0.0
+        if self._requests:
+            self.next_deadline = self._requests.next_deadline
+
+    @in_python
+    def _take_turn(self, now: float, grid: float, has_changed: bool) -> float:
+        """Returns when the agent's next timer is due."""
+        context, messenger, directories = self._running, self._messenger, self._directories
+        assert context is not None
+        if grid != self._turn_before:
+            self._turn_before = grid
+            messenger.new_tick()
+        changed = [port for port, link in enumerate(self.ports) if link.has_changed] if has_changed else ()
+        if directories:
+            directories.enter(self.name)
+        try:
+            has_more = context.take_turn(now, grid, changed)
+        finally:
+            if directories:
+                directories.leave(self.name, keep=True)
+        self.next_due = held[0][0] if (held := messenger.held) else math.inf
+        if has_more or self.needs_turn:
+            self.needs_turn = has_more and not self.has_kernel
+            self.busy_until = context.next_timer if context.is_busy else math.inf
+            if self.has_kernel:
+                self.kernel.adopt()
+        if self._requests:
+            self.next_deadline = self._requests.next_deadline
+        return context.timers.next_due
+
+    @in_python
+    def _discard_messages(self, now: float) -> None:
+        self._messenger.discard(now)
+        self.next_due = self._messenger.next_due
+
+    @in_python
+    def _draw_jitter(self) -> None:
+        draw = self._jitter.random
+        self._draws, self._drawn = np.array([draw() for _ in range(_DRAWS_AT_ONCE)]), 0
+
+    @in_python
+    def _send_batch(self) -> None:
+        self._on_batch(self._batch())
+
+    @in_python
+    def _close(self) -> None:
+        self._messenger.close()
+        self.kernel.close()
+        under_way = sum(link.bits_under_way(self.steps * self.tick) for link in self._links)
+        self._on_batch(self._batch() | {"in_network": self.plane.backlog + under_way})
+
+    def _batch(self) -> Batch:
+        if self.has_kernel:
+            self.kernel.hand_in()
+        # Nothing is late in virtual time.
+        self._tallies.on_time = self.sampler.ticks
+        return self._tallies.take() | self.sampler.take()

@@ -1,0 +1,120 @@
+"""An algorithm whose step is compiled.
+
+A `KernelAgent` is an ordinary agent, which calls its kernel's machine code from `on_message` and `on_timer`. That is
+how it runs in real time. In virtual time, `emu.core` calls the same machine code itself.
+"""
+
+from functools import cached_property
+from typing import Any, ClassVar, get_type_hints
+
+import numpy as np
+
+from agents.base import Agent
+from agents.interface import Flow, Node
+from emu.kernels import wire
+from emu.kernels.node import KernelNode
+from emu.kernels.program import Entry, Program
+from emu.kernels.structs import Array, Struct
+
+STEP, HEAR = range(2)
+"""The entries of a kernel's program."""
+
+
+class Kernel(Struct):
+    """One node's state, and its law. `step` is compiled, with each `hear_NAME(port, message)` and all that they call.
+
+    The annotation of `message` says which class a `hear_` method gets.
+    """
+
+    def __init__(self, agent: Any, node: KernelNode) -> None:
+        """Every link starts down and every flow inactive. Call `node.every` here."""
+
+    def on_flow(self, node: KernelNode, flow: Flow) -> None: ...
+
+    def on_link(self, node: KernelNode, port: int, up: bool) -> None: ...
+
+    def step(self, node: KernelNode) -> None: ...
+
+
+class KernelProgram(Program):
+    def __init__(self, kernel: type[Kernel]) -> None:
+        if not (isinstance(kernel, type) and issubclass(kernel, Kernel)):
+            raise TypeError("`kernel` must be a subclass of emu.sdk.Kernel")
+        self.hears: dict[type, str] = {}
+        for name in (name for name in dir(kernel) if name.startswith("hear_")):
+            method = getattr(kernel, name)
+            kind = get_type_hints(method).get(method.__code__.co_varnames[method.__code__.co_argcount - 1])
+            if kind is None or method.__code__.co_argcount != 3:
+                raise TypeError(f"write `def {name}(self, port, message: Name)`, where Name is the message's class")
+            if wire.code_of(kind) in map(wire.code_of, self.hears):
+                raise TypeError(f"two `hear_` methods of {kernel.__name__} take a {kind.__name__}")
+            self.hears[kind] = name
+        hear = Entry(wire.dispatcher(self.hears), (kernel, int, Array("float64", 1)))
+        super().__init__(f"the kernel `{kernel.__name__}`", [Entry(kernel.step, (kernel, KernelNode)), hear])
+        self.readers = {wire.code_of(kind): wire.reader(kind) for kind in self.hears}
+
+    @cached_property
+    def callers(self) -> list[Any]:
+        return [self.caller(STEP), self.caller(HEAR)]
+
+
+UNHEARD = "the kernel has sent a message of a class that none of its `hear_` methods takes"
+
+
+class KernelAgent(Agent):
+    """Its class gives what any agent's does, and a `kernel` in place of the `on_` methods and `messages`."""
+
+    kernel: ClassVar[type[Kernel]]
+    program: ClassVar[KernelProgram]
+    wakes_on_message = False
+
+    def __init_subclass__(cls) -> None:
+        if "kernel" in vars(cls):
+            cls.program = KernelProgram(cls.kernel)
+            cls.compiled = (cls.program, *vars(cls).get("compiled", ()))
+            cls.messages = vars(cls).get("messages", tuple(cls.program.hears))
+
+    @classmethod
+    def needs_python(cls) -> bool:
+        """Whether a turn of it must pass through the `on_` methods."""
+        handlers = (name for name in vars(Agent) if name.startswith("on_"))
+        is_changed = any(getattr(cls, name) is not getattr(KernelAgent, name) for name in handlers)
+        return is_changed or cls.wakes_on_message or cls.program.is_interpreted
+
+    def on_start(self, node: Node) -> None:
+        self._inbox = wire.Outbox()
+        self.kernel_node = KernelNode(node)
+        self.state = self.kernel(self, self.kernel_node)
+
+    def on_flow(self, node: Node, flow: Flow) -> None:
+        self.kernel_node.now = node.now
+        self.state.on_flow(self.kernel_node, flow)
+
+    def on_link(self, node: Node, port: int, up: bool) -> None:
+        self.kernel_node.now, self.kernel_node.up[port] = node.now, up
+        self.state.on_link(self.kernel_node, port, up)
+
+    def on_message(self, node: Node, port: int, message: Any) -> None:
+        inbox = self._inbox
+        inbox.used = 0
+        wire.write(inbox, port, message)
+        self.program.callers[HEAR](self.state, port, inbox.words[wire.HEADER : inbox.used])
+
+    def on_timer(self, node: Node, name: str) -> None:
+        own, program = self.kernel_node, self.program
+        own.now = node.now
+        for meter, reading in zip(own.meters, np.transpose(node.meters()).tolist(), strict=True):
+            meter.capacity, meter.offered, meter.sent, meter.dropped, meter.backlog, meter.cross_traffic = reading
+        if len(own.routed_labels):
+            own.forwarded[:] = node.forwarded(own.routed_labels)
+        program.callers[STEP](self.state, own)
+        if own.has_routed:
+            node.route(own.routed_labels, own.shares)
+        if own.has_offered:
+            node.offer(own.offered_flows, own.offered_labels, own.rates)
+        own.has_routed = own.has_offered = False
+        for port, words in own.outbox.take():
+            if (read := program.readers.get(int(words[0]))) is None:
+                raise TypeError(UNHEARD)
+            node.send(port, read(words))
+        own.take_notes()
