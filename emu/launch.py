@@ -15,6 +15,7 @@ from typing import Any
 from agents.interface import Floats
 from emu.core import network
 from emu.json_values import json_safe
+from emu.loading.directories import WorkingDirectories
 from emu.loading.files import write_files
 from emu.node.agent_loading import chosen_class, load_agent
 from emu.node.config import NodeConfig
@@ -34,7 +35,6 @@ from emu.runtime.injection import Inbox
 from emu.runtime.interruption import Interruption
 from emu.runtime.placement import place, reserve_descriptors
 from emu.runtime.realtime import run_in_real_time
-from emu.runtime.scheduler import WorkingDirectories
 from emu.runtime.supervision.fork import can_fork, run_in_fork
 from emu.runtime.transport.event_loop import loop_is_running
 from emu.runtime.virtual import run_virtual

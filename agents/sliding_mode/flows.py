@@ -46,7 +46,8 @@ class OwnFlow(Struct):
 
     def marginal_at(self, rate: float) -> float:
         """U′."""
-        return float(self.weight * max(self.shift + rate, LEAST_RATE) ** -self.fairness)
+        size = max(self.shift + rate, LEAST_RATE)
+        return self.weight / size if self.fairness == 1 else float(self.weight * size**-self.fairness)
 
     def breach(self, total: float) -> float:
         """1 above its maximum, −1 below its minimum, and otherwise 0."""

@@ -9,6 +9,7 @@ from emu.core.status import Status
 from emu.core.wake_queue import WakeQueue
 from emu.kernels.program import compiled
 from emu.kernels.structs import Struct, wall_clock
+from emu.loading.directories import WorkingDirectories
 from emu.node.agent_errors import AgentError, StuckError, UserInterrupt, spare_memory
 from emu.node.config import Command, NodeConfig
 from emu.node.plane import find_plane
@@ -26,14 +27,14 @@ class Network(Struct):
     now: float
     _queue: WakeQueue
 
-    def __init__(
-        self, configs: Sequence[NodeConfig], status: Any, directories: Any, on_batch: Callable[[Batch], None]
-    ) -> None:
+    def __init__(self, configs: Sequence[NodeConfig], status: Any, on_batch: Callable[[Batch], None]) -> None:
         """`status` is the watchdog's `AgentStatus`. A batch must be used up before `on_batch` returns."""
         configs = sorted(configs, key=lambda config: config.name)
         # The trace, and the record of LSP requests, are written by the node's Python.
         is_plain = not any(config.needs_admission or port.traced for config in configs for port in config.ports)
-        nodes = []
+        nodes, directories = [], WorkingDirectories()
+        if configs[0].users_own:
+            directories.watch()
         for number, config in enumerate(configs):
             nodes.append(
                 Node(config, Status(status, number, config.name), on_batch, directories, may_use_kernel=is_plain)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from random import Random
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,9 @@ from emu.core.schedule import Clock, Schedule
 from emu.core.status import Status
 from emu.kernels.agent import KernelAgent
 from emu.kernels.structs import in_python
+from emu.loading.directories import WorkingDirectories
 from emu.node.config import Command, NodeConfig, NodeState
+from emu.node.context import NodeContext
 from emu.node.link import JITTER
 from emu.node.parts import NodeParts
 from emu.node.tallies import Batch, Tallies
@@ -31,14 +32,12 @@ class Node(Schedule, NodeParts):
         config: NodeConfig,
         status: Status,
         on_batch: Callable[[Batch], None],
-        directories: Any,
+        directories: WorkingDirectories,
         *,
         may_use_kernel: bool,
     ) -> None:
-        """`directories` keeps a user's agents in working directories of their own."""
         agent = self._begin(config, None)
-        self.status, self._on_batch = status, on_batch
-        self._directories: Any = directories if config.users_own else None
+        self.status, self._on_batch, self._directories = status, on_batch, directories
         self.has_kernel = may_use_kernel and issubclass(agent, KernelAgent) and not agent.needs_python()
         self.tick, self.steps, self.clock, self.sampler = config.tick, config.steps, Clock(), Sampler(config)
         self.ports = [Link(config, port) for port in range(len(config.ports))]
@@ -47,7 +46,6 @@ class Node(Schedule, NodeParts):
         self.kernel = KernelRun(self.ports, plane, self._tallies, agent.messages if self.has_kernel else ())
         self.phase = Random(f"{config.seed}/phase/{config.name}").random() * (1 - JITTER) * config.tick
         self._jitter, self._draws = Random(f"{config.seed}/jitter/{config.name}"), np.zeros(0)
-        self._turn_before = math.nan
         self.go_to_next_step()
         self._take_up_changes()
 
@@ -65,7 +63,7 @@ class Node(Schedule, NodeParts):
     def _apply_command(self) -> None:
         at, state = self._commands.popleft()
         before = self._context
-        if self._directories and isinstance(state, NodeState):
+        if self.users_own and isinstance(state, NodeState):
             self._apply_to_own_agent(at, state)
         else:
             self._apply(at, state)
@@ -78,6 +76,7 @@ class Node(Schedule, NodeParts):
                 self.kernel.follow(context)
             if context:
                 self.incarnation = context.incarnation
+                vars(self)["_take_turn"] = self._turns_of(context)
                 for port, liveness in zip(self.ports, context.liveness, strict=True):
                     assert isinstance(liveness, CompiledLiveness)
                     port.liveness = liveness
@@ -87,10 +86,8 @@ class Node(Schedule, NodeParts):
         """A restart runs the user's file again."""
         self.status.enter()
         self._directories.enter(self.name)
-        try:
-            self._apply(at, state)
-        finally:
-            self._directories.leave(self.name, keep=not self.crashed)
+        self._apply(at, state)
+        self._directories.leave(self.name, keep=not self.crashed)
         self.status.leave()
 
     @in_python
@@ -106,30 +103,42 @@ class Node(Schedule, NodeParts):
             self.next_deadline = self._requests.next_deadline
 
     @in_python
-    def _take_turn(self, now: float, grid: float, has_changed: bool) -> float:
-        """Returns when the agent's next timer is due."""
-        context, messenger, directories = self._running, self._messenger, self._directories
-        assert context is not None
-        if grid != self._turn_before:
-            self._turn_before = grid
-            messenger.new_tick()
-        changed = [port for port, link in enumerate(self.ports) if link.has_changed] if has_changed else ()
-        if directories:
-            directories.enter(self.name)
-        try:
-            has_more = context.take_turn(now, grid, changed)
-        finally:
-            if directories:
+    def _take_turn(self, now: float, grid: float, is_unusual: bool) -> float:
+        """Returns when the agent's next timer is due. Each incarnation puts a function of its own in its place."""
+        raise NotImplementedError
+
+    def _turns_of(self, context: NodeContext) -> Callable[[float, float, bool], float]:
+        """This runs for each message, and a closure's variables are far quicker to read than a struct's attributes."""
+        messenger, held, directories, requests = (
+            self._messenger,
+            self._messenger.held,
+            self._directories,
+            self._requests,
+        )
+        take_turn, timers, grid_before = context.take_turn, context.timers, math.nan
+
+        def turn(now: float, grid: float, is_unusual: bool) -> float:
+            nonlocal grid_before
+            if grid != grid_before:
+                grid_before = grid
+                messenger.new_tick()
+            if directories.have_changed:
+                directories.enter(self.name)
+            changed = [port for port, link in enumerate(self.ports) if link.has_changed] if is_unusual else ()
+            has_more = take_turn(now, grid, changed)
+            if directories.have_changed:
                 directories.leave(self.name, keep=True)
-        self.next_due = held[0][0] if (held := messenger.held) else math.inf
-        if has_more or self.needs_turn:
-            self.needs_turn = has_more and not self.has_kernel
-            self.busy_until = context.next_timer if context.is_busy else math.inf
-            if self.has_kernel:
-                self.kernel.adopt()
-        if self._requests:
-            self.next_deadline = self._requests.next_deadline
-        return context.timers.next_due
+            self.next_due = held[0][0] if held else math.inf
+            if has_more or is_unusual:
+                self.needs_turn = has_more and not self.has_kernel
+                self.busy_until = context.next_timer if context.is_busy else math.inf
+                if self.has_kernel:
+                    self.kernel.adopt()
+            if requests:
+                self.next_deadline = requests.next_deadline
+            return timers.next_due
+
+        return turn
 
     @in_python
     def _discard_messages(self, now: float) -> None:

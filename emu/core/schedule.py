@@ -135,15 +135,15 @@ class Schedule(Struct):
         self.sampler.add()
 
     def _act(self, now: float) -> None:
-        has_changed = False
+        is_unusual = self.needs_turn
         for port in self.ports:
             port.has_changed = port.liveness.changed(now)
-            has_changed |= port.has_changed
+            is_unusual |= port.has_changed
         reading = self.clock.read(now)
         is_due = self.next_due <= now or reading + EPSILON * self.tick >= self.timer_due
         self.status.enter()
-        if has_changed or self.needs_turn or is_due:
-            self.timer_due = self._take_turn(now, self.grid, has_changed)
+        if is_unusual or is_due:
+            self.timer_due = self._take_turn(now, self.grid, is_unusual)
         if self.has_kernel:
             self.kernel.take_turn(now, reading)
         self.status.leave()
@@ -160,7 +160,7 @@ class Schedule(Struct):
 
         def _apply_command(self) -> None: ...
         def _time_out(self, at: float) -> None: ...
-        def _take_turn(self, now: float, grid: float, has_changed: bool) -> float: ...
+        def _take_turn(self, now: float, grid: float, is_unusual: bool) -> float: ...
         def _discard_messages(self, now: float) -> None: ...
         def _draw_jitter(self) -> None: ...
         def _send_batch(self) -> None: ...

@@ -229,22 +229,26 @@ def _call_python(method: Any) -> Resolve:
             each if isinstance(each, StructType) else types.float64 if isinstance(each, types.Float) else types.int64
             for each in arguments
         ]
-        letters = ["O" if isinstance(each, StructType) else "d" if each == types.float64 else "L" for each in kinds]
 
         def emit(context: Any, builder: Any, values: Sequence[Any]) -> Any:
-            python = context.get_python_api(builder)
-            this, *others = (
-                builder.inttoptr(read_field(context, builder, kind, value, "_python_object"), python.pyobj)
-                if isinstance(kind, StructType)
-                else value
-                for kind, value in zip(kinds, values, strict=True)
+            python, objects, numbers = context.get_python_api(builder), [], []
+            for kind, value in zip(kinds, values, strict=True):
+                if isinstance(kind, StructType):
+                    address = read_field(context, builder, kind, value, "_python_object")
+                    objects.append(builder.inttoptr(address, python.pyobj))
+                else:
+                    box = python.float_from_double if kind == types.float64 else python.long_from_longlong
+                    objects.append(box(value))
+                    numbers.append(objects[-1])
+            listed = builder.bitcast(
+                cgutils.alloca_once_value(builder, cgutils.pack_array(builder, objects)), python.pyobj
             )
-            texts = [
-                context.insert_const_string(builder.module, each) for each in (method.__name__, "".join(letters[1:]))
-            ]
-            prototype = ir.FunctionType(python.pyobj, [python.pyobj, python.cstring, python.cstring], var_arg=True)
-            function = cgutils.get_or_insert_function(builder.module, prototype, "PyObject_CallMethod")
-            answer = builder.call(function, [this, *texts, *others])
+            name, count = _interned(context, builder, method.__name__), cgutils.intp_t(len(objects))
+            answer = _call_c(
+                builder, "PyObject_VectorcallMethod", python.pyobj, name, listed, count, python.pyobj(None)
+            )
+            for number in numbers:
+                python.decref(number)
             with builder.if_then(cgutils.is_null(builder, answer), likely=False):
                 context.call_conv.return_exc(builder)
             value = context.get_dummy_value()
@@ -259,6 +263,21 @@ def _call_python(method: Any) -> Resolve:
         return signature(type_of(returns), *kinds), emit
 
     return resolve
+
+
+def _call_c(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    prototype = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), values)
+
+
+def _interned(context: Any, builder: Any, text: str) -> Any:
+    """A Python string, which is made at the first call and then kept."""
+    kept = ir.GlobalVariable(builder.module, cgutils.voidptr_t, builder.module.get_unique_name(text))
+    kept.linkage, kept.initializer = "internal", cgutils.voidptr_t(None)
+    with builder.if_then(cgutils.is_null(builder, builder.load(kept)), likely=False):
+        characters = context.insert_const_string(builder.module, text)
+        builder.store(_call_c(builder, "PyUnicode_InternFromString", cgutils.voidptr_t, characters), kept)
+    return builder.load(kept)
 
 
 def _call_address(arguments: Sequence[Any], keywords: dict[str, Any]) -> tuple[Any, Emit]:
@@ -283,8 +302,7 @@ def _monotonic(arguments: Sequence[Any], keywords: dict[str, Any]) -> tuple[Any,
             cgutils.int32_t(time.CLOCK_MONOTONIC),
             cgutils.alloca_once(builder, ir.ArrayType(cgutils.intp_t, 2)),
         )
-        prototype = ir.FunctionType(cgutils.int32_t, [clock.type, place.type])
-        builder.call(cgutils.get_or_insert_function(builder.module, prototype, "clock_gettime"), [clock, place])
+        _call_c(builder, "clock_gettime", cgutils.int32_t, clock, place)
         seconds, nanoseconds = (
             builder.sitofp(part, ir.DoubleType()) for part in cgutils.unpack_tuple(builder, builder.load(place))
         )

@@ -187,10 +187,12 @@ def _select(context: Any, builder: Any, span: Span, value: Any, index: Any, at: 
             size = builder.sub(part.stop, part.start)
             size = builder.select(builder.icmp_signed("<", size, _INTEGER(0)), _INTEGER(0), size)
             return [_skip(builder, data, part.start, lengths), size, *lengths]
-        position = context.cast(builder, each, kind, types.int64)
-        position = slicing.fix_index(builder, position, length)
-        _refuse(context, builder, builder.icmp_unsigned(">=", position, length), IndexError, "index out of range")
-        data = _skip(builder, data, position, lengths)
+        position = cgutils.alloca_once_value(builder, context.cast(builder, each, kind, types.int64))
+        # One test serves the usual case, since a negative index is a very large one when it has no sign.
+        with builder.if_then(builder.icmp_unsigned(">=", builder.load(position), length), likely=False):
+            builder.store(from_end := builder.add(builder.load(position), length), position)
+            _refuse(context, builder, builder.icmp_unsigned(">=", from_end, length), IndexError, "index out of range")
+        data = _skip(builder, data, builder.load(position), lengths)
     return [data, *lengths]
 
 

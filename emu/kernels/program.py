@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, NoReturn, cast, get_type_hints
 
 from emu.kernels.cache import cached
 from emu.kernels.sources import Sources
-from emu.kernels.structs import KINDS_TEXT, SCALARS, Array, F, is_struct, kind_of
+from emu.kernels.structs import KINDS_TEXT, SCALARS, Array, F, data_of, is_struct, kind_of
 
 WHERE = "where"
 """The symbol of a pointer to the text `file:line`, which says where compiled code has failed."""
@@ -76,7 +76,7 @@ class Program:
             for name, kind, value in zip(names, kinds, arguments, strict=False):
                 if type(kind) is Array:
                     converted.append(value := kind.checked(value, name))
-                    words += value.ctypes.data, *value.shape
+                    words += data_of(value), *value.shape
                 elif kind in SCALARS:
                     words.append(value)
                 elif type(value) is kind:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
+from struct import Struct as Format
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, TypeVar, cast, get_args, get_origin
 
 import numpy as np
@@ -37,12 +38,18 @@ class Array(NamedTuple):
         array = np.asarray(value)
         if array.ndim != self.dimensions:
             raise TypeError(f"`{name}` must be an array of {self.dimensions} dimensions, not {array.ndim}")
-        if array.dtype != _dtype(self.entry) or not (array.flags.c_contiguous and array.flags.writeable):
+        if array.dtype != _dtype(self.entry) or not array.flags.carray:
             return array.astype(self.entry, "C", "same_kind" if array.size else "unsafe")
         return array
 
 
 _dtype = cache(np.dtype)
+_NOTHING = ctypes.c_char * 0
+
+
+def data_of(array: NDArray[Any]) -> int:
+    """The address of its entries. `array.ctypes.data` takes several times as long."""
+    return ctypes.addressof(_NOTHING.from_buffer(array))
 
 
 def kind_of(annotation: Any) -> Any:
@@ -76,6 +83,7 @@ class Field:
         words = 1 + self._kind.dimensions if isinstance(self._kind, Array) else 1
         self.c_type = SCALARS[self._kind] if self.is_number else ctypes.c_int64 * words
         self.offset = 0
+        self._write: Callable[..., None] = Format(f"{words}q").pack_into
 
     @property
     def kind(self) -> Any:
@@ -91,15 +99,16 @@ class Field:
     def __set__(self, struct: "Struct", value: Any) -> None:
         kind = self._kind or self.kind
         if not isinstance(kind, Array):
-            words = (self._address(value, kind),)
-        elif is_struct(kind.entry):
-            value = tuple(value)
-            addresses = np.array([self._address(each, kind.entry) for each in value], np.int64)
-            vars(struct)[self.slot], words = addresses, (addresses.ctypes.data, len(value))  # type: ignore[assignment]
-        else:
+            self._write(struct, self.offset, self._address(value, kind))
+        elif isinstance(kind.entry, str):
             value = kind.checked(value, self._name)
-            words = (value.ctypes.data, *value.shape)
-        setattr(struct, self.slot, words)
+            self._write(struct, self.offset, data_of(value), *value.shape)
+        else:
+            value = tuple(value)
+            addresses = vars(struct)[self.slot] = np.array(
+                [self._address(each, kind.entry) for each in value], np.int64
+            )
+            self._write(struct, self.offset, data_of(addresses), len(value))
         vars(struct)[self._name] = value
 
     def _address(self, value: Any, wanted: type) -> int:

@@ -7,7 +7,7 @@ more than msgspec saves. Nor can msgspec read a stream of entries, which the rec
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any, BinaryIO
 
@@ -22,25 +22,27 @@ from emu.node.envelopes import HEADERS, Encoded, Envelope, Header
 _ARRAY = 1
 _VECTORS: dict[int, np.dtype[Any]] = {2: np.dtype("<f8"), 3: np.dtype(bool)}
 _VECTOR_CODES = {dtype: code for code, dtype in _VECTORS.items()}
-# For vectors, which are the common case, it skips the checks in ExtType's constructor.
-_unchecked_extension = partial(tuple.__new__, msgpack.ExtType)
+# It skips the checks in a named tuple's constructor.
+_new_tuple = tuple.__new__
 MAX_MESSAGE_BYTES = 2**20
 DECODING_ERRORS = (ValueError, TypeError, msgpack.UnpackException)
 
 
 @lru_cache(maxsize=4096)
-def _array_header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
-    """An array is packed as (type, shape, bytes). This is all of that but the bytes themselves."""
+def _array_form(dtype: np.dtype[Any], shape: tuple[int, ...]) -> tuple[int, bytes] | None:
+    """The extension's code, and what comes before the entries. All but vectors are packed as (type, shape, bytes)."""
+    if len(shape) == 1 and dtype in _VECTOR_CODES:
+        return _VECTOR_CODES[dtype], b""
+    if dtype.kind not in "biuf":
+        return None
     size = dtype.itemsize * math.prod(shape)
     packed: bytes = msgpack.packb((dtype.str, shape, bytes(size)))
-    return packed[: len(packed) - size]
+    return _ARRAY, packed[: len(packed) - size]
 
 
 def _extend(value: object) -> object:
-    if isinstance(value, np.ndarray) and value.ndim == 1 and (code := _VECTOR_CODES.get(value.dtype)):
-        return _unchecked_extension((code, value.tobytes()))
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        return _unchecked_extension((_ARRAY, _array_header(value.dtype, value.shape) + value.tobytes()))
+    if isinstance(value, np.ndarray) and (form := _array_form(value.dtype, value.shape)):
+        return _new_tuple(msgpack.ExtType, (form[0], form[1] + value.tobytes()))
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, Tagged):
@@ -52,7 +54,7 @@ def _restore(code: int, data: bytes) -> object:
     if code in _VECTORS:
         return np.frombuffer(data, _VECTORS[code])
     if code == sealed.CODE:
-        return tuple.__new__(sealed.Sealed, (code, data))
+        return _new_tuple(sealed.Sealed, (code, data))
     dtype, shape, content = msgpack.unpackb(data)
     return np.frombuffer(content, dtype).reshape(shape)
 
@@ -111,7 +113,7 @@ class MessageCodec:
         payload: bytes = self._pack((number, *fields_of(message)))
         if len(payload) > MAX_MESSAGE_BYTES:
             raise ValueError(f"this message takes {len(payload):,} bytes, and the limit is 1 MiB")
-        return tuple.__new__(Encoded, (number, payload))
+        return _new_tuple(Encoded, (number, payload))
 
     def wrap(self, header: Header, message: Encoded) -> bytes:
         """An envelope starts with a negative number, where a bare message has its kind."""

@@ -273,8 +273,10 @@ class NodeContext:
         self._labels.route(labels)
 
     def meters(self) -> Meters:
-        table = np.array([(*link.read(), link.cross_traffic) for link in self._plane.links])
-        return Meters(*table.reshape(-1, len(Meters._fields)).T)
+        rows = [(*link.read(), link.cross_traffic) for link in self._plane.links]
+        table = np.array(rows).T if rows else np.zeros((len(Meters._fields), 0))
+        # To unpack an array takes twice as long.
+        return Meters(table[0], table[1], table[2], table[3], table[4], table[5])
 
     def meter(self, port: int) -> Reading:
         return self._plane.links[port].read()

@@ -3,10 +3,10 @@
 import gc
 import heapq
 import math
-import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
+from emu.loading.directories import WorkingDirectories
 from emu.node.agent_errors import AgentError, StuckError, spare_memory
 from emu.node.driver import Driver
 from emu.node.link import Frame
@@ -79,38 +79,6 @@ class Scheduler:
             if driver.next_wake != before:
                 heapq.heappush(self._heap, (driver.next_wake, driver.name))
         return True
-
-
-def _current() -> str:
-    """Empty if it has been deleted."""
-    try:
-        # This is asked at every wake-up, and pathlib takes several times as long.
-        return os.getcwd()  # noqa: PTH109
-    except OSError:
-        return ""
-
-
-class WorkingDirectories:
-    """Gives each node a working directory of its own, as it would have in a process of its own."""
-
-    def __init__(self) -> None:
-        self._home = _current()
-        self._moved: dict[str, str] = {}
-
-    def enter(self, node: str) -> None:
-        if node in self._moved:
-            _go_to(self._moved.pop(node))
-
-    def leave(self, node: str, *, keep: bool) -> None:
-        if (folder := _current()) != self._home:
-            _go_to(self._home)
-            if keep:
-                self._moved[node] = folder
-
-
-def _go_to(folder: str) -> None:
-    with suppress(OSError):
-        os.chdir(folder)
 
 
 # Messages die young, by their reference counts. At the usual 700, looking at them takes a tenth of a run.

@@ -10,7 +10,7 @@ from emu.node.agent_errors import AgentError
 from emu.node.config import Command
 from emu.node.driver import Driver
 from emu.runtime.control import Control, RunError
-from emu.runtime.scheduler import Scheduler, WorkingDirectories, rare_collections
+from emu.runtime.scheduler import Scheduler, rare_collections
 
 _POLL_INTERVAL = 0.1
 
@@ -68,6 +68,6 @@ def _nodes_of(control: Control) -> Drivers | network.Network:
     configs, watchdog = control.configs, control.watchdog
     if not network.can_run(configs[0]):
         return Drivers(map(Driver, configs), watchdog, control.recorder.batch)
-    nodes = network.Network(configs, watchdog.status, WorkingDirectories(), control.recorder.batch)
+    nodes = network.Network(configs, watchdog.status, control.recorder.batch)
     watchdog.names, watchdog.status.timeout = [node.name for node in nodes.nodes], configs[0].agent_timeout
     return nodes

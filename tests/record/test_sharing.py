@@ -50,7 +50,7 @@ def test_a_failed_run(run, scenario, tmp_path, runtime):
 
 
 def test_a_failure_of_emu_itself(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("emu.runtime.virtual.Scheduler", None)
+    monkeypatch.setattr("emu.runtime.virtual._nodes_of", None)
     failed = run(pair())
     assert 'File "emu/runtime/virtual.py"' in failed.result["traceback"]
     assert_names_no_folder(failed.folder, tmp_path)

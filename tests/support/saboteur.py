@@ -40,7 +40,8 @@ class Saboteur(SlidingMode):
         return 1 / 0
 
     def nan(self, node):
-        node.offer(self._ingress.flows, self._own_labels, np.full(len(self._own_labels), np.nan))
+        own = self.kernel_node
+        node.offer(own.offered_flows, own.offered_labels, np.full(len(own.rates), np.nan))
 
     def spin(self, node):
         while True:
@@ -60,7 +61,7 @@ class Saboteur(SlidingMode):
         time.sleep(1000)
 
     def lag(self, node):
-        if self._sequence % 5 == 0:
+        if self.state.sequence % 5 == 0:
             time.sleep(0.045)
 
     def flood(self, node):

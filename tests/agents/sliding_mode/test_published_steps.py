@@ -75,7 +75,7 @@ def test_each_class_has_its_term(bounds, rate):
     """The total is 1.5. ABOVE is −0.05625, which shows only in the state, since no path sends less than nothing."""
     a = Ingress({key: f"{value} Mb/s" for key, value in bounds.items()})
     assert a.step() == near(max(rate, 0), max(rate, 0))
-    assert a.bench.agent._law.x.tolist() == near(rate, rate)
+    assert [path.rate for path in a.bench.agent.state.law.flows[0].paths] == near(rate, rate)
 
 
 def test_delta_lifts_a_rate_that_has_gone_below_zero():
