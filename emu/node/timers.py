@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from random import Random
+from typing import Any
 
 EPSILON = 1e-6
 """Times closer than this share of a tick are the same time."""
@@ -33,10 +34,14 @@ def _check_seconds(time: object) -> None:
         raise TypeError(f"a timer takes a name and then a number of seconds, not the text {time!r}")
 
 
+def _order(named: tuple[str, tuple[float, float, float, int]]) -> Any:
+    return named[::-1]
+
+
 class Timers:
     def __init__(self, tick: float, rng: Random) -> None:
-        self._tick = tick
-        self._rng = rng
+        self._tick, self.slack = tick, EPSILON * tick
+        self.rng = rng
         # A timer is due at origin + beat × period: summing periods would slide off the plane's ticks.
         self._timers: dict[str, tuple[float, float, float, int]] = {}
         self.next_due = math.inf
@@ -46,7 +51,7 @@ class Timers:
         _check_seconds(period)
         if not SHORTEST * self._tick <= period < math.inf:
             raise ValueError(f"a period must be finite and at least a hundredth of the tick, not {period}")
-        origin = next_tick + self._tick * int(self._rng.random() * period / self._tick)
+        origin = next_tick + self._tick * int(self.rng.random() * period / self._tick)
         self._set(name, (origin, origin, period, 0))
 
     def after(self, name: str, delay: float, now: float) -> None:
@@ -58,12 +63,13 @@ class Timers:
 
     def expired(self, now: float) -> Iterator[str]:
         """The timers that are due. A periodic one that has missed beats fires once."""
-        now += EPSILON * self._tick
+        now += self.slack
         if now < self.next_due:
             return
-        due = [(timer, name) for name, timer in self._timers.items() if timer[0] <= now]
-        due.sort()
-        for timer, name in due:
+        due = self._timers.items()
+        for name, timer in (
+            list(due) if len(due) == 1 else sorted((each for each in due if each[1][0] <= now), key=_order)
+        ):
             if self._timers[name] is not timer:
                 continue
             _, origin, period, beat = timer
