@@ -14,14 +14,14 @@ from emu.judge.answers import Answers
 from emu.judge.evaluator import evaluator_of
 from emu.judge.gap_series import MeanGaps, SampleGaps
 from emu.judge.result import judge
-from emu.launch import Launch, Outcome
+from emu.launch import Launch, Outcome, load_compiled_code
 from emu.node.agent_loading import hold
-from emu.node.plane import find_plane
 from emu.programs.command import Command
 from emu.record import folder as names
 from emu.record.model import Record
 from emu.report.pages.html import environment, render, shared_files
 from emu.report.presentation import presentation_of
+from emu.scenario.node_configs import node_configs
 from emu.scenario.prepare import Prepared
 from emu.study.cache import manifest
 from emu.study.cache.folder import ASSETS
@@ -50,7 +50,7 @@ def load_for(prepared: Prepared) -> None:
             environment("emu.report").get_template(name)
         evaluator_of(scenario)
         presentation_of(scenario.objective.problem)
-        find_plane(scenario.plane).load()
+        load_compiled_code(node_configs(prepared)[0], is_virtual=scenario.runtime == "virtual")
 
 
 def run_job(job: bytes, scratch: Path, emulated: Callable[[], None] = lambda: None) -> bool:

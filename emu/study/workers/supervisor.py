@@ -49,6 +49,8 @@ _STUCK_AFTER = 26.0
 """In seconds beyond the run's `agent_timeout`."""
 _JUDGING = -1
 _FIT = b"fit"
+_COLLECT_EVERY = 4.0
+"""In seconds of CPU time. A full collection takes about a fiftieth of that."""
 _MOST_GROWTH = 2**28
 """In bytes. A fork that has ever taken this much more memory than at its start makes no further run."""
 
@@ -199,7 +201,7 @@ class _Fork:
         tempfile.tempdir = str(self._scratch)
         # An agent must not read from the study's terminal, or print to it.
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        most_memory = _peak_memory() + _MOST_GROWTH
+        most_memory, collected_at = _peak_memory() + _MOST_GROWTH, time.process_time()
         while True:
             try:
                 job = worker.recv_bytes()
@@ -210,8 +212,10 @@ class _Fork:
                 os.dup2(1, 2)
             is_fit = self._run(job) and _peak_memory() <= most_memory
             worker.send_bytes(_FIT if is_fit else b"")
-            # The next run would put this one's garbage among the oldest objects, which are hardly ever looked at.
-            gc.collect(1)
+            # An emulation leaves its nodes among the oldest objects, at which Python hardly ever looks by itself.
+            if time.process_time() > collected_at + _COLLECT_EVERY:
+                gc.collect()
+                collected_at = time.process_time()
 
     def _run(self, job: bytes) -> bool:
         from emu.study.workers.job import run_job
