@@ -88,7 +88,7 @@ def _waves(samples: int, cycles: float) -> Floats:
     return np.hstack([np.cos(angles), np.sin(angles)])
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _periodic_fits(samples: int) -> tuple[list[Floats], list[Floats]]:
     """For each period: its waves as a basis for the points, and what turns weights in that basis into the waves'."""
     pooling = _pooling(samples)
