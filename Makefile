@@ -26,7 +26,7 @@ test-slow: .venv/.dev bytecode
 test-long: .venv/.dev bytecode
 	$(BIN)/pytest -q -m long
 
-BENCHMARKS ?= messaging networks start scaling judging shutdown sweep packets
+BENCHMARKS ?= virtual messaging networks start scaling judging shutdown sweep packets
 bench: .venv/.bench bytecode
 	@for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 

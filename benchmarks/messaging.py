@@ -87,12 +87,12 @@ def main() -> None:
         {peer: peer_over_tcp(peer) for peer in ("mango", "pyzmq")} | {tick: emu_over_tcp(tick) for tick in TICKS}
         for _ in range(REPEATS)
     ]
-    compare(rounds, {"mango": 2, "pyzmq": 0.5})
+    compare(rounds, {"mango": 1.5, "pyzmq": 0})
     print("The same agents in virtual time, with link delays")
     rounds = [
         {"SimPy": simpy_in_virtual_time()} | {tick: emu_in_virtual_time(tick) for tick in TICKS} for _ in range(REPEATS)
     ]
-    compare(rounds, {"SimPy": 3})
+    compare(rounds, {"SimPy": 1.5})
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def main() -> None:
     for title, column in (("Ten times the nodes and flows", 1), ("Ten times the duration", 2)):
         print(f"{title}, over Abilene for {SECONDS} s")
         pairs = [(each[column], each[0]) for each in rounds]
-        emulations = [a.result["fidelity"]["wall_time"] / b.result["fidelity"]["wall_time"] for a, b in pairs]
+        emulations = [a.emulation / b.emulation for a, b in pairs]
         report("time of the whole command", [a.seconds / b.seconds for a, b in pairs], "×", most=12)
         report("time of the emulation alone", emulations, "×", most=12)
         report("memory, judge included", [a.memory / b.memory for a, b in pairs], "×", most=1.2 * (column == 2))

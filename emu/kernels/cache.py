@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 _MOST_FILES = 500
@@ -46,6 +47,7 @@ def cache_folder() -> Path | None:
     return None
 
 
+@cache
 def tell_of_the_wait(what: str) -> None:
     # On a terminal the line may hold a progress bar, so it is cleared first.
     clear = "\r\x1b[K" * sys.stderr.isatty()
