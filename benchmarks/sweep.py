@@ -1,33 +1,48 @@
-"""How much faster a sweep is on two workers than on one, from the command to the summary."""
+"""A sweep of many short runs on all cores, from the command to the summary, beside the released commit."""
 
+import json
+import resource
 import subprocess
-import sys
 import tempfile
 import time
+from typing import NamedTuple
 
-from measuring import report
+from measuring import REPEATS, emu_command, report
 
-from emu.runtime.placement import cores
-
-SWEEP = ["sweep", "abilene", "--each-link", "--duration", "16s", "--json"]
-REPEATS = 2
+POINTS = 200
 
 
-def seconds(jobs: int) -> float:
+class Sweep(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    converged: int
+
+
+def cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def sweep(points: int, *, released: bool = False) -> Sweep:
+    values = ",".join(f"{0.1 + point / 100:.2f}" for point in range(points))
     with tempfile.TemporaryDirectory() as folder:
-        began = time.monotonic()
-        command = [sys.executable, "-m", "emu", *SWEEP, "--jobs", str(jobs), "--out", folder]
-        subprocess.run(command, check=True, capture_output=True)
-        return time.monotonic() - began
+        options = ("--vary", f"algorithm.eta={values}", "--duration", "15s", "--out", folder, "--json")
+        command = emu_command("sweep", "parking-lot", *options, released=released)
+        began, used = time.monotonic(), cpu_seconds()
+        rows = json.loads(subprocess.run(**command, check=True, capture_output=True).stdout)["runs"]
+        return Sweep(time.monotonic() - began, cpu_seconds() - used, sum(row["verdict"] == "converged" for row in rows))
 
 
 def main() -> None:
-    if cores() < 2:
-        print("A sweep on two workers: skipped, because this machine has one core.")
-        return
-    ratios = [seconds(1) / seconds(2) for _ in range(REPEATS)]
-    print("A sweep of Abilene's 14 link failures")
-    report("two workers against one", ratios, "×", least=1.6)
+    print(f"A sweep of {POINTS} points on parking-lot, for 15 s each, with the kernel compiled before")
+    sweep(1)
+    theirs, ours = sweep(POINTS, released=True), [sweep(POINTS) for _ in range(REPEATS)]
+    for name, sweeps in (("released, once", [theirs]), ("this tree", ours)):
+        report(f"{name}: the whole command", [each.seconds for each in sweeps], " s")
+        report(f"{name}: CPU time", [each.cpu_seconds for each in sweeps], " s")
+        report(f"{name}: runs that converged", [each.converged for each in sweeps], "")
+    report("over released", [theirs.seconds / each.seconds for each in ours], "×", least=8)
+    report("over released, by CPU time", [theirs.cpu_seconds / each.cpu_seconds for each in ours], "×")
 
 
 if __name__ == "__main__":
