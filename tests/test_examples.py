@@ -11,6 +11,7 @@ RATES = {
     "own-network/scenario.yaml": [{"Oslo->Bergen": 12_000, "Bergen->Oslo": 4_000, "Trondheim->Stavanger": 2_000}],
     "lsp-requests.yaml": [{"voice": 6, "video": 10, "backup": 4}],
     "own-algorithm/scenario.yaml": [{"long": 3, "left": 6, "right": 6}],
+    "kernel/scenario.yaml": [{"long": 3, "left": 6, "right": 6}],
     "rcp/scenario.yaml": [
         {"long": 3, "left": 9, "middle": 3, "right": 9},
         {"long": 3, "left": 9, "middle": 3, "right": 3, "late": 6},

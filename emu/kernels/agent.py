@@ -4,6 +4,7 @@ A `KernelAgent` is an ordinary agent, which calls its kernel's machine code from
 how it runs in real time. In virtual time, `emu.core` calls the same machine code itself.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, ClassVar, get_type_hints
 
@@ -15,6 +16,7 @@ from emu.kernels import wire
 from emu.kernels.node import KernelNode
 from emu.kernels.program import Entry, Program
 from emu.kernels.structs import Array, Struct
+from topologies.errors import InputError
 
 STEP, HEAR = range(2)
 """The entries of a kernel's program."""
@@ -37,25 +39,45 @@ class Kernel(Struct):
 
 
 class KernelProgram(Program):
-    def __init__(self, kernel: type[Kernel]) -> None:
-        if not (isinstance(kernel, type) and issubclass(kernel, Kernel)):
-            raise TypeError("`kernel` must be a subclass of emu.sdk.Kernel")
-        self.hears: dict[type, str] = {}
-        for name in (name for name in dir(kernel) if name.startswith("hear_")):
-            method = getattr(kernel, name)
-            kind = get_type_hints(method).get(method.__code__.co_varnames[method.__code__.co_argcount - 1])
-            if kind is None or method.__code__.co_argcount != 3:
-                raise TypeError(f"write `def {name}(self, port, message: Name)`, where Name is the message's class")
-            if wire.code_of(kind) in map(wire.code_of, self.hears):
-                raise TypeError(f"two `hear_` methods of {kernel.__name__} take a {kind.__name__}")
-            self.hears[kind] = name
-        hear = Entry(wire.dispatcher(self.hears), (kernel, int, Array("float64", 1)))
+    def __init__(self, kernel: type[Kernel], hears: dict[type, str]) -> None:
+        """`hears` has the name of the kernel's method for each class of message."""
+        self._kernel, self.hears = kernel, hears
+        hear = Entry(wire.dispatcher(hears), (kernel, int, Array("float64", 1)))
         super().__init__(f"the kernel `{kernel.__name__}`", [Entry(kernel.step, (kernel, KernelNode)), hear])
-        self.readers = {wire.code_of(kind): wire.reader(kind) for kind in self.hears}
+        self.readers = {wire.code_of(kind): wire.reader(kind) for kind in hears}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KernelProgram, (self._kernel, self.hears)
 
     @cached_property
     def callers(self) -> list[Any]:
         return [self.caller(STEP), self.caller(HEAR)]
+
+
+def _hearers(kernel: Any) -> dict[type, str]:
+    """Raises TypeError for a kernel that is malformed."""
+    if not (isinstance(kernel, type) and issubclass(kernel, Kernel)):
+        raise TypeError("`kernel` must be a subclass of emu.sdk.Kernel")
+    if kernel.step is Kernel.step:
+        raise TypeError(f"{kernel.__name__} has no `step`: write `def step(self, node):`")
+    hears: dict[type, str] = {}
+    for name in dir(kernel):
+        if name.startswith("on_") and name not in vars(Kernel) and name in vars(Agent):
+            raise TypeError(f"nothing ever calls `{name}` of a kernel: see docs/kernels.md for its methods")
+        if name.startswith("hear_") and name not in kernel._layout:
+            code = getattr(kernel, name).__code__
+            kind = get_type_hints(getattr(kernel, name)).get(code.co_varnames[code.co_argcount - 1])
+            if kind is None or code.co_argcount != 3:
+                raise TypeError(f"write `def {name}(self, port, message: Name)`, where Name is the message's class")
+            if wire.code_of(kind) in map(wire.code_of, hears):
+                raise TypeError(f"two `hear_` methods of {kernel.__name__} take a {kind.__name__}")
+            hears[kind] = name
+    return hears
+
+
+class _NoKernel:
+    def load(self) -> None:
+        raise InputError("a KernelAgent needs a `kernel`", "write `kernel = Name`, where Name is a subclass of Kernel")
 
 
 UNHEARD = "the kernel has sent a message of a class that none of its `hear_` methods takes"
@@ -67,10 +89,11 @@ class KernelAgent(Agent):
     kernel: ClassVar[type[Kernel]]
     program: ClassVar[KernelProgram]
     wakes_on_message = False
+    compiled: ClassVar[Sequence[Any]] = (_NoKernel(),)
 
     def __init_subclass__(cls) -> None:
         if "kernel" in vars(cls):
-            cls.program = KernelProgram(cls.kernel)
+            cls.program = KernelProgram(cls.kernel, _hearers(cls.kernel))
             cls.compiled = (cls.program, *vars(cls).get("compiled", ()))
             cls.messages = vars(cls).get("messages", tuple(cls.program.hears))
 

@@ -168,7 +168,11 @@ def _function_type(resolve: Resolve, owner: Any = None) -> Any:
         key = object()
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            call, emit = resolve(arguments if owner is None else (owner, *arguments), keywords)
+            try:
+                call, emit = resolve(arguments if owner is None else (owner, *arguments), keywords)
+            except Refusal as refusal:
+                # numba adds the line of the call to this.
+                raise TypingError(refusal.args[0]) from None
             calls[call.args] = emit
             if owner is None:
                 return call
@@ -323,6 +327,8 @@ class _StructAttributes(AttributeTemplate):  # type: ignore[misc]
         if field := owner.struct._layout.get(name):
             return type_of(field.kind)
         if is_plain_function(method := as_written(getattr(owner.struct, name, None))):
+            if hasattr(method, "python_only"):
+                raise TypingError(f"only Python can call `{name}`: do so in `__init__`, or in a method with @in_python")
             return _current[-1].callable(method, owner)
         raise TypingError(f"{owner} has no field or method `{name}`: a field must be annotated in its class")
 

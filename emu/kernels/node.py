@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from agents.interface import Floats, Flow, Mask, Node
 from emu.kernels import wire
-from emu.kernels.structs import Struct, Table
+from emu.kernels.structs import Struct, Table, python_only
 from emu.node.arguments import MAX_RATE, as_ids
 
 TIMER = "step"
@@ -86,10 +86,12 @@ class KernelNode(Struct):
     def flows(self) -> Mapping[int, Flow]:
         return self._node.flows
 
+    @python_only
     def every(self, period: float) -> None:
         """Take a step once per period, from a random phase."""
         self._node.every(TIMER, period)
 
+    @python_only
     def will_offer(self, flows: ArrayLike, labels: ArrayLike) -> None:
         """Say which flow and label each rate of `offer` is for. Traffic stays as it is until the next `offer`."""
         self.offered_flows, self.offered_labels = as_ids(flows, "flows").copy(), as_ids(labels, "labels").copy()
@@ -97,12 +99,14 @@ class KernelNode(Struct):
             raise ValueError("flows and labels must have the same length")
         self.rates, self.has_offered, self.has_new_ids = np.zeros(len(self.offered_flows)), False, True
 
+    @python_only
     def will_route(self, labels: ArrayLike) -> None:
         """Say which label each row of `route`, and each entry of `forwarded`, is for."""
         self.routed_labels = as_ids(labels, "labels").copy()
         self.forwarded = np.zeros(len(self.routed_labels))
         self.shares, self.has_routed, self.has_new_ids = np.zeros((len(self.forwarded), len(self.meters))), False, True
 
+    @python_only
     def series(self, name: str, keys: Sequence[object]) -> Series:
         """It replaces any series of that name."""
         if not isinstance(name, str) or isinstance(keys, str):

@@ -95,11 +95,15 @@ class _IteratorModel(models.StructModel):  # type: ignore[misc]
         super().__init__(manager, iterator, [("span", iterator.span), ("index", types.EphemeralPointer(types.int64))])
 
 
-def mark_the_line(builder: Any) -> None:
-    """On the way out with an error. The first mark stays, so it is that of the innermost call."""
-    # numba tells an extension nothing of the statement that it is compiling.
+def _lowering() -> Any:
+    """It knows the statement that is being compiled, of which numba tells an extension nothing."""
     callers = (frame.f_locals.get("self") for frame, _ in traceback.walk_stack(sys._getframe()))
-    lowering = next(each for each in callers if isinstance(each, BaseLower))
+    return next(each for each in callers if isinstance(each, BaseLower))
+
+
+def _mark_the_line(builder: Any) -> None:
+    """On the way out with an error. The first mark stays, so it is that of the innermost call."""
+    lowering = _lowering()
     if is_library(lowering.func_ir.func_id.func):
         return
     if (where := builder.module.globals.get(WHERE)) is None:
@@ -113,7 +117,7 @@ def mark_the_line(builder: Any) -> None:
 @contextmanager
 def failing_if(builder: Any, condition: Any) -> Iterator[None]:
     with builder.if_then(condition, likely=False):
-        mark_the_line(builder)
+        _mark_the_line(builder)
         yield
 
 
@@ -139,7 +143,7 @@ def read_field(context: Any, builder: Any, struct: StructType, value: Any, name:
 @lower_setattr_generic(StructType)  # type: ignore[untyped-decorator]
 def _write_field(context: Any, builder: Any, call: Any, values: Any, name: str) -> None:
     if not call.args[0].struct._layout[name].is_number:
-        raise TypingError(f"compiled code cannot replace `{name}`, but it can change what is in it")
+        raise TypingError(f"compiled code cannot replace `{name}`, but it can change what is in it", _lowering().loc)
     kind, place = _place(context, builder, call.args[0], values[0], name)
     _store(context, builder, values[1], call.args[1], kind, place)
 

@@ -156,6 +156,9 @@ class Compiled:
             self._methods[owner] = Compiled(self.python_function, owner)
         return self._methods[owner] if struct is None else MethodType(self._methods[owner], struct)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Compiled, (self.python_function, self._owner)
+
     def __call__(self, *arguments: Any) -> Any:
         return self._call(*arguments)
 

@@ -6,7 +6,7 @@ Python owns all memory: compiled code changes numbers and the entries of arrays,
 import ctypes
 import inspect
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from struct import Struct as Format
@@ -54,6 +54,8 @@ def data_of(array: NDArray[Any]) -> int:
 
 def kind_of(annotation: Any) -> Any:
     """One of `SCALARS`, an `Array` or a subclass of `Struct`. None for anything else."""
+    if isinstance(annotation, Array):
+        return annotation
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated and isinstance(inner := kind_of(arguments[0]), Array):
         return inner._replace(dimensions=arguments[1])
@@ -140,6 +142,17 @@ class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
             if not field.is_number:
                 setattr(cls, key, field)
 
+    def copied_with(
+        cls, copy: Callable[[Any], Any], make: Callable[[dict[str, Any]], Any]
+    ) -> Iterator[tuple[str, Any]]:
+        """For `emu.loading.copying`: makes the class anew, and yields the attributes that it has yet to be given."""
+        fields = {name: field for name, field in cls._layout.items() if field._owner is cls}
+        defaults = {name: value for name, value in cls._defaults.items() if name in fields}
+        made = make({"__annotations__": {name: field.kind for name, field in fields.items()}, **defaults})
+        for name, field in fields.items():
+            made._layout[name]._kind = copy(field.kind)
+        yield from ((name, value) for name, value in vars(cls).items() if name not in vars(made))
+
 
 if TYPE_CHECKING:
     _Memory = object
@@ -184,6 +197,12 @@ def in_python(method: F) -> F:
     array, but its caller must not go on using the old one.
     """
     vars(method)["in_python"] = True
+    return method
+
+
+def python_only(method: F) -> F:
+    """Marks one that compiled code cannot call."""
+    vars(method)["python_only"] = True
     return method
 
 

@@ -104,7 +104,7 @@ class _Copier:
             return self._copies[id(value)][1]
         if isinstance(value, type):
             # An enum or a protocol cannot be made from its attributes.
-            is_plain = kind in (type, ABCMeta) or issubclass(value, Agent)
+            is_plain = kind in (type, ABCMeta) or issubclass(value, Agent) or hasattr(kind, "copied_with")
             return self._class(value) if is_plain and is_users(value) else value
         if isinstance(value, ModuleType):
             return self._module(value) if is_users(value) else value
@@ -157,9 +157,18 @@ class _Copier:
             return self._copy(kind)
         given = {name: vars(kind)[name] for name in _GIVEN if name in vars(kind)} | {"__qualname__": kind.__qualname__}
         maker: Any = type(kind)
-        copy = self._keep(kind, maker(kind.__name__, bases, given))
+
+        def make(more: dict[str, Any]) -> Any:
+            return self._keep(kind, maker(kind.__name__, bases, given | more))
+
+        if hasattr(maker, "copied_with"):
+            attributes = list(maker.copied_with(kind, self._copy, make))
+        else:
+            attributes = list(vars(kind).items())
+            make({})
+        copy = self._copy(kind)
         # Methods come first, since an attribute may be an instance of the class.
-        for name, value in sorted(vars(kind).items(), key=lambda entry: not hasattr(entry[1], "__get__")):
+        for name, value in sorted(attributes, key=lambda entry: not hasattr(entry[1], "__get__")):
             if name not in (*given, "_abc_impl") and not isinstance(value, GetSetDescriptorType | MemberDescriptorType):
                 setattr(copy, name, self.named(f"{kind.__name__}.{name}", value))
         return copy
@@ -175,6 +184,11 @@ class _Copier:
         copy = self._keep(function, FunctionType(code, namespace, function.__name__, None, closure))
         for name in ("__module__", "__qualname__", "__doc__", "__defaults__", "__kwdefaults__", "__dict__"):
             setattr(copy, name, self._copy(getattr(function, name)))
+        # Compiled code takes its types from these.
+        hints = function.__annotations__.items()
+        copy.__annotations__ = {
+            name: self._copy(hint) if hasattr(type(hint), "copied_with") else hint for name, hint in hints
+        }
         for name, cell in zip(code.co_freevars, cells, strict=True):
             if any(cell is each for each in fresh) and _is_filled(cell):
                 self._copy(cell).cell_contents = self.named(name, cell.cell_contents)
