@@ -57,15 +57,11 @@ class _Module(JITCodeLibrary):  # type: ignore[misc]
 class _Compilation:
     def __init__(self) -> None:
         self.module = _Module(cpu_target.target_context.codegen(), "kernels")
-        self.refusal: Refusal | None = None
-        """The first, since numba catches it and buries it in its own text."""
         self._results: dict[tuple[Any, ...], Any] = {}
         self._stand_ins: dict[Any, Any] = {}
         self._dataclasses: dict[type, type] = {}
 
     def compile(self, function: Any, arguments: tuple[Any, ...], result: Any = None) -> Any:
-        if self.refusal:
-            raise self.refusal
         if (key := (function, arguments, result)) not in self._results:
             self._results[key] = None
             flags = compiler.Flags()
@@ -77,13 +73,11 @@ class _Compilation:
                     *contexts, self._with_stand_ins(function), arguments, result, flags, {}, self.module
                 )
             except Exception as error:
-                refusal = _refusal(function, error)
-                if self.refusal is None or not self.refusal.args[1]:
-                    self.refusal = Refusal(self.refusal.args[0], refusal.args[1]) if self.refusal else refusal
-                raise self.refusal from None
+                self._results[key] = _refusal(function, error)
         if self._results[key] is None:
-            self.refusal = _refusal(function, TypingError(f"`{function.__name__}` calls itself: write a loop"))
-            raise self.refusal
+            raise Refusal(f"`{function.__name__}` calls itself: write a loop", "")
+        if isinstance(self._results[key], Refusal):
+            raise self._results[key]
         return self._results[key]
 
     def callable(self, function: Any, owner: Any = None) -> Any:
@@ -99,8 +93,7 @@ class _Compilation:
             function = written
             if write := getattr(written, "written_for", None):
                 if (kind := self._dataclasses.get(getattr(arguments[-1], "instance_class", type))) is None:
-                    self.refusal = Refusal(f"a message must be a dataclass, not {arguments[-1]}", "")
-                    raise self.refusal
+                    raise Refusal(f"a message must be a dataclass, not {arguments[-1]}", "")
                 function = write(kind)
             parameters = inspect.signature(function)
             given = fold_arguments(parameters, arguments, keywords, _as_given, _omitted, None)
@@ -171,8 +164,8 @@ def _function_type(resolve: Resolve, owner: Any = None) -> Any:
             try:
                 call, emit = resolve(arguments if owner is None else (owner, *arguments), keywords)
             except Refusal as refusal:
-                # numba adds the line of the call to this.
-                raise TypingError(refusal.args[0]) from None
+                # numba adds the line of the call, and buries this in a text of its own.
+                raise TypingError("<refused {} at {}>".format(*refusal.args)) from None
             calls[call.args] = emit
             if owner is None:
                 return call
@@ -367,6 +360,10 @@ def _refusal(function: FunctionType, error: Exception) -> Refusal:
         cause = f"`{found[1] or found[2]}` cannot be compiled" + f" for ({given})" * bool(given)
     elif found := re.match(r"Untyped global name '(\w+)'", cause):
         cause = f"`{found[1]}` is no constant or function that compiled code can use: make it a field"
+    if inner := re.search(r"<refused (.*) at (.*)>", str(error)):
+        cause = inner[1]
+        if inner[2]:
+            return Refusal(cause, inner[2])
     place = getattr(error, "loc", None) if isinstance(error, NumbaError) else None
     code = function.__code__
     line = place.line if place and place.filename == code.co_filename and place.line else code.co_firstlineno
