@@ -24,7 +24,8 @@ test-slow: .venv/.dev bytecode
 	$(BIN)/pytest -q -m "slow and not long and realtime"
 
 test-long: .venv/.dev bytecode
-	$(BIN)/pytest -q -m long
+	$(BIN)/pytest -q -n auto --dist worksteal -m "long and not realtime"
+	$(BIN)/pytest -q -m "long and realtime"
 
 BENCHMARKS ?= virtual messaging networks start scaling judging shutdown sweep packets
 bench: .venv/.bench bytecode
