@@ -8,6 +8,8 @@ from emu.node.lateness import bin_of
 from emu.record.model import Timing
 from emu.solvers.convex import solver
 from emu.solvers.convex.certificate import Candidate
+from emu.solvers.convex.exact import to_exact
+from emu.solvers.convex.interior import interior_answer
 from tests.support.records import made_up
 from tests.support.scenarios import pair, triangle
 
@@ -168,7 +170,12 @@ def test_a_solver_that_agrees_with_a_wrong_network_is_not_believed(monkeypatch, 
         rates, prices = honest(*arguments)
         return Candidate(rates * factor, prices / factor)
 
+    def wrong_inside(*arguments):
+        problem, (rates, prices), _ = interior_answer(*arguments)
+        return problem, Candidate(rates * factor, prices / factor), to_exact(prices / factor)
+
     monkeypatch.setattr(solver, "ask_solver", wrong)
+    monkeypatch.setattr(solver, "interior_answer", wrong_inside)
     epoch = epoch_of(carrying(steady(15 * factor)))
     assert (epoch["verdict"], epoch["optimum"], epoch["gap"]) == ("inconclusive", None, None)
     assert "solver" in epoch["reason"]

@@ -34,6 +34,7 @@ def at_cost(problem, megabits):
 def test_the_best_of_too_few_routes_is_refused(monkeypatch, one, options):
     problem = free(TWINS, [one], **options)
     monkeypatch.setattr(RateProblem, "widened", lambda *_: None)
+    monkeypatch.setattr("emu.solvers.convex.interior._widened", lambda *_: None)
     monkeypatch.setattr("emu.solvers.convex.start.pack", lambda p, enough: feasibility.pack(p, np.inf))
     solver.solve(replace(problem, graph=None))
     with pytest.raises(SolverError, match=r"marginal|best routing"):

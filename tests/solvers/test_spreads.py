@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 from emu.solvers import SolverError
-from emu.solvers.convex import interior
+from emu.solvers.convex import interior, solver
 from emu.solvers.convex.certificate import Candidate, check
 from emu.solvers.convex.costs import Barrier
 from emu.solvers.convex.exact import to_exact
@@ -111,6 +111,21 @@ def test_a_method_that_does_not_converge_gives_no_optimum(monkeypatch):
     monkeypatch.setattr(interior, "_MOST_STEPS", 3)
     with pytest.raises(SolverError):
         solve(free(network_of(("ab", 1), ("cd", 400_000)), [flow("ab", fairness=8), flow("cd", fairness=8)]))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", ["welfare", "surplus"])
+def test_clarabel_finds_the_same_rates_where_the_interior_point_method_gives_up(monkeypatch, seed, kind):
+    problem = free(**uneven(seed, kind))
+    usual = megabits(problem)
+    monkeypatch.setattr(interior, "_MOST_STEPS", 0)
+    assert megabits(problem) == pytest.approx(usual, rel=2e-3, abs=1e-3)
+
+
+def test_a_long_line_with_few_flows_needs_no_dense_matrix(monkeypatch):
+    monkeypatch.delattr(solver, "interior_answer")
+    network = network_of(*[((f"n{hop}", f"n{hop + 1}"), 90) for hop in range(300)])
+    assert megabits(free(network, [flow(("n0", "n300"), weight) for weight in (1, 2)])) == pytest.approx([30, 60])
 
 
 @pytest.mark.parametrize("seed", range(4))

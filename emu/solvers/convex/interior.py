@@ -16,6 +16,8 @@ from emu.solvers.convex.newton import Conditions, Point
 
 _MOST_STEPS = 500
 _ACCURACY = 1e-12
+# A product above this share of the greatest payment dwarfs what a route could hide in the rounding of its price.
+_ROUNDING = 1e-10
 _FASTEST_FALL = 0.02
 _FASTEST_RISE = 10.0
 _MISPRICING_PER_PRODUCT = 100.0
@@ -61,15 +63,22 @@ def _widened(problem: RateProblem, point: Point, product: float) -> tuple[Condit
     if not problem.graph:
         return None
     link_prices = np.maximum(point.link_prices, 0)
-    prices, routes = cheapest_routes(problem, link_prices)
-    flows = np.flatnonzero(prices < np.minimum(point.flow_prices, cheapest_paths(problem, link_prices)))
+    to_beat = np.minimum(point.flow_prices, cheapest_paths(problem, link_prices))
+    # A search in whole numbers is slow, so it waits until floats will no longer do.
+    if product > _ROUNDING * (to_floats(to_beat) * point.rates).max():
+        rounded = problem.usable(to_floats(link_prices))
+        flows = np.flatnonzero(problem.cheapest(rounded) < to_floats(to_beat) * (1 - _ACCURACY))
+        routes = problem.graph.paths(rounded, problem.ends[flows])
+    else:
+        prices, routes = cheapest_routes(problem, link_prices)
+        flows = np.flatnonzero(prices < to_beat)
+        routes = [routes[flow] for flow in flows]
     if not len(flows):
         return None
-    routes = [routes[flow] for flow in flows]
     # A new path starts with the same product as the others, and with little traffic, so that the next step is long.
     room = problem.room
     most = 0.1 * np.minimum([room[route].min() for route in routes], point.rates[flows])
-    savings = to_floats((point.flow_prices - prices)[flows])
+    savings = to_floats(point.flow_prices[flows] - np.array([link_prices[route].sum() for route in routes], object))
     least_premiums = problem.least_of_flows(point.multipliers[: len(problem.owner)])[flows]
     premiums = np.maximum.reduce([savings, least_premiums, product / most])
     at = np.searchsorted(problem.owner, flows, side="right")

@@ -9,6 +9,7 @@ Every inequality has a slack and a multiplier, whose product is drawn to a commo
 Only the first needs exact prices. Rounding in the others is as if a weight or a cost had changed in its last digit.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,9 @@ _REGULARISATION = 1e-13
 _SETTLED = 1e-11
 _TO_BOUNDARY = 0.995
 _MOST_HALVINGS = 60
+_MOST_CORRECTIONS = 4
+# A corrector aims to lengthen a step by this share, with every product within this factor of the mean.
+_AMBITION, _WIDEST_RATIO = 0.3, 5.0
 
 
 class Point(NamedTuple):
@@ -82,8 +86,7 @@ class Conditions:
 
     def step(self, point: Point, target: float) -> tuple[Point, float]:
         """The next point, and the share of the whole Newton step that led to it."""
-        direction = self._direction(point, target)
-        share = self._share(point, direction)
+        direction, share = self._corrected(point, target)
         return Point(
             point.slacks + share * direction.slacks,
             point.multipliers + share * direction.multipliers,
@@ -108,45 +111,76 @@ class Conditions:
             _unsettled(flow_error, marginal + at_minima + at_maxima) * self._elastic,
         )
 
-    def _direction(self, point: Point, target: float) -> Direction:
+    def _corrected(self, point: Point, target: float) -> tuple[Direction, float]:
+        """Gondzio's correctors. A few products that stray cut a step short, so they get targets that make up for it."""
+        towards, targets = self._directions(point), np.full(len(point.slacks), target)
+        direction = towards(targets)
+        share = self._share(point, direction)
+        for _ in range(_MOST_CORRECTIONS):
+            if share == 1:
+                break
+            aim = min(1.0, share + _AMBITION)
+            products = (point.slacks + aim * direction.slacks) * (point.multipliers + aim * direction.multipliers)
+            mean = (1 - aim) * (point.slacks * point.multipliers).mean() + aim * target
+            strayed = products - products.clip(mean / _WIDEST_RATIO, mean * _WIDEST_RATIO)
+            targets = targets - np.minimum(strayed, mean * _WIDEST_RATIO) / aim
+            corrected = towards(targets)
+            if (longer := self._share(point, corrected)) <= share:
+                break
+            direction, share = corrected, longer
+        return direction, share
+
+    def _directions(self, point: Point) -> Callable[[Floats], Direction]:
+        """For any targets of the products. The costly part of the work is the same for all."""
         paths, links, owner = self._paths, self._links, self.problem.owner
         x, stiffness = point.slacks[paths], point.multipliers / point.slacks
-        # How much each multiplier would change if its slack did not.
-        wanted = target / point.slacks - point.multipliers
         link_error, flow_error = self._price_errors(point)
+        premiums = to_floats(path_prices(self.problem, point.link_prices) - point.flow_prices[owner])
+        excess_load = _unsettled(self._uses @ x - point.loads, point.loads)
+        excess_rate = _unsettled(point.rates - self.totals(x), point.rates)
 
         # A path's rate, a link's load and a flow's rate each change by an offset and a gain on its price.
-        premiums = to_floats(path_prices(self.problem, point.link_prices) - point.flow_prices[owner])
         path_gain = 1 / stiffness[paths]
-        path_offset = path_gain * (target / x - premiums)
         link_gain = 1 / (self._cost(point.loads)[1] + stiffness[links])
-        link_offset = link_gain * (link_error - wanted[links])
         flow_stiffness = self._marginal(point.rates)[1] + sum(self._per_flow(stiffness))
         flow_gain = np.divide(1, flow_stiffness, np.zeros(len(point.rates)), where=self._elastic)
-        at_minima, at_maxima = self._per_flow(wanted)
-        flow_offset = flow_gain * (at_minima - at_maxima - flow_error)
+        price_changes = self._price_changes(path_gain, link_gain, flow_gain)
 
-        overload = _unsettled(self._uses @ x - point.loads, point.loads) + self._uses @ path_offset - link_offset
-        shortfall = _unsettled(point.rates - self.totals(x), point.rates) + flow_offset - self.totals(path_offset)
-        link_change, flow_change = self._price_changes(path_gain, link_gain, flow_gain, overload, shortfall)
-        dx = path_offset - path_gain * (self._crossed @ link_change - flow_change[owner])
-        loads, rates = link_offset + link_gain * link_change, flow_offset - flow_gain * flow_change
-        slacks = np.concatenate([dx, -loads, rates[self._elastic], -rates[self._capped]])
-        return Direction(slacks, wanted - stiffness * slacks, loads, rates, link_change, flow_change)
+        def towards(targets: Floats) -> Direction:
+            # How much each multiplier would change if its slack did not.
+            wanted = targets / point.slacks - point.multipliers
+            path_offset = path_gain * (targets[paths] / x - premiums)
+            link_offset = link_gain * (link_error - wanted[links])
+            at_minima, at_maxima = self._per_flow(wanted)
+            flow_offset = flow_gain * (at_minima - at_maxima - flow_error)
+
+            overload = excess_load + self._uses @ path_offset - link_offset
+            link_change, flow_change = price_changes(overload, excess_rate + flow_offset - self.totals(path_offset))
+            dx = path_offset - path_gain * (self._crossed @ link_change - flow_change[owner])
+            loads, rates = link_offset + link_gain * link_change, flow_offset - flow_gain * flow_change
+            slacks = np.concatenate([dx, -loads, rates[self._elastic], -rates[self._capped]])
+            return Direction(slacks, wanted - stiffness * slacks, loads, rates, link_change, flow_change)
+
+        return towards
 
     def _price_changes(
-        self, path_gain: Floats, link_gain: Floats, flow_gain: Floats, overload: Floats, shortfall: Floats
-    ) -> tuple[Floats, Floats]:
+        self, path_gain: Floats, link_gain: Floats, flow_gain: Floats
+    ) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
         """Of the links and of the flows. The flows are eliminated first, which leaves one equation for each link."""
         weighted = _times_columns(self._uses, path_gain)
         coupling = weighted @ self._owned
+        of_flows = coupling.T
         pivots = (self.totals(path_gain) + flow_gain) * (1 + _REGULARISATION)
         matrix = (weighted @ self._crossed).toarray()
         np.fill_diagonal(matrix, (matrix.diagonal() + link_gain) * (1 + _REGULARISATION))
-        matrix -= (_times_columns(coupling, 1 / pivots) @ coupling.T).toarray()
-        factors = cho_factor(matrix, check_finite=False)
-        link_change = cho_solve(factors, overload + coupling @ (shortfall / pivots), check_finite=False)
-        return link_change, (shortfall + coupling.T @ link_change) / pivots
+        matrix -= (_times_columns(coupling, 1 / pivots) @ of_flows).toarray()
+        factors = cho_factor(matrix, overwrite_a=True, check_finite=False)
+
+        def against(overload: Floats, shortfall: Floats) -> tuple[Floats, Floats]:
+            link_change = cho_solve(factors, overload + coupling @ (shortfall / pivots), check_finite=False)
+            return link_change, (shortfall + of_flows @ link_change) / pivots
+
+        return against
 
     def _share(self, point: Point, direction: Direction) -> float:
         """As much of the step as keeps the point inside, and each marginal utility and cost near its tangent."""

@@ -1,7 +1,8 @@
 """Solves a `RateProblem`. No answer is used unchecked.
 
-Clarabel's tolerances are relative to the whole objective, so it goes first only where no flow is negligible beside
-another. Elsewhere the interior-point method of this package does.
+Where rates are open to choice, the interior-point method of this package goes first. It factorises a dense matrix
+with a row for each link, so Clarabel is quicker on a large network with few paths. But Clarabel's tolerances are
+relative to the whole objective, so even there it goes first only if no flow is negligible beside another.
 
 Free routing is solved by column generation: each flow's cheapest route under the latest prices joins the
 paths, until none is cheaper than those it has.
@@ -57,6 +58,7 @@ _ATTEMPTS = [
 ]
 _FIRST_ATTEMPTS = _ATTEMPTS[:3]
 _NARROW_SPAN = 1e4
+_FEW_LINKS, _MANY_LINKS = 200, 3000
 _MOST_ROUNDS = 200
 
 
@@ -75,14 +77,15 @@ def _checked_answer(problem: RateProblem, guess: Guess) -> tuple[RateProblem, Ca
     """Returns the answer with the paths that it is for."""
     if problem.fixed.all():
         return _by_attempts(problem, guess, _ATTEMPTS)
-    if _is_narrow(problem, guess):
+    narrow, (links, paths) = _is_narrow(problem, guess), problem.uses.shape
+    if narrow and links > min(max(_FEW_LINKS, paths), _MANY_LINKS):
         return _by_attempts(problem, guess, [*_FIRST_ATTEMPTS, "interior", *_ATTEMPTS[len(_FIRST_ATTEMPTS) :]])
     try:
         routed, answer, exact_prices = interior_answer(problem, _first_path_rates(problem))
         check(routed, answer, exact_prices)
     except SolverError:
         # Guarantees that all but fill a link leave little interior, which troubles Clarabel less.
-        return _by_attempts(problem, guess, _FIRST_ATTEMPTS)
+        return _by_attempts(problem, guess, _ATTEMPTS if narrow else _FIRST_ATTEMPTS)
     return routed, answer
 
 
