@@ -7,13 +7,12 @@ wait in its queue. What a full queue or a dead link loses has no part in the mea
 import math
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from emu.judge.rates.routes import DUST, visits
+from emu.judge.walk import DUST, Walk
 from emu.record.model import Record
 from emu.solvers.arrays import Floats
 
-_CELLS_AT_ONCE = 500_000
+_CELLS_AT_ONCE = 1_000_000
 _FULL = 0.99
 # Traffic in a loop can take more hops than there are nodes.
 _LEAST_HOPS = 64
@@ -24,13 +23,10 @@ class FluidLatency:
 
     def __init__(self, record: Record) -> None:
         self._record, network, flows = record, record.scenario.network, record.scenario.flows
-        own, self._links = record.shares.flows, record.shares.links
-        self._starts, self._tails, heads = visits(network, flows, own, self._links)
-        each = np.arange(len(own))
-        self._arriving = csr_array((np.ones(len(own)), (heads, each)), shape=(2 * len(own), len(own)))
-        ends = np.array([flow.destination for flow in flows])[own]
-        is_last = np.array([link.head for link in network.links.values()])[self._links] == ends
-        self._ending = csr_array((1.0 * is_last, (own, each)), shape=(len(flows), len(own)))
+        self._flows, self._links = record.shares.flows, record.shares.links
+        self._walk = Walk(network, flows, self._flows, self._links)
+        ends = np.array([flow.destination for flow in flows])[self._flows]
+        self._is_last = np.array([link.head for link in network.links.values()])[self._links] == ends
         self._delays, self._buffers = np.array([(link.delay, link.buffer) for link in network.links.values()]).T
 
     def step_for(self, samples: int, most_cells: int) -> int:
@@ -39,7 +35,7 @@ class FluidLatency:
 
     def at(self, samples: range, capacity: Floats) -> Floats:
         """A row for each sample, with NaN for a flow that does not arrive. `capacity` has one too, NaN if down."""
-        latencies = np.full((len(samples), self._ending.shape[0]), np.nan)
+        latencies = np.full((len(samples), len(self._record.scenario.flows)), np.nan)
         rows = max(1, _CELLS_AT_ONCE // max(1, len(self._links)))
         for first in range(0, len(samples) * bool(len(self._links)), rows):
             part, own = samples[first : first + rows], slice(first, first + rows)
@@ -50,17 +46,22 @@ class FluidLatency:
         record = self._record
         waits = record.backlog[samples] / capacity
         passed = np.where(waits >= _FULL * self._buffers, capacity / np.maximum(record.load[samples], capacity), 1.0)
-        passed, seconds = (np.nan_to_num(table + 0 * waits).T[self._links] for table in (passed, waits + self._delays))
-        onward = record.shares.read(np.arange(len(self._links)), samples)[0].T * passed
+        passed, seconds = (np.nan_to_num(table + 0 * waits).T.copy() for table in (passed, waits + self._delays))
+        shares = record.shares.read(np.arange(len(self._links)), samples)[0].T
 
-        # The traffic that has just crossed each column, and that times the time which it has taken so far.
-        traffic = self._starts[:, None] * onward
-        time = traffic * seconds
-        arrived, taken = self._ending @ traffic, self._ending @ time
-        for _ in range(max(_LEAST_HOPS, len(record.scenario.network.nodes))):
-            traffic, time = ((self._arriving @ table)[self._tails] * onward for table in (traffic, time))
-            time += traffic * seconds
-            arrived, taken = arrived + self._ending @ traffic, taken + self._ending @ time
-            if traffic.max() < DUST**2:
+        # The traffic at the tail of each column in the front, and that times the time which it has taken so far.
+        front = np.flatnonzero(self._walk.at_source)
+        traffic, time = np.ones((len(front), len(waits))), np.zeros((len(front), len(waits)))
+        arrived, taken = np.zeros((2, len(record.scenario.flows), len(waits)))
+        for _ in range(1 + max(_LEAST_HOPS, len(record.scenario.network.nodes))):
+            links, last = self._links[front], self._is_last[front]
+            onward = shares[front] * passed[links]
+            traffic = traffic * onward
+            time = time * onward + traffic * seconds[links]
+            np.add.at(arrived, self._flows[front[last]], traffic[last])
+            np.add.at(taken, self._flows[front[last]], time[last])
+            if traffic.max(initial=0) < DUST**2:
                 break
+            front, both = self._walk.onward(front, np.hstack([traffic, time]))
+            traffic, time = both[:, : len(waits)], both[:, len(waits) :]
         return np.asarray(taken / np.where(arrived > 0, arrived, np.nan)).T

@@ -1,29 +1,17 @@
 """Where each live flow's traffic went, from the shares that the plane measured at each node."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from emu.judge.checks.steadiness import route_swings
 from emu.judge.checks.swings import Swing
 from emu.judge.statistics.signals import Band
+from emu.judge.walk import DUST, Walk
 from emu.judge.window import THIRD_QUARTER, WINDOW, Window
-from emu.solvers.arrays import Floats, Ints, Mask
-from topologies.model import Flow, Network
+from emu.solvers.arrays import Floats
 
 _COLUMNS_AT_ONCE = 1024
-DUST = 1e-4
-
-
-def visits(network: Network, flows: Sequence[Flow], positions: Ints, links: Ints) -> tuple[Mask, Ints, Ints]:
-    """For pairs of a flow and a link: whether the flow starts there, and numbers for its visits to the two ends."""
-    number = {node: index for index, node in enumerate(network.nodes)}
-    ends = np.array([(number[link.tail], number[link.head]) for link in network.links.values()])[links]
-    sources = np.array([number[flow.source] for flow in flows], np.int64)
-    tails, heads = np.unique(positions[:, None] * len(number) + ends, return_inverse=True)[1].reshape(-1, 2).T
-    return ends[:, 0] == sources[positions], tails, heads
 
 
 class Routes:
@@ -37,9 +25,8 @@ class Routes:
         self._columns = np.flatnonzero(position[self._shares.flows] >= 0)
         self.flows, self.links = position[self._shares.flows[self._columns]], self._shares.links[self._columns]
         live = [epoch.flows[flow] for flow in epoch.live]
-        self.at_source, self._tails, heads = visits(network, live, self.flows, self.links)
-        each = np.arange(len(heads))
-        self._arriving = csr_array((1.0 * epoch.up[self.links], (heads, each)), shape=(2 * len(each), len(each)))
+        self._walk = Walk(network, live, self.flows, self.links)
+        self.at_source = self._walk.at_source
         self._most_hops = len(network.nodes)
 
     @cached_property
@@ -61,7 +48,7 @@ class Routes:
             Band(*shares[:3]),
             list(shares[3:]),
             self.flows[chosen],
-            self._tails[chosen],
+            self._walk.tails[chosen],
             lambda index: window.link_name(self.links[chosen[index]]),
             noise,
         )
@@ -79,10 +66,12 @@ class Routes:
     @cached_property
     def _reach(self) -> Floats:
         """The share of its flow that comes to each column's tail."""
-        shares = np.ascontiguousarray(self._mean_shares.T)
-        reach = under_way = self.at_source[:, None] * np.ones(shares.shape)
-        for _ in range(self._most_hops):
-            if (under_way := (self._arriving @ (under_way * shares))[self._tails]).max(initial=0) < DUST:
+        passed = np.ascontiguousarray(self._mean_shares.T) * self._window.epoch.up[self.links, None]
+        front, reach = np.flatnonzero(self.at_source), np.zeros(passed.shape)
+        under_way = np.ones((len(front), passed.shape[1]))
+        for _ in range(self._most_hops + 1):
+            reach[front] += under_way
+            front, under_way = self._walk.onward(front, under_way * passed[front])
+            if under_way.max(initial=0) < DUST:
                 break
-            reach = reach + under_way
         return np.asarray(reach.T)

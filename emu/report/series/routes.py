@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from emu.judge.rates.routes import DUST, visits
+from emu.judge.walk import DUST, Walk
 from emu.record.model import Record
 from emu.solvers.arrays import Floats, Mask
 
@@ -16,7 +16,7 @@ class FlowRoutes:
         self._splits = record.plane_series.get("splits")
         if self._splits is None:
             self.flows, self.links = record.shares.flows, record.shares.links
-            self._starts, self._tails, self._heads = visits(network, flows, self.flows, self.links)
+            self._walk = Walk(network, flows, self.flows, self.links)
             return
         number = {link: index for index, link in enumerate(network.links)}
         paths = [(owner, path) for owner, flow in enumerate(flows) for path in flow.paths]
@@ -34,16 +34,18 @@ class FlowRoutes:
             totals = np.bincount(self._owners, offered)[self._owners]
             return np.asarray(self._crossing @ (offered / np.where(totals > 0, totals, 1)))
         total = np.zeros(len(self.links))
-        each = self._record.shares.read(np.arange(len(self.links)), samples)[0]
-        for onward in each:
-            traffic = self._starts * onward
-            # Traffic in a loop would go on for ever.
-            for _ in self._record.scenario.network.nodes:
-                total += traffic
-                traffic = np.bincount(self._heads, traffic * up[self.links], 2 * len(total))[self._tails] * onward
-                if traffic.max(initial=0) < DUST:
-                    break
-        return np.asarray(np.minimum(total / len(each), 1))
+        each = self._record.shares.read(np.arange(len(self.links)), samples)[0].T
+        front = np.flatnonzero(self._walk.at_source)
+        traffic = each[front]
+        # Traffic in a loop would go on for ever.
+        for _ in self._record.scenario.network.nodes:
+            total[front] += traffic.sum(axis=1)
+            front, traffic = self._walk.onward(front, traffic * up[self.links[front], None])
+            traffic *= each[front]
+            if not (going := traffic.max(axis=0, initial=0) >= DUST).any():
+                break
+            traffic *= going
+        return np.asarray(np.minimum(total / each.shape[1], 1))
 
     def sent(self, samples: slice) -> Floats:
         """The rate of which those are shares, for each flow. A call that is blocked takes no route."""
