@@ -13,12 +13,17 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from operator import attrgetter, itemgetter
 
-from emu.record.model import Record, in_order
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from emu.record.model import Record, RouteChanges, in_order
 from emu.scenario.events.actions import LinkChange, NodeChange
 from emu.scenario.events.conditions import Conditions
 from emu.scenario.events.timeline import timeline_of
 
 _EVERY_LABEL = -1
+_LEAST_STRETCH = 1000
 
 
 @dataclass
@@ -38,18 +43,48 @@ class Loop:
 
 def loops_of(record: Record) -> list[Loop]:
     """In the order in which they formed."""
-    loops = _replayed(record, record.route_changes_in_order())
+    changes = _near_cycles(record)
+    loops = _replayed(record, in_order(changes))
     of_label: dict[int, list[Loop]] = defaultdict(list)
     for loop in loops:
         of_label[loop.label].append(loop)
     if loops and record.slight_changes:
-        parts = _replayed(record, _notable_changes(record))
+        parts = _replayed(record, _notable_changes(changes, record.slight_changes))
     else:
         parts = [replace(loop, notable=[]) for loop in loops]
     for part in parts:
         own = of_label[part.label]
         own[bisect_right(own, part.start, key=attrgetter("start")) - 1].notable.append(part)
     return loops
+
+
+def _near_cycles(record: Record) -> list[RouteChanges]:
+    """Without the changes of each pair of a label and a link that is never on a cycle. A replay of all is slow.
+
+    The changes are cut into stretches. A cycle at any time is also one among all the pairs that its stretch has used.
+    """
+    if not record.route_changes:
+        return []
+    network = record.scenario.network
+    changes = RouteChanges(*map(np.concatenate, zip(*record.route_changes, strict=True)))
+    number = {node: index for index, node in enumerate(network.nodes)}
+    ends = np.array([(number[link.tail], number[link.head]) for link in network.links.values()])
+    labels = np.unique(changes.labels, return_inverse=True)[1]
+    pairs, pair_of = np.unique(labels * len(ends) + changes.links, return_inverse=True)
+    visits = (pairs // len(ends) * len(number))[:, None] + ends[pairs % len(ends)]
+    vertices, arcs = np.unique(visits, return_inverse=True)
+    in_use, on_cycle = np.zeros((2, len(pairs)), bool)
+    # A search takes time for each pair, so a stretch has as many changes.
+    order, length = np.argsort(changes.times, kind="stable"), max(_LEAST_STRETCH, len(pairs))
+    for stretch in np.split(order, range(length, len(order), length)):
+        in_use[pair_of[stretch]] = True
+        tails, heads = arcs.reshape(-1, 2)[used := np.flatnonzero(in_use)].T
+        graph = csr_array((np.ones(len(used)), (tails, heads)), (len(vertices),) * 2)
+        parts = connected_components(graph, connection="strong")[1]
+        on_cycle[used[parts[tails] == parts[heads]]] = True
+        changed, last = np.unique(pair_of[stretch[::-1]], return_index=True)
+        in_use[changed] = changes.used[stretch[::-1][last]]
+    return [RouteChanges(*(column[on_cycle[pair_of]] for column in changes))]
 
 
 def _replayed(record: Record, route_changes: Iterator[tuple[float, int, int, bool]]) -> list[Loop]:
@@ -60,12 +95,14 @@ def _replayed(record: Record, route_changes: Iterator[tuple[float, int, int, boo
     return replay.loops
 
 
-def _notable_changes(record: Record) -> Iterator[tuple[float, int, int, bool]]:
+def _notable_changes(
+    changes: list[RouteChanges], slight_changes: list[RouteChanges]
+) -> Iterator[tuple[float, int, int, bool]]:
     """The changes of the tables as they would be if every slight share were zero."""
     used: set[tuple[int, int]] = set()
     slight: set[tuple[int, int]] = set()
-    of_used = ((*change, used) for change in record.route_changes_in_order())
-    of_slight = ((*change, slight) for change in in_order(record.slight_changes))
+    of_used = ((*change, used) for change in in_order(changes))
+    of_slight = ((*change, slight) for change in in_order(slight_changes))
     for at, label, link, joins, pairs in heapq.merge(of_used, of_slight, key=itemgetter(0)):
         (pairs.add if joins else pairs.discard)(pair := (label, link))
         yield at, label, link, pair in used and pair not in slight

@@ -50,8 +50,10 @@ def test_a_crash_empties_the_table(run):
     assert epoch["first_loop"]["at"] == pytest.approx(7, abs=0.015)
 
 
+@pytest.mark.parametrize("stretch", [1, 1000])
 @pytest.mark.parametrize("seed", range(10))
-def test_the_replay_agrees_with_a_full_search_after_every_change(seed):
+def test_the_replay_agrees_with_a_full_search_after_every_change(monkeypatch, seed, stretch):
+    monkeypatch.setattr("emu.judge.loops._LEAST_STRETCH", stretch)
     rng, record = Random(seed), made_up(kite(duration="1 s"), {}, {})
     links = list(record.scenario.network.links.values())
     used, looping, expected, rows = [set(), set()], [None, None], [], []
@@ -70,6 +72,17 @@ def test_the_replay_agrees_with_a_full_search_after_every_change(seed):
     record.route_changes = [RouteChanges(*map(np.array, zip(*rows, strict=True)))]
     assert len(expected) > 5
     assert [[loop.start, loop.end] for loop in loops_of(record)] == expected
+
+
+@pytest.mark.parametrize("closes", range(1, 12))
+def test_a_loop_is_found_however_many_changes_lie_between_its_links(monkeypatch, closes):
+    monkeypatch.setattr("emu.judge.loops._LEAST_STRETCH", 1)
+    record = made_up(triangle(duration="1 s"), {}, {})
+    there, back = map(list(record.scenario.network.links).index, ("a->c", "c->a"))
+    rows = [(step, 0, there, step % 2 == 0) for step in range(12)]
+    rows += [(0, 9, there, True), (closes, 9, back, True), (closes + 0.5, 9, back, False)]
+    record.route_changes = [RouteChanges(*map(np.array, zip(*rows, strict=True)))]
+    assert [(loop.label, loop.start, loop.end) for loop in loops_of(record)] == [(9, closes, closes + 0.5)]
 
 
 def leaking(run, *shares, runtime="virtual", **keys):
