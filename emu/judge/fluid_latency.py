@@ -47,7 +47,7 @@ class FluidLatency:
         waits = record.backlog[samples] / capacity
         passed = np.where(waits >= _FULL * self._buffers, capacity / np.maximum(record.load[samples], capacity), 1.0)
         passed, seconds = (np.nan_to_num(table + 0 * waits).T.copy() for table in (passed, waits + self._delays))
-        shares = record.shares.read(np.arange(len(self._links)), samples)[0].T
+        shares = record.shares.means(np.arange(len(self._links)), samples)
 
         # The traffic at the tail of each column in the front, and that times the time which it has taken so far.
         front = np.flatnonzero(self._walk.at_source)
@@ -55,9 +55,9 @@ class FluidLatency:
         arrived, taken = np.zeros((2, len(record.scenario.flows), len(waits)))
         for _ in range(1 + max(_LEAST_HOPS, len(record.scenario.network.nodes))):
             links, last = self._links[front], self._is_last[front]
-            onward = shares[front] * passed[links]
+            onward = shares.take(front, axis=0) * passed.take(links, axis=0)
             traffic = traffic * onward
-            time = time * onward + traffic * seconds[links]
+            time = time * onward + traffic * seconds.take(links, axis=0)
             np.add.at(arrived, self._flows[front[last]], traffic[last])
             np.add.at(taken, self._flows[front[last]], time[last])
             if traffic.max(initial=0) < DUST**2:

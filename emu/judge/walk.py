@@ -28,12 +28,15 @@ class Walk:
         self._first_leaving = self._leaving.cumsum() - self._leaving
 
     def onward(self, front: Ints, crossed: Floats) -> tuple[Ints, Floats]:
-        """The next front, and for each of its columns the sum of the rows of `crossed` that arrive at its tail."""
-        moving = np.flatnonzero(crossed.any(axis=1))
+        """The next front, and for each of its columns the sum of the rows of `crossed` that arrive at its tail.
+
+        No entry may be negative.
+        """
+        moving = np.flatnonzero(crossed @ np.ones(crossed.shape[1]))
         moving = moving[np.argsort(self._heads[front[moving]], kind="stable")]
         heads = self._heads[front[moving]]
         firsts = np.flatnonzero(np.diff(heads, prepend=-1))
         counts = self._leaving[heads[firsts]]
         offsets = (self._first_leaving[heads[firsts]] - counts.cumsum() + counts).repeat(counts)
-        arrived = np.add.reduceat(crossed[moving], firsts)
+        arrived = np.add.reduceat(crossed.take(moving, axis=0), firsts)
         return self._by_tail[offsets + np.arange(len(offsets))], arrived.repeat(counts, axis=0)

@@ -48,7 +48,8 @@ class RecordBuilder:
         for node, columns in header["columns"].items():
             own = {name: list(ids) for name, ids in columns.items() if name != "links"}
             own |= {name: [number[link] for link in columns["links"]] for name in per_link}
-            self._columns[node] = own | {name: own[other] for name, other in like.items()}
+            own |= {name: own[other] for name, other in like.items()}
+            self._columns[node] = {name: np.array(ids, np.int64) for name, ids in own.items()}
         widths = dict.fromkeys(of_links, len(number)) | dict.fromkeys((*like, *like.values()), len(scenario.flows))
         series: dict[str, Any] = {name: np.zeros((rows, width), np.float32) for name, width in widths.items()}
         series["dropped"] = np.zeros(rows)
@@ -101,9 +102,9 @@ class RecordBuilder:
         for key, changes in (("turns", record.route_changes), ("slight", record.slight_changes)):
             if batch.get(key):
                 times, labels, ports, used = batch[key]
-                changes.append(RouteChanges(times, labels, np.array(self._columns[node]["load"])[ports], used))
+                changes.append(RouteChanges(times, labels, self._columns[node]["load"][ports], used))
         if self._keeps_all and batch["shares"]:
-            record.shares.add(first, np.array(self._columns[node]["load"]), batch["shares"])
+            record.shares.add(first, self._columns[node]["load"], batch["shares"])
         record.offers += map(Offer._make, batch.get("offers", ()))
         record.unrouted += [(first, *entry) for entry in batch.get("unrouted", ())[:1]]
         record.time_outs += batch.get("time_outs", ())

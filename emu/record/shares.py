@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from emu.node.share_meter import Integers, ShareChanges
 
 _SAMPLE_BITS = 32
+_SAMPLE_MASK = 2**_SAMPLE_BITS - 1
 
 
 class _Index(NamedTuple):
     pairs: Integers
     """Flow × the number of links + link, for each column."""
     keys: Integers
-    """The column and the sample of each change, in rising order."""
+    """The column and the sample of each change, in rising order. Each column starts with a share of zero."""
     per_cents: NDArray[np.uint8]
 
 
@@ -43,16 +44,36 @@ class Shares:
 
     def changing(self, samples: slice) -> NDArray[np.bool_]:
         """Which columns change after the first of these samples."""
-        keys, columns = self._index.keys, np.arange(len(self._index.pairs)) << _SAMPLE_BITS
-        return np.asarray(keys.searchsorted(columns + samples.start + 1) < keys.searchsorted(columns + samples.stop))
+        return np.asarray(self.last_changes(samples.stop) > samples.start)
+
+    def last_changes(self, before: int) -> Integers:
+        """For each column, the sample from which it stays as it is until that one."""
+        return self._index.keys[self._in_force(np.arange(len(self._index.pairs)), max(0, before - 1))] & _SAMPLE_MASK
 
     def read(self, columns: Integers, samples: slice) -> NDArray[np.float64]:
         """The mean, least and greatest share, and any extremes of short means, each with a row for each sample."""
+        return np.ascontiguousarray(self._per_cents(columns, samples).T) / 100
+
+    def means(self, columns: Integers, samples: slice) -> NDArray[np.float64]:
+        """With a row for each column."""
+        return self._per_cents(columns, samples)[..., 0] / 100
+
+    def _per_cents(self, columns: Integers, samples: slice) -> NDArray[np.uint8]:
+        """Columns × samples × figures. Each change is repeated up to the next."""
         _, keys, per_cents = self._index
-        wanted = np.add.outer(columns << _SAMPLE_BITS, np.arange(samples.start, samples.stop, samples.step))
-        latest = keys.searchsorted(wanted, "right") - 1
-        known = (latest >= 0) & (keys[latest] >> _SAMPLE_BITS == columns[:, None])
-        return np.asarray((per_cents[latest] * known[..., None]).T / 100)
+        wanted = range(samples.start, samples.stop, samples.step or 1)
+        if not wanted:
+            return np.zeros((len(columns), 0, per_cents.shape[1]), np.uint8)
+        firsts = self._in_force(columns, wanted[0])
+        counts = self._in_force(columns, wanted[-1]) + 1 - firsts
+        changes = (firsts - counts.cumsum() + counts).repeat(counts) + np.arange(counts.sum())
+        rows = np.maximum(-((wanted.start - (keys[changes] & _SAMPLE_MASK)) // wanted.step), 0)
+        cells = (np.arange(len(columns)) * len(wanted)).repeat(counts) + rows
+        shown = changes.repeat(np.diff(cells, append=len(columns) * len(wanted)))
+        return per_cents.take(shown, axis=0).reshape(len(columns), len(wanted), per_cents.shape[1])
+
+    def _in_force(self, columns: Integers, sample: int) -> Integers:
+        return self._index.keys.searchsorted((columns << _SAMPLE_BITS) + sample, "right") - 1
 
     @cached_property
     def _index(self) -> _Index:
@@ -62,6 +83,7 @@ class Shares:
         self._changes.clear()
         used = np.unique(pairs[per_cents[:, 2] > 0])
         kept = np.isin(pairs, used)
-        keys = used.searchsorted(pairs[kept]) << _SAMPLE_BITS | samples[kept]
+        columns = np.concatenate([np.arange(len(used)), used.searchsorted(pairs[kept])])
+        keys = columns << _SAMPLE_BITS | np.pad(samples[kept], (len(used), 0))
         order = np.argsort(keys, kind="stable")
-        return _Index(used, keys[order], per_cents[kept][order])
+        return _Index(used, keys[order], np.pad(per_cents[kept], ((len(used), 0), (0, 0))).take(order, axis=0))

@@ -5,12 +5,13 @@ import pytest
 
 from emu.judge.result import judge
 from emu.node.lateness import bin_of
+from emu.node.short_means import SHORT_MEAN
 from emu.record.model import Timing
 from emu.solvers.convex import solver
 from emu.solvers.convex.certificate import Candidate
 from emu.solvers.convex.exact import to_exact
 from emu.solvers.convex.interior import interior_answer
-from tests.support.records import made_up
+from tests.support.records import made_up, shares_of
 from tests.support.scenarios import pair, triangle
 
 LONG = {"duration": "40 s"}
@@ -160,6 +161,30 @@ def test_a_small_broken_guarantee_is_found_among_large_flows():
     )
     assert epoch["verdict"] == "suboptimal"
     assert "shortfall of 'g' is 10%" in epoch["reason"]
+
+
+def rerouted(*steps):
+    """At its optimal rate throughout. From each time, a link has that share of what comes to its tail."""
+    record = carrying(steady(15))
+    links = list(record.scenario.network.links)
+    table = np.zeros((len(record.times), 1, len(links), 3))
+    for at, link, per_cent in [(0, "a->b", 67), (0, "a->c", 33), *steps]:
+        table[record.times > at, 0, links.index(link)] = per_cent
+    record.shares = shares_of(table)
+    return epoch_of(record)
+
+
+@pytest.mark.parametrize("at_once", [1, 1024])
+def test_the_last_large_move_of_a_route_sets_the_settling_time(monkeypatch, at_once):
+    monkeypatch.setattr("emu.judge.rates.routes._COLUMNS_AT_ONCE", at_once)
+    epoch = rerouted((5, "c->b", 100), (9, "a->b", 66), (12, "a->c", 34))
+    assert epoch["verdict"] == "converged"
+    assert 5 <= epoch["settling_time"] <= 5 + SHORT_MEAN
+
+
+@pytest.mark.parametrize(("at", "verdict"), [(19, "converged"), (20, "unsettled"), (25, "unsettled")])
+def test_a_route_must_have_moved_a_short_mean_before_half_of_the_epoch(at, verdict):
+    assert rerouted((at, "c->b", 100))["verdict"] == verdict
 
 
 @pytest.mark.parametrize("factor", [0.8, 1.2])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from emu.record.model import Record
+from emu.record.shares import Shares
 from emu.scenario.prepare import prepare
 
 
@@ -31,3 +32,13 @@ def made_up(source, rates, loads, *, offered=None, spread=0.0):
         sent,
         0 * times,
     )
+
+
+def shares_of(per_cents):
+    """From an array of samples, flows, links and figures. As in a run, only the changes are stored."""
+    per_cents = np.asarray(per_cents, np.uint8)
+    changed = np.diff(per_cents, axis=0, prepend=0).any(axis=3)
+    flows, links = (np.arange(count) for count in per_cents.shape[1:3])
+    shares = Shares(len(links))
+    shares.add(0, links, (flows, np.packbits(changed), per_cents[changed]))
+    return shares

@@ -8,7 +8,7 @@ from emu.judge.checks.swings import Allowance, Spread, Swing
 from emu.judge.statistics import signals
 from emu.judge.statistics.signals import Band
 from emu.judge.window import Window, short_means
-from emu.solvers.arrays import Floats, Ints
+from emu.solvers.arrays import Floats, Ints, Mask
 
 BURST = 5
 """In one tick, a flow may stray this many times as far from its mean as over a short mean."""
@@ -52,10 +52,12 @@ def route_swings(
     forks: Ints,
     route: Callable[[int], str],
     noise: tuple[Floats, Floats] | None = None,
+    among: int = 0,
 ) -> list[Swing]:
     """Each column is the share of a live flow's traffic that takes some route. Those of one fork compete for it.
 
     `within` holds the extremes of the short means in each sample, where samples are longer than those.
+    `among` is as in `Swing`.
     """
     limit, usual = window.record.scenario.tolerance.flow, _usual_shares(window, ticks.mean)
     short = short_means(ticks.mean, window.flow_samples[flows], within).relative(usual)
@@ -65,8 +67,7 @@ def route_swings(
             f"{window.flow_name(flows[column])} {how}moves {size} of its traffic onto or off {route(column)}"
         )
 
-    # Among four routes or more, much traffic can move although no one share changes by much.
-    fans = [np.flatnonzero(forks == fork) for fork in np.flatnonzero(np.bincount(forks) > 3)]
+    fans = [np.flatnonzero(forks == fork) for fork in np.unique(forks[in_fans(forks)])]
     moved = np.zeros((len(usual), len(fans)))
     for index, fan in enumerate(fans):
         strays = short.mean[:, fan]
@@ -79,10 +80,15 @@ def route_swings(
     of_short, of_ticks = (each[flows] for each in noise) if noise else np.zeros((2, len(flows)))
     of_fans = np.array([of_short[fan[0]] * np.sqrt(len(fan)) for fan in fans])
     return [
-        Swing(window, short, limit, words(""), noise=of_short),
-        Swing(window, ticks.relative(usual), _ROUTE_BURST * limit, words("briefly "), noise=of_ticks),
+        Swing(window, short, limit, words(""), noise=of_short, among=among),
+        Swing(window, ticks.relative(usual), _ROUTE_BURST * limit, words("briefly "), noise=of_ticks, among=among),
         Swing(window, Band.of(moved), limit, fan_words, noise=of_fans),
     ]
+
+
+def in_fans(forks: Ints) -> Mask:
+    """Among four routes or more, much traffic can move although no one share changes by much."""
+    return np.asarray(np.bincount(forks)[forks] > 3)
 
 
 def _usual_shares(window: Window, shares: Floats) -> Floats:

@@ -49,6 +49,8 @@ class Swing:
     lasting: Verdict = "oscillating"
     """The verdict if it goes beyond the limit again and again."""
     noise: Allowance = 0.0
+    among: int = 0
+    """How many series the columns were picked from, if not all are here. Among many, one has a trend by chance."""
 
     @cached_property
     def limits(self) -> Floats:
@@ -86,7 +88,7 @@ class Swing:
         growing = (now > ROUNDING) & (now * (sizes / np.maximum(self.limits, ROUNDING)) ** (1 / quarters) > before)
         for column in np.flatnonzero(growing).tolist():
             own = half[:, column].detrended()
-            if trend := _envelope(own, now[column] / 4, len(sizes)):
+            if trend := _envelope(own, now[column] / 4, self.among or len(sizes)):
                 factor = 1 + trend.change(2 * EPOCHS_AHEAD)[0] / trend.end[0]
                 if trend.slope[0] > 0 and sizes[column] * factor > self.limits[column]:
                     return f"{self._does(column, sizes[column])}, and the swing is growing"

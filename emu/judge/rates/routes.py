@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from emu.judge.checks.steadiness import route_swings
+from emu.judge.checks.steadiness import in_fans, route_swings
 from emu.judge.checks.swings import Swing
 from emu.judge.statistics.signals import Band
 from emu.judge.walk import DUST, Walk
 from emu.judge.window import THIRD_QUARTER, WINDOW, Window
-from emu.solvers.arrays import Floats
+from emu.solvers.arrays import Floats, Ints
 
 _COLUMNS_AT_ONCE = 1024
 
@@ -40,27 +40,47 @@ class Routes:
         # No share can stray further than the part of its flow that comes to it.
         matter = reach > window.record.scenario.tolerance.flow
         # A flap that keeps step with the samples makes them all alike.
-        _, least, greatest, *_ = self._shares.read(self._columns, slice(window.span.stop - 1, window.span.stop))[:, 0]
-        chosen = np.flatnonzero(matter & (self._shares.changing(window.whole)[self._columns] | (least < greatest)))
-        shares = self._shares.read(self._columns[chosen], window.whole) * np.minimum(reach[chosen], 1)
-        return route_swings(
-            window,
-            Band(*shares[:3]),
-            list(shares[3:]),
-            self.flows[chosen],
-            self._walk.tails[chosen],
-            lambda index: window.link_name(self.links[chosen[index]]),
-            noise,
-        )
+        last = self._shares.read(self._columns, slice(window.span.stop - 1, window.span.stop))[:, 0]
+        changed = self._shares.last_changes(window.whole.stop)[self._columns] - window.whole.start
+        chosen = np.flatnonzero(matter & ((changed > 0) | (last[1] < last[2])))
+
+        def swings_of(part: Ints) -> list[Swing]:
+            shares = self._shares.read(self._columns[part], window.whole)
+            shares *= np.minimum(reach[part], 1)
+            return route_swings(
+                window,
+                Band(*shares[:3]),
+                list(shares[3:]),
+                self.flows[part],
+                self._walk.tails[part],
+                lambda index: window.link_name(self.links[part[index]]),
+                noise,
+                among=len(chosen),
+            )
+
+        # Most columns only fill up at the start. One that is at rest for all of the second half can break no limit
+        # there, and counts only if it is the last to settle.
+        calm_after = changed + window.flow_widths[self.flows]
+        at_rest = (calm_after <= window.last_half.start - window.whole.start) & (np.ptp(last, axis=0) == 0)
+        at_rest = at_rest[chosen] & ~in_fans(self._walk.tails[chosen])
+        resting = chosen[at_rest][np.argsort(-calm_after[chosen[at_rest]], kind="stable")]
+        settled, latest = 0, []
+        for first in range(0, len(resting), _COLUMNS_AT_ONCE):
+            if calm_after[resting[first]] <= settled:
+                break
+            swings = swings_of(resting[first : first + _COLUMNS_AT_ONCE])
+            if (own := max(swing.settled_after() for swing in swings)) > settled:
+                settled, latest = own, swings
+        return swings_of(chosen[~at_rest]) + latest
 
     @cached_property
     def _mean_shares(self) -> Floats:
         window, half = self._window, self._window.last_half
-        first = self._shares.read(self._columns, slice(half.start, half.start + 1))[0]
+        first = self._shares.means(self._columns, slice(half.start, half.start + 1)).T
         means: Floats = window.means(np.ones((window.half_size, 1))) * first
         changing = np.flatnonzero(self._shares.changing(half)[self._columns])
         for part in np.array_split(changing, 1 + len(changing) // _COLUMNS_AT_ONCE):
-            means[:, part] = window.means(self._shares.read(self._columns[part], half)[0])
+            means[:, part] = window.means(self._shares.means(self._columns[part], half).T)
         return means
 
     @cached_property

@@ -50,10 +50,16 @@ class Band:
 
 def sliding_means(series: Floats, widths: Ints | int) -> Floats:
     """Each column's mean over its own number of samples, up to each row. Rows before the first whole mean repeat it."""
-    sums = np.cumsum(np.concatenate([np.zeros_like(series[:1]), series]), axis=0)
-    widths = np.broadcast_to(widths, series.shape[1:])
-    ends = np.maximum.outer(np.arange(1, len(sums)), widths)
-    return np.asarray((np.take_along_axis(sums, ends, 0) - np.take_along_axis(sums, ends - widths, 0)) / widths)
+    table = series if series.ndim > 1 else series[:, None]
+    sums = np.zeros((len(table) + 1, table.shape[1]))
+    np.cumsum(table, axis=0, out=sums[1:])
+    means, distinct = np.empty(table.shape), np.unique(widths).tolist()
+    for width in distinct:
+        own = np.flatnonzero(widths == width) if len(distinct) > 1 else slice(None)
+        part = sums[:, own]
+        means[width - 1 :, own] = (part[width:] - part[:-width]) / width
+        means[: width - 1, own] = means[width - 1 : width, own]
+    return means.reshape(series.shape)
 
 
 def block_weights(samples: int) -> Floats:

@@ -34,7 +34,7 @@ class FlowRoutes:
             totals = np.bincount(self._owners, offered)[self._owners]
             return np.asarray(self._crossing @ (offered / np.where(totals > 0, totals, 1)))
         total = np.zeros(len(self.links))
-        each = self._record.shares.read(np.arange(len(self.links)), samples)[0].T
+        each = self._record.shares.means(np.arange(len(self.links)), samples)
         front = np.flatnonzero(self._walk.at_source)
         traffic = each[front]
         # Traffic in a loop would go on for ever.
