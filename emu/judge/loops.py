@@ -84,7 +84,7 @@ def _near_cycles(record: Record) -> list[RouteChanges]:
         on_cycle[used[parts[tails] == parts[heads]]] = True
         changed, last = np.unique(pair_of[stretch[::-1]], return_index=True)
         in_use[changed] = changes.used[stretch[::-1][last]]
-    return [RouteChanges(*(column[on_cycle[pair_of]] for column in changes))]
+    return [RouteChanges._make(column[on_cycle[pair_of]] for column in changes)]
 
 
 def _replayed(record: Record, route_changes: Iterator[tuple[float, int, int, bool]]) -> list[Loop]:

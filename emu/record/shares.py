@@ -48,7 +48,8 @@ class Shares:
 
     def last_changes(self, before: int) -> Integers:
         """For each column, the sample from which it stays as it is until that one."""
-        return self._index.keys[self._in_force(np.arange(len(self._index.pairs)), max(0, before - 1))] & _SAMPLE_MASK
+        latest = self._in_force(np.arange(len(self._index.pairs)), max(0, before - 1))
+        return np.asarray(self._index.keys[latest] & _SAMPLE_MASK)
 
     def read(self, columns: Integers, samples: slice) -> NDArray[np.float64]:
         """The mean, least and greatest share, and any extremes of short means, each with a row for each sample."""
@@ -70,7 +71,7 @@ class Shares:
         rows = np.maximum(-((wanted.start - (keys[changes] & _SAMPLE_MASK)) // wanted.step), 0)
         cells = (np.arange(len(columns)) * len(wanted)).repeat(counts) + rows
         shown = changes.repeat(np.diff(cells, append=len(columns) * len(wanted)))
-        return per_cents.take(shown, axis=0).reshape(len(columns), len(wanted), per_cents.shape[1])
+        return np.asarray(per_cents.take(shown, axis=0)).reshape(len(columns), len(wanted), per_cents.shape[1])
 
     def _in_force(self, columns: Integers, sample: int) -> Integers:
         return self._index.keys.searchsorted((columns << _SAMPLE_BITS) + sample, "right") - 1
