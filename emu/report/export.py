@@ -9,7 +9,7 @@ import numpy as np
 
 from emu.record.model import Record
 from emu.report.series.charts import CHARTS, Chart, chart_keys, note_charts, note_key, service_chart, service_keys
-from emu.report.series.notes import Noted, noted_series
+from emu.report.series.notes import Noted
 from emu.report.series.service import KINDS, ServiceSeries
 from emu.report.series.targets import Targets
 from emu.report.spreadsheet import cell
@@ -43,7 +43,7 @@ class Export:
 
     @cached_property
     def _notes(self) -> dict[str, Noted]:
-        return {note_key(noted.series): noted for noted in noted_series(self._targets.record)}
+        return {note_key(noted.series): noted for noted in self._targets.noted}
 
     @cached_property
     def _own(self) -> dict[str, tuple[list[str], Callable[[], Any], str]]:
@@ -107,7 +107,7 @@ class Export:
         gaps = self._gaps()
         own = {key: CHARTS[key](self._targets, gaps) for key in chart_keys(self._targets)}
         own |= {key: service_chart(key, self._service, self._targets) for key in service_keys(self._service)}
-        return own | {chart.key: chart for chart in note_charts(self._targets.record)}
+        return own | {chart.key: chart for chart in note_charts(self._targets)}
 
     def svg(self, figure: str, names: Sequence[str] = ()) -> str:
         # matplotlib takes half a second to load, which only a figure should cost.

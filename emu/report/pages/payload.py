@@ -56,7 +56,7 @@ def network_payload(network: Network) -> dict[str, Any]:
 def run_payload(targets: Targets, gaps: Floats, budget: Budget, routes: FlowRoutes | None = None) -> dict[str, Any]:
     """Only a whole record has `routes`."""
     record = targets.record
-    notes = note_charts(record)
+    notes = note_charts(targets)
     notes, left_out = notes[:_MOST_NOTE_CHARTS], len(notes[_MOST_NOTE_CHARTS:])
     for_a_note = _part_of(budget, max(2, len(notes)))
     start = record.first * record.scenario.sample_every

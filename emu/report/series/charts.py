@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.judge.wording import percent
-from emu.record.model import Record
 from emu.report import wording
 from emu.report.series.downsampling import Downsampler, Table
-from emu.report.series.notes import Noted, noted_series
+from emu.report.series.notes import Noted
 from emu.report.series.ranking import rank_flows, rank_links, worst_first
 from emu.report.series.service import KINDS, ServiceSeries
 from emu.report.series.targets import Targets
@@ -208,8 +207,8 @@ def service_chart(key: str, series: ServiceSeries, targets: Targets) -> Chart:
     )
 
 
-def note_charts(record: Record) -> list[Chart]:
-    return list(map(_note, noted_series(record)))
+def note_charts(targets: Targets) -> list[Chart]:
+    return list(map(_note, targets.noted))
 
 
 def _note(noted: Noted) -> Chart:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from emu.report.series.charts import note_key
-from emu.report.series.notes import noted_series
 from emu.report.series.routes import FlowRoutes
 from emu.report.series.targets import Targets
 from emu.solvers.arrays import Floats
@@ -130,7 +129,7 @@ class MapMeasures:
         """What the agents note for each link, such as its price."""
         number, times = {link: index for index, link in enumerate(self._targets.links)}, self._record.times
         notes = []
-        for noted in noted_series(self._record):
+        for noted in self._targets.noted:
             # A flow can have the name of a link, but then not every link has its flow, or other flows are there too.
             if not set(noted.keys) <= number.keys() or set(noted.keys) == set(self._targets.flows):
                 continue

@@ -11,6 +11,7 @@ from emu.judge.window import judged_from
 from emu.record.model import Record
 from emu.report.presentation import presentation_of
 from emu.report.series.faults import Faults
+from emu.report.series.notes import Noted, noted_series
 from emu.solvers.arrays import Floats
 
 _ROWS_AT_ONCE = 256
@@ -49,6 +50,10 @@ class Targets:
     @cached_property
     def faults(self) -> Faults:
         return Faults(self.record)
+
+    @cached_property
+    def noted(self) -> list[Noted]:
+        return list(noted_series(self.record))
 
     @cached_property
     def utilisation(self) -> tuple[NDArray[np.float32], ...]:
