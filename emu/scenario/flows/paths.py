@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 from emu.scenario.parsing.document import Document
@@ -40,6 +41,9 @@ class PathReader:
         self._network = network
         self._groups = groups.each().values()
         self._reach = Reach(network)
+        # A stored scenario names each hop hundreds of times.
+        self._hop = cache(partial(network.select, both_ways=False))
+        self._called = cache(partial(network.select, both_ways=True))
         self._kind = kind
         self._usual_count = usual_count
         self._guessed = guessed
@@ -108,12 +112,12 @@ class PathReader:
         if isinstance(entry, dict) and list(entry) == ["links"] and isinstance(entry["links"], list) and entry["links"]:
             path = self._along_links([str(name) for name in entry["links"]], spec.source)
         elif isinstance(entry, list | tuple) and len(entry) > 1:
-            hops = [self._network.select(hop, both_ways=False) for hop in pairwise(map(str, entry))]
+            hops = list(map(self._hop, pairwise(map(str, entry))))
             if any(len(links) > 1 for links in hops):
                 self._guessed[
                     "A path of {} crosses parallel links: took the first of least cost. `{{links: […]}}` picks another."
                 ] += 1
-            path = tuple(min(links, key=lambda link: link.cost).id for links in hops)
+            path = tuple((min(links, key=attrgetter("cost")) if links[1:] else links[0]).id for links in hops)
         else:
             raise InputError("this is not a path", "write `paths: [[a, b, c]]`, or `paths: [{links: [x, y]}]`")
         nodes = self._network.nodes_on(path)
@@ -127,7 +131,7 @@ class PathReader:
     def _along_links(self, names: list[str], here: str) -> Path:
         path = []
         for name in names:
-            link = next((link for link in self._network.select(name, both_ways=True) if link.tail == here), None)
+            link = next((link for link in self._called(name) if link.tail == here), None)
             if link is None:
                 raise InputError(f"the link '{name}' does not leave '{here}'", "list the links in order, with no gap")
             path.append(link.id)
