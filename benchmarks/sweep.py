@@ -3,6 +3,7 @@
 import json
 import resource
 import subprocess
+import sys
 import tempfile
 import time
 from typing import NamedTuple
@@ -15,7 +16,6 @@ POINTS = 200
 class Sweep(NamedTuple):
     seconds: float
     cpu_seconds: float
-    converged: int
 
 
 def cpu_seconds() -> float:
@@ -30,17 +30,20 @@ def sweep(points: int, *, released: bool = False) -> Sweep:
         command = emu_command("sweep", "parking-lot", *options, released=released)
         began, used = time.monotonic(), cpu_seconds()
         rows = json.loads(subprocess.run(**command, check=True, capture_output=True).stdout)["runs"]
-        return Sweep(time.monotonic() - began, cpu_seconds() - used, sum(row["verdict"] == "converged" for row in rows))
+        measured = Sweep(time.monotonic() - began, cpu_seconds() - used)
+    if lost := next((row for row in rows if row["verdict"] == "inconclusive"), None):
+        sys.exit(lost["reason"])
+    return measured
 
 
 def main() -> None:
     print(f"A sweep of {POINTS} points on parking-lot, for 15 s each, with the kernel compiled before")
-    sweep(1)
+    for released in (True, False):
+        sweep(1, released=released)
     theirs, ours = sweep(POINTS, released=True), [sweep(POINTS) for _ in range(REPEATS)]
     for name, sweeps in (("released, once", [theirs]), ("this tree", ours)):
         report(f"{name}: the whole command", [each.seconds for each in sweeps], " s")
         report(f"{name}: CPU time", [each.cpu_seconds for each in sweeps], " s")
-        report(f"{name}: runs that converged", [each.converged for each in sweeps], "")
     report("over released", [theirs.seconds / each.seconds for each in ours], "×", least=8)
     report("over released, by CPU time", [theirs.cpu_seconds / each.cpu_seconds for each in ours], "×")
 
