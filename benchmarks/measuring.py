@@ -52,6 +52,9 @@ def _released_source() -> tempfile.TemporaryDirectory[str]:
     folder = tempfile.TemporaryDirectory()
     archive = subprocess.check_output(["git", "archive", RELEASED, "emu", "agents", "topologies"], cwd=HERE.parent)
     subprocess.run(["tar", "-x", "-C", folder.name], input=archive, check=True)
+    # It records the version of `cvxpy`, which is now installed as `cvxpy-base`.
+    (facts := Path(folder.name, "cvxpy-0.dist-info")).mkdir()
+    (facts / "METADATA").write_text("Name: cvxpy\nVersion: 0\n", encoding="utf-8")
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder.name], check=True)
     return folder
 

@@ -47,7 +47,7 @@ _dtype = cache(np.dtype)
 _NOTHING = ctypes.c_char * 0
 
 
-def data_of(array: NDArray[Any]) -> int:
+def data_of(array: Any) -> int:
     """The address of its entries. `array.ctypes.data` takes several times as long."""
     return ctypes.addressof(_NOTHING.from_buffer(array))
 
