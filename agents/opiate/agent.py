@@ -18,7 +18,6 @@ class WithRepair(Published):
 
     def _admit(self, node: Node, ingress: Ingress, elapsed: float) -> Floats:
         if self._links_changed and self._settings.dead_path == "emptied":
-            self._links_changed = False
             dead = ~ingress.hops.whole(self._database.links().up)
             if ingress.allocation[dead].any():
                 ingress.allocation[dead], self._next_advert = 0.0, node.now

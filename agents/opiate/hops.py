@@ -1,42 +1,70 @@
 """Pairs and their paths, as flat arrays."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
-from emu.sdk import Floats, Integers, Mask
+from emu.sdk import Floats, Integers, Mask, Struct
 
 Paths = Sequence[Sequence[int]]
 """One flow's. Each is the numbers of its links."""
 
 
-class Hops:
+class Hops(Struct):
     """Every (path, link), path after path. Pairs are in order of their flows' ids, however they came to be known."""
+
+    link: NDArray[np.uint32]
+    """The link of each hop. Every ingress holds the whole network's, so they are kept narrow."""
+    first_hop: Integers
+    """Of each path, and then the number of hops."""
+    first_path: Integers
+    """Of each pair, and then the number of paths."""
+    pair: Integers
+    """The pair of each path."""
 
     def __init__(self, paths_by_flow: Mapping[int, Paths]) -> None:
         self.flows = sorted(paths_by_flow)
         """The id of each pair's flow."""
-        paths = [path for flow in self.flows for path in paths_by_flow[flow]]
-        path_counts = np.array([len(paths_by_flow[flow]) for flow in self.flows])
-        hop_counts = np.array([len(path) for path in paths])
-        self.path: Integers = np.repeat(np.arange(len(hop_counts)), hop_counts)
-        self.link: Integers = np.array([link for path in paths for link in path])
-        self.pair: Integers = np.repeat(np.arange(len(path_counts)), path_counts)
-        """The pair of each path."""
-        self.rank: Integers = np.arange(len(hop_counts)) - (np.cumsum(path_counts) - path_counts)[self.pair]
-        """The position of each path among its pair's."""
-        self._starts = np.cumsum(hop_counts) - hop_counts
-        self._shape = (path_counts.max(), len(path_counts))
+        pairs = [paths_by_flow[flow] for flow in self.flows]
+        paths = list(chain.from_iterable(pairs))
+        self.link = np.fromiter(chain.from_iterable(paths), np.uint32)
+        self.first_hop, self.first_path = np.cumsum([0, *map(len, paths)]), np.cumsum([0, *map(len, pairs)])
+        self.pair = np.repeat(np.arange(len(pairs)), np.diff(self.first_path))
+        self._pair_of = {flow: pair for pair, flow in enumerate(self.flows)}
 
-    def table(self, per_path: Floats | Mask) -> Floats:
-        """With a column per pair and a row per rank, and zero where a pair has no such path."""
-        table = np.zeros(self._shape)
-        table[self.rank, self.pair] = per_path
-        return table
+    def pairs_of(self, flows: Sequence[int]) -> list[int]:
+        return [self._pair_of[flow] for flow in flows]
+
+    def paths_of_flows(self, flows: Sequence[int]) -> Mask:
+        chosen = np.zeros(len(self.flows), bool)
+        chosen[self.pairs_of(flows)] = True
+        return chosen[self.pair]
+
+    def by_pair(self, per_path: Floats) -> Floats:
+        return np.bincount(self.pair, per_path).astype(float, copy=False)
 
     def whole(self, up: Mask) -> Mask:
         """Which paths have all their links up."""
-        return np.logical_and.reduceat(up[self.link], self._starts)
+        if up.all():
+            return np.ones(len(self.pair), bool)
+        return np.logical_and.reduceat(up.take(self.link), self.first_hop[:-1])
 
-    def path_sums(self, per_link: Floats) -> Floats:
-        return np.add.reduceat(per_link[self.link], self._starts)
+    # The solver's compiled code calls the rest.
+
+    def paths_of(self, pair: int) -> range:
+        return range(self.first_path[pair], self.first_path[pair + 1])
+
+    def links_of(self, path: int) -> NDArray[np.uint32]:
+        return self.link[self.first_hop[path] : self.first_hop[path + 1]]
+
+    def sum_along(self, path: int, per_link: Floats) -> float:
+        total = 0.0
+        for link in self.links_of(path):
+            total += per_link[link]
+        return total
+
+    def add_along(self, path: int, amount: float, per_link: Floats) -> None:
+        for link in self.links_of(path):
+            per_link[link] += amount

@@ -20,13 +20,12 @@ class Ingress:
             self.paths[path.flow] = (*self.paths.get(path.flow, ()), links)
         self.hops = Hops(self.paths)
         self.flows = self.hops.flows
-        self._pair_of = {flow: pair for pair, flow in enumerate(self.flows)}
         self.labels = np.array([path.label for path in paths])
         self.path_flows = np.array([path.flow for path in paths])
-        self.path_names = [path.name for path in paths]
-        self.flow_names = [path.name.rpartition("/")[0] for path in paths if path.rank == 0]
+        self.path_names = tuple(path.name for path in paths)
+        self.flow_names = tuple(path.name.rpartition("/")[0] for path in paths if path.rank == 0)
         split = np.array([path.initial_share or 0.0 for path in paths])
-        self._initial_split = first_start * split / np.maximum(self._by_pair(split), 0.5)[self.hops.pair]
+        self._initial_split = first_start * split / np.maximum(self.hops.by_pair(split), 0.5)[self.hops.pair]
         self.started: set[int] = set()
         """A flow that stops stays among them, since its allocation only decays."""
         self._active = np.zeros(len(self.flows), bool)
@@ -41,19 +40,13 @@ class Ingress:
     @property
     def totals(self) -> Floats:
         """u, per pair."""
-        return self._by_pair(self.allocation)
-
-    def pairs_of(self, flows: Sequence[int]) -> list[int]:
-        return [self._pair_of[flow] for flow in flows]
+        return self.hops.by_pair(self.allocation)
 
     def update(self, flow: Flow) -> None:
-        pair, self.has_packets = self._pair_of[flow.id], flow.sender is not None
+        (pair,), self.has_packets = self.hops.pairs_of([flow.id]), flow.sender is not None
         self.arriving[pair] = (flow.demand or 0.0) * flow.active
         if flow.active and not self._active[pair]:
             self.started.add(flow.id)
             paths = self.hops.pair == pair
             self.allocation[paths] = self.arriving[pair] * self._initial_split[paths]
         self._active[pair] = flow.active
-
-    def _by_pair(self, per_path: Floats) -> Floats:
-        return np.bincount(self.hops.pair, per_path).astype(float, copy=False)

@@ -11,6 +11,7 @@ import numpy as np
 from emu.sdk import Floats, Node
 
 from .database import LinkView
+from .dual import Dual
 from .ingress import Ingress
 from .router import Router
 from .settings import AVERAGING_TIME, Settings
@@ -20,6 +21,8 @@ from .solver import EvenStartSolver, Solver
 
 class Published(Router):
     """Each pair has its own timer, and solves the whole network's problem for itself."""
+
+    compiled = (Dual.iterate,)
 
     def _timers_for(self, node: Node, ingress: Ingress) -> list[SolveTimer]:
         # Step 1 receives the others' totals, so no pair steps before the first adverts can have come.
@@ -43,7 +46,7 @@ class Published(Router):
             return
         # Step 1, (7): v has the totals u that the other pairs have advertised, and this pair's own demand d.
         rates = self._database.totals()
-        rates.update(zip(flows, ingress.estimates[ingress.pairs_of(flows)].tolist(), strict=True))
+        rates.update(zip(flows, ingress.estimates[ingress.hops.pairs_of(flows)].tolist(), strict=True))
         hops, links = self._database.hops(), self._database.links()
         v = np.array([rates.get(flow, 0.0) for flow in hops.flows])
 
@@ -51,10 +54,10 @@ class Published(Router):
         yield from solver.solve(hops, reduced(links) if self._settings.cross_traffic == "capacity" else links, v)
         if solver.shares is None:
             return
-        best = (solver.shares * v)[hops.rank, hops.pair][np.isin(hops.flows, flows)[hops.pair]]
+        best = (solver.shares * v[hops.pair])[hops.paths_of_flows(flows)]
 
         # Step 3, (8): x ← (1 − α)·x + α·x̃.
-        paths = np.isin(ingress.path_flows, flows)
+        paths = ingress.hops.paths_of_flows(flows)
         ingress.allocation[paths] += self._settings.alpha * (best - ingress.allocation[paths])
         # Step 4: the router now advertises u = Σx. Since Σx̃ = d, that is (9).
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from emu.sdk import Agent, Floats, Flow, Node, seal
 
-from .database import Database, same_links
+from .database import Database
 from .flood_time import flood_time
 from .ingress import Ingress
 from .messages import PathAdvert, PathRequest, RateAdvert
@@ -40,15 +40,18 @@ class Router(Agent, ABC):
     def on_start(self, node: Node) -> None:
         self._flood_time = flood_time(((link.tail, link.head, link.delay) for link in self.topology.links), node.tick)
         self._settings = settings_of(self.parameters, node.tick, self._flood_time)
-        self._up = np.zeros(len(node.ports), bool)
-        self._heard_at = np.full(len(node.ports), -math.inf)
+        self._up = [False] * len(node.ports)
+        self._heard_at = [-math.inf] * len(node.ports)
         self._ticked = self._next_advert = node.now
         # Every link starts down. To say so would make the others abandon their first allocations.
         self._silent_until = node.now + max((round_trip(node, port) for port in range(len(node.ports))), default=0.0)
         self._database = Database(node.name, self.topology)
         self._exchange = PathExchange(self._database)
-        self._last_advert: RateAdvert | None = None
+        self._last_links: tuple[list[float], list[float], list[bool]] | None = None
+        """What the last advert said of the capacities, the cross traffic and which neighbours are alive."""
         self._links_changed = False
+        self._is_at_rest = False
+        """Whether the estimates have stopped moving, so that only news can change what is admitted."""
         self._ingress: Ingress | None = None
         node.every("tick", node.tick)
         if own := [path for path in self.paths if path.in_port is None]:
@@ -58,6 +61,7 @@ class Router(Agent, ABC):
     def on_flow(self, node: Node, flow: Flow) -> None:
         assert self._ingress
         self._ingress.update(flow)
+        self._is_at_rest = False
         if flow.active:
             self._database.add_paths({flow.id: seal(self._ingress.paths[flow.id])})
 
@@ -84,28 +88,38 @@ class Router(Agent, ABC):
             self._advertise(node)
         self._exchange.ask(node)
         if ingress := self._ingress:
-            node.offer(ingress.path_flows, ingress.labels, self._admit(node, ingress, node.now - self._ticked))
+            if self._links_changed or not self._is_at_rest:
+                self._offer(node, ingress)
             node.note("path_rate", ingress.path_names, ingress.allocation)
-            if self._last_advert:
+            if self._last_links:
                 node.note("advert", ingress.flow_names, self._advertised)
         self._ticked = node.now
 
+    def _offer(self, node: Node, ingress: Ingress) -> None:
+        elapsed, before = node.now - self._ticked, ingress.estimates.tobytes()
+        node.offer(ingress.path_flows, ingress.labels, self._admit(node, ingress, elapsed))
+        self._is_at_rest = elapsed > 0 and not ingress.has_packets and ingress.estimates.tobytes() == before
+        self._links_changed = False
+
     def _advertise(self, node: Node) -> None:
         """After each step, on any change to this node's links, and at least once in the longest period."""
-        settings, meters, last = self._settings, node.meters(), self._last_advert
-        alive = self._up | (self._heard_at > node.now - _ALIVE_FOR * settings.period)
-        neighbours = tuple(port.neighbour for port, lives in zip(node.ports, alive.tolist(), strict=True) if lives)
-        capacity = meters.capacity * self._up[: len(meters.capacity)]
-        advert = RateAdvert(node.name, (), np.zeros(0), capacity, meters.cross_traffic, neighbours)
-        same = last and same_links(last, advert) and last.cross_traffic.tobytes() == advert.cross_traffic.tobytes()
-        if same and node.now < self._next_advert:
+        settings, meters = self._settings, node.meters()
+        capacity, alive = meters.capacity.tolist(), self._up.copy()
+        if not all(alive):
+            capacity = [rate * up for rate, up in zip(capacity, self._up, strict=False)]
+            since = node.now - _ALIVE_FOR * settings.period
+            alive = [up or heard_at > since for up, heard_at in zip(self._up, self._heard_at, strict=True)]
+        links = (capacity, meters.cross_traffic.tolist(), alive)
+        if links == self._last_links and node.now < self._next_advert:
             return
+        neighbours = tuple(port.neighbour for port, lives in zip(node.ports, alive, strict=True) if lives)
+        advert = RateAdvert(node.name, (), np.zeros(0), np.array(capacity), meters.cross_traffic, neighbours)
         if ingress := self._ingress:
             self._advertised = ingress.totals
             advert.flows = tuple(sorted(ingress.started))
-            advert.totals = self._advertised[ingress.pairs_of(advert.flows)]
+            advert.totals = self._advertised[ingress.hops.pairs_of(advert.flows)]
             self._exchange.announce(node, advert.flows)
         self._links_changed |= self._database.add_rates(advert)
         node.flood(advert)
-        self._last_advert = advert
+        self._last_links = links
         self._next_advert = node.now + settings.period * (1 + settings.gamma * bool(self._ingress))

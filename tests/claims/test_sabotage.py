@@ -15,7 +15,7 @@ BREAKS = {
     # No anticipation.
     "node-prices/P4": ("node_prices/published/splits.py", "(prices + nu * change)", "(prices)"),
     # Every flow splits evenly, whatever the adverts say.
-    "opiate/P2": ("opiate/published.py", "(solver.shares * v)", "(0 * solver.shares + v / 2)"),
+    "opiate/P2": ("opiate/published.py", "(solver.shares * v[hops.pair])", "(v[hops.pair] / 2)"),
 }
 
 

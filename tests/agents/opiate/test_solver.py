@@ -35,7 +35,7 @@ class Case:
     def path_rates(self, demands=None):
         demands = self.problem.low if demands is None else demands
         self.iterations = len(list(self.solver.solve(self.hops, self.view, demands)))
-        return (self.solver.shares * demands)[self.hops.rank, self.hops.pair]
+        return self.solver.shares * demands[self.hops.pair]
 
     def utilisation(self, path_rates):
         return self.problem.uses @ path_rates / self.problem.capacity
@@ -85,10 +85,10 @@ def test_an_answer_from_even_splits_stands_only_while_its_problem_does():
         view = LinkView(np.ones(2, bool), np.full(2, 10.0), np.array([cross_traffic, 0]))
         return len(list(solver.solve(hops, view, np.array([demand]))))
 
-    assert iterations(8, 2) and solver.shares[0, 0] == pytest.approx(3 / 8, abs=1e-3)
+    assert iterations(8, 2) and solver.shares[0] == pytest.approx(3 / 8, abs=1e-3)
     assert not iterations(8.0001, 2)
-    assert iterations(4, 2) and solver.shares[0, 0] == pytest.approx(1 / 4, abs=1e-3)
-    assert iterations(4, 0) and solver.shares[0, 0] == pytest.approx(1 / 2, abs=1e-3)
+    assert iterations(4, 2) and solver.shares[0] == pytest.approx(1 / 4, abs=1e-3)
+    assert iterations(4, 0) and solver.shares[0] == pytest.approx(1 / 2, abs=1e-3)
 
 
 def test_without_the_tie_break_a_new_pair_leaves_the_others_at_their_optimum():
@@ -97,6 +97,6 @@ def test_without_the_tie_break_a_new_pair_leaves_the_others_at_their_optimum():
     solver = Solver(0.95, np.random.default_rng(1))
     list(solver.solve(Hops({5: both, 7: both}), view, np.array([4.0, 4.0])))
     before = solver.shares
-    assert abs(before[0, 0] - 0.5) > 0.05
+    assert abs(before[0] - 0.5) > 0.05
     list(solver.solve(Hops({5: both, 6: [*both, [0, 1]], 7: both}), view, np.array([4.0, 0.0, 4.0])))
-    assert solver.shares[:2, [0, 2]] == pytest.approx(before, abs=0.01)
+    assert solver.shares[[0, 1, 5, 6]] == pytest.approx(before, abs=0.01)
