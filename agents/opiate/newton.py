@@ -1,7 +1,7 @@
 """The linear system of one Newton step, solved by conjugate gradients. Its matrix is never written out.
 
 The matrix says how fast the residuals fall as the prices rise. Each link has a term on the diagonal. Only the pairs
-that are split couple the links: such a pair moves traffic off those of its paths whose prices rise more than their mean.
+that are split couple the links: such a pair moves traffic off the paths whose prices rise more than its others'.
 """
 
 import numpy as np

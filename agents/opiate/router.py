@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from itertools import cycle
 
 import numpy as np
 
@@ -17,6 +18,10 @@ from .solve_timer import SolveTimer
 
 # A neighbour whose link to us works while ours does not is alive for this many periods after each message.
 _ALIVE_FOR = 6
+# What is noted changes about once a period, and to note it in every tick would take a quarter of a run.
+_NOTE_TIME = 0.05
+# A batch of the record has at least ten ticks, and each must have a note.
+_MOST_TICKS_PER_NOTE = 5
 
 
 class Router(Agent, ABC):
@@ -53,6 +58,8 @@ class Router(Agent, ABC):
         self._is_at_rest = False
         """Whether the estimates have stopped moving, so that only news can change what is admitted."""
         self._ingress: Ingress | None = None
+        ticks_per_note = min(round(_NOTE_TIME / node.tick), _MOST_TICKS_PER_NOTE)
+        self._is_noted = cycle([True] + [False] * (ticks_per_note - 1))
         node.every("tick", node.tick)
         if own := [path for path in self.paths if path.in_port is None]:
             self._ingress = Ingress(own, self.topology.number, first_start=not node.incarnation)
@@ -90,9 +97,10 @@ class Router(Agent, ABC):
         if ingress := self._ingress:
             if self._links_changed or not self._is_at_rest:
                 self._offer(node, ingress)
-            node.note("path_rate", ingress.path_names, ingress.allocation)
-            if self._last_links:
-                node.note("advert", ingress.flow_names, self._advertised)
+            if next(self._is_noted):
+                node.note("path_rate", ingress.path_names, ingress.allocation)
+                if self._last_links:
+                    node.note("advert", ingress.flow_names, self._advertised)
         self._ticked = node.now
 
     def _offer(self, node: Node, ingress: Ingress) -> None:

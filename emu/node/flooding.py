@@ -37,12 +37,19 @@ class Flooder:
         self.has_waiting |= bool(self._latest)
 
     def flush(self, now: float, messenger: Messenger) -> None:
+        self.has_waiting = False
         for port, waiting in enumerate(self._waiting):
+            if not waiting:
+                continue
             room = messenger.allowance[port] - _RESERVED
-            for index, (key, message) in enumerate(list(waiting.items())):
-                header, kind = key
-                if index < room:
-                    messenger.send(now, port, message, header)
-                if index < room or self._latest[header.origin, kind][0] != header:
-                    del waiting[key]
-        self.has_waiting = any(self._waiting)
+            for (header, _), message in waiting.items() if len(waiting) <= room else self._first(port, room):
+                messenger.send(now, port, message, header)
+            waiting.clear()
+
+    def _first(self, port: int, room: int) -> list[tuple[_Key, Encoded]]:
+        """As many as there is room for. The rest go on waiting, unless newer ones have replaced them."""
+        entries, room = list(self._waiting[port].items()), max(room, 0)
+        rest = {key: message for key, message in entries[room:] if self._latest[key[0].origin, key[1]][0] == key[0]}
+        self._waiting[port] = rest
+        self.has_waiting |= bool(rest)
+        return entries[:room]

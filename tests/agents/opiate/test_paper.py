@@ -12,7 +12,8 @@ TABLE_1 = {1800: [0.925, 0.925, 0.925], 3600: [0.82, 0.82, 0.80], 7200: [0.93, 0
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", sweep([1, 2]))
 def test_table_1(run, seed):
-    result = run("sinha-table-1", seed=seed)
+    """An epoch must settle in its first half. With some periods that takes over half an hour, so the last is longer."""
+    result = run("sinha-table-1", seed=seed, duration="10800 s")
     assert [epoch["verdict"] for epoch in result.epochs] == ["unsettled", "unsettled", "converged"]
     assert [epoch["optimum"] for epoch in result.epochs] == pytest.approx([41.315, 16.652, 41.094], abs=1e-3)
     for end, row in TABLE_1.items():
