@@ -211,3 +211,13 @@ def test_the_shortest_period_outlasts_an_adverts_journey(delay, gamma, period):
 def test_the_papers_scenarios_have_its_period(name):
     prepared = prepare(name)
     assert (prepared.variant, prepared.parameters["period"]) == ("published", 120)
+
+
+def test_an_ingress_that_has_come_to_rest_follows_a_new_demand_before_its_next_step():
+    a = IngressA(network(10), period="20 s")
+    a.hears("c", totals=[1])
+    a.bench.advance(25)
+    assert a.sends == near(0.4, 1.6)
+    a.bench.set_flow("a0", demand=1e6)
+    a.bench.advance(1)
+    assert a.sends == near(0.2, 0.8)

@@ -100,3 +100,11 @@ def test_without_the_tie_break_a_new_pair_leaves_the_others_at_their_optimum():
     assert abs(before[0] - 0.5) > 0.05
     list(solver.solve(Hops({5: both, 6: [*both, [0, 1]], 7: both}), view, np.array([4.0, 0.0, 4.0])))
     assert solver.shares[[0, 1, 5, 6]] == pytest.approx(before, abs=0.01)
+
+
+@pytest.mark.parametrize("solver", [Solver, EvenStartSolver])
+def test_a_pair_with_no_live_path_gets_no_shares_and_loads_no_link(solver):
+    """Its only path also crosses link 1. The other pair splits evenly only if that link is taken to be empty."""
+    view, solver = LinkView(np.array([True, True, False]), np.full(3, 10.0), np.zeros(3)), solver(0.95)
+    list(solver.solve(Hops({0: [[1, 2]], 1: [[0], [2], [1]]}), view, np.array([5.0, 4.0])))
+    assert solver.shares == pytest.approx([0, 0.5, 0, 0.5], abs=1e-3)
