@@ -20,6 +20,9 @@ ACCURACY = 1e-4
 """Of each link's load, as a share of its capacity."""
 _MOST_TRIES = 30
 _NEGLIGIBLE = 1e-12
+# Near the limit, a slight excess on one link changes the cost by several percent. So over the prices that would buy an
+# excess of _WALL, a link gives only this share of it. A price that stayed so steep would make overloads slow to solve.
+_WALL, _GIVE = 0.01, 0.01
 
 
 class Dual(Struct):
@@ -174,9 +177,12 @@ class Dual(Struct):
         capacity: float = self._capacity[link]
         m = price * capacity
         beyond = max(m - self._knee, 0.0) / (capacity * self._steepness)
+        beyond -= (1 - _GIVE) * min(beyond, _WALL)
         return min(m - 1, 0.0) / 2 + 1 - 1 / math.sqrt(min(max(m, 1.0), self._knee)) + beyond
 
     def _utilisation_slope(self, link: int, price: float) -> float:
         capacity: float = self._capacity[link]
         m = max(price * capacity, 1.0)
-        return 1 / self._steepness if m > self._knee else capacity / (2 * m * math.sqrt(m))
+        if m <= self._knee:
+            return capacity / (2 * m * math.sqrt(m))
+        return (_GIVE if m - self._knee < _WALL * capacity * self._steepness else 1.0) / self._steepness
