@@ -1,29 +1,17 @@
 """Where each live flow's traffic went, from the shares that the plane measured at each node."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from emu.judge.checks.steadiness import route_swings
+from emu.judge.checks.steadiness import in_fans, route_swings
 from emu.judge.checks.swings import Swing
 from emu.judge.statistics.signals import Band
+from emu.judge.walk import DUST, Walk
 from emu.judge.window import THIRD_QUARTER, WINDOW, Window
-from emu.solvers.arrays import Floats, Ints, Mask
-from topologies.model import Flow, Network
+from emu.solvers.arrays import Floats, Ints
 
 _COLUMNS_AT_ONCE = 1024
-DUST = 1e-4
-
-
-def visits(network: Network, flows: Sequence[Flow], positions: Ints, links: Ints) -> tuple[Mask, Ints, Ints]:
-    """For pairs of a flow and a link: whether the flow starts there, and numbers for its visits to the two ends."""
-    number = {node: index for index, node in enumerate(network.nodes)}
-    ends = np.array([(number[link.tail], number[link.head]) for link in network.links.values()])[links]
-    sources = np.array([number[flow.source] for flow in flows], np.int64)
-    tails, heads = np.unique(positions[:, None] * len(number) + ends, return_inverse=True)[1].reshape(-1, 2).T
-    return ends[:, 0] == sources[positions], tails, heads
 
 
 class Routes:
@@ -37,9 +25,8 @@ class Routes:
         self._columns = np.flatnonzero(position[self._shares.flows] >= 0)
         self.flows, self.links = position[self._shares.flows[self._columns]], self._shares.links[self._columns]
         live = [epoch.flows[flow] for flow in epoch.live]
-        self.at_source, self._tails, heads = visits(network, live, self.flows, self.links)
-        each = np.arange(len(heads))
-        self._arriving = csr_array((1.0 * epoch.up[self.links], (heads, each)), shape=(2 * len(each), len(each)))
+        self._walk = Walk(network, live, self.flows, self.links)
+        self.at_source = self._walk.at_source
         self._most_hops = len(network.nodes)
 
     @cached_property
@@ -53,36 +40,58 @@ class Routes:
         # No share can stray further than the part of its flow that comes to it.
         matter = reach > window.record.scenario.tolerance.flow
         # A flap that keeps step with the samples makes them all alike.
-        _, least, greatest, *_ = self._shares.read(self._columns, slice(window.span.stop - 1, window.span.stop))[:, 0]
-        chosen = np.flatnonzero(matter & (self._shares.changing(window.whole)[self._columns] | (least < greatest)))
-        shares = self._shares.read(self._columns[chosen], window.whole) * np.minimum(reach[chosen], 1)
-        return route_swings(
-            window,
-            Band(*shares[:3]),
-            list(shares[3:]),
-            self.flows[chosen],
-            self._tails[chosen],
-            lambda index: window.link_name(self.links[chosen[index]]),
-            noise,
-        )
+        last = self._shares.read(self._columns, slice(window.span.stop - 1, window.span.stop))[:, 0]
+        changed = self._shares.last_changes(window.whole.stop)[self._columns] - window.whole.start
+        chosen = np.flatnonzero(matter & ((changed > 0) | (last[1] < last[2])))
+
+        def swings_of(part: Ints) -> list[Swing]:
+            shares = self._shares.read(self._columns[part], window.whole)
+            shares *= np.minimum(reach[part], 1)
+            return route_swings(
+                window,
+                Band(*shares[:3]),
+                list(shares[3:]),
+                self.flows[part],
+                self._walk.tails[part],
+                lambda index: window.link_name(self.links[part[index]]),
+                noise,
+                among=len(chosen),
+            )
+
+        # Most columns only fill up at the start. One that is at rest for all of the second half can break no limit
+        # there, and counts only if it is the last to settle.
+        calm_after = changed + window.flow_widths[self.flows]
+        at_rest = (calm_after <= window.last_half.start - window.whole.start) & (np.ptp(last, axis=0) == 0)
+        at_rest = at_rest[chosen] & ~in_fans(self._walk.tails[chosen])
+        resting = chosen[at_rest][np.argsort(-calm_after[chosen[at_rest]], kind="stable")]
+        settled, latest = 0, []
+        for first in range(0, len(resting), _COLUMNS_AT_ONCE):
+            if calm_after[resting[first]] <= settled:
+                break
+            swings = swings_of(resting[first : first + _COLUMNS_AT_ONCE])
+            if (own := max(swing.settled_after() for swing in swings)) > settled:
+                settled, latest = own, swings
+        return swings_of(chosen[~at_rest]) + latest
 
     @cached_property
     def _mean_shares(self) -> Floats:
         window, half = self._window, self._window.last_half
-        first = self._shares.read(self._columns, slice(half.start, half.start + 1))[0]
+        first = self._shares.means(self._columns, slice(half.start, half.start + 1)).T
         means: Floats = window.means(np.ones((window.half_size, 1))) * first
         changing = np.flatnonzero(self._shares.changing(half)[self._columns])
         for part in np.array_split(changing, 1 + len(changing) // _COLUMNS_AT_ONCE):
-            means[:, part] = window.means(self._shares.read(self._columns[part], half)[0])
+            means[:, part] = window.means(self._shares.means(self._columns[part], half).T)
         return means
 
     @cached_property
     def _reach(self) -> Floats:
         """The share of its flow that comes to each column's tail."""
-        shares = np.ascontiguousarray(self._mean_shares.T)
-        reach = under_way = self.at_source[:, None] * np.ones(shares.shape)
-        for _ in range(self._most_hops):
-            if (under_way := (self._arriving @ (under_way * shares))[self._tails]).max(initial=0) < DUST:
+        passed = np.ascontiguousarray(self._mean_shares.T) * self._window.epoch.up[self.links, None]
+        front, reach = np.flatnonzero(self.at_source), np.zeros(passed.shape)
+        under_way = np.ones((len(front), passed.shape[1]))
+        for _ in range(self._most_hops + 1):
+            reach[front] += under_way
+            front, under_way = self._walk.onward(front, under_way * passed[front])
+            if under_way.max(initial=0) < DUST:
                 break
-            reach = reach + under_way
         return np.asarray(reach.T)
