@@ -122,6 +122,6 @@ def test_a_low_limit_is_kept(run, limit):
 def test_a_fat_link_keeps_to_the_limit_beside_a_thin_one_that_is_nearly_full(run):
     """Equal marginal costs would put 54.6 on the fat link, whose limit is 54.15."""
     links = [link("a", "b", 57, name="fat"), link("a", "b", 13, name="thin")]
-    result = run({"topology": {"links": links}, "flows": [demand(66.45)]})
+    result = run({"topology": {"links": links}, "flows": [demand(66.45)], "duration": "30 s"})
     assert result.verdict == "converged"
     assert result.epochs[0]["links"]["a->b#1"]["load"] == pytest.approx(54.15e6, rel=2e-4)
