@@ -3,29 +3,39 @@
 Once all that has come to rest, one node searches for exchanges, and the others follow what it proposes.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
-import numpy as np
+from emu.sdk import Agent, Expectations, Flow, Node, Objective, Opened, Parameter, Setting, seal
 
-from emu.sdk import Agent, Expectations, Gossip, Node, Objective, Opened, Parameter, Setting, seal
-
-from .messages import Multipliers, Proposal, Record, Reservation
-from .prices import Prices
+from .exchanges import Exchanges
+from .messages import Annex, Annexes, Multipliers, Plan, Proposal, Situation
 from .proposer import SLICES_PER_PERIOD, Proposer
 from .published.lock_step import LockStep
-from .reservations import OtherReservations, grant
+from .records import Records
+from .requests import Request
+from .reservations import Reservations, as_words
 from .router import LspRouter
-from .selection import USUAL_HOP_PRICE, OwnReservations
-
-_NEGLIGIBLE_QUEUE = 1e-4
+from .search import RouteFinder
+from .selection import USUAL_HOP_PRICE, Options, OwnReservations
+from .steps import Steps
 
 
 class Subgradient(LspRouter):
     """Admits and routes LSPs by priority, with subgradient multipliers as link prices."""
 
     messages = (Multipliers,)
+    compiled = (
+        Steps.wish_and_price,
+        Steps.grant_and_publish,
+        Records.hear,
+        Records.write,
+        Options.choose,
+        Reservations.add_others_to,
+        RouteFinder.find,
+        Exchanges.search,
+    )
     parameters = {
         "mode": Parameter(
             "auto",
@@ -82,21 +92,28 @@ class Subgradient(LspRouter):
 
     def on_start(self, node: Node) -> None:
         super().on_start(node)
-        self._gossip = Gossip[Record](node, self.period, Multipliers)
-        self._prices = Prices(len(self.links), self.parameters)
-        self._others = OtherReservations(len(self.map.ids), self.port_of)
-        self._own = OwnReservations(self.requests, self.map, self.labels)
-        self._grants: tuple[tuple[int, ...], ...] = ((),) * len(self.links)
-        self._wishes_here = Opened(lambda wishes: [wishes.get(link, 0.0) for link in self.links])
-        self._granted = Opened[tuple[tuple[int, ...], ...]](tuple)
-        self._proposer = Proposer(self.map)
+        records = self._records = Records(self.map, node.name, node.incarnation, len(node.ports), self.period)
+        steps = self._steps = Steps(self.map, node.name, records, self.period, self.parameters)
+        hop_price = self.parameters["hop_price"] or USUAL_HOP_PRICE
+        self._own = OwnReservations(self.requests, self.map, self.labels, steps.reservations, hop_price)
+        self._annexes: Annexes = {}
+        self._proposer = Proposer(self.map, records)
         self._proposed = Opened[Proposal](tuple)
-        self._revision, self._terms = 0, seal(self.requests.terms())
-        self._revised: object = None
+        self._situation: Situation = ()
+        self._first = records.here
+        self._active: dict[int, Request] | None = None
+        self._has_heard_of_flows = True
         self._link_ids = tuple(self.map.ids[link] for link in self.links)
 
+    def on_flow(self, node: Node, flow: Flow) -> None:
+        super().on_flow(node, flow)
+        self._has_heard_of_flows = True
+
     def on_message(self, node: Node, port: int, message: Multipliers) -> None:
-        self._gossip.hear(message.records, port)
+        self._records.hear(node.now, port, message.words)
+        for origin, stamped in message.annexes.items():
+            if stamped[0] == self._records.stamps[origin]:
+                self._annexes[origin] = stamped
 
     def on_timer(self, node: Node, name: str) -> None:
         if name == "period":
@@ -105,106 +122,82 @@ class Subgradient(LspRouter):
             node.after("search", self.period / SLICES_PER_PERIOD)
 
     def _step(self, node: Node) -> None:
+        """What every period needs is compiled. The Python runs only when something has changed."""
         self.next_period(node)
-        gossip, prices, active = self._gossip, self._prices, self.requests.active
-        gossip.expire()
-        others = [record for origin, record in gossip.records.items() if origin != node.name]
+        steps, own = self._steps, self._own
+        if self._has_heard_of_flows:
+            self._take_up_requests()
+        steps.read(node.meters(), node.up)
+        steps.wish_and_price(node.now)
+        if has_moved := own.renew(same_network=steps.same_network, others_changed=steps.others_changed):
+            steps.hold(as_words(own.held), len(own.held))
+            self._count_value()
+        steps.grant_and_publish()
+        if steps.has_new_grants:
+            # A link forwards only what it has granted, so an ingress with stale news cannot overload it.
+            self.set_table(node, {label: self.port_of[link] for label, link in self._records.own_grants()})
+        self._renew_annexes()
+        self._gossip(node)
+        self._exchange(node)
+        if has_moved or steps.has_new_lsps:
+            granted = compress(own.held.items(), steps.is_granted.tolist())
+            self.admit(node, sorted((flow, label, rate) for flow, (label, rate, _, _) in granted))
+        node.note("multiplier", self._link_ids, steps.noted_multipliers)
+        node.note("posted_price", self._link_ids, steps.noted_prices)
 
-        on_all_links = self.map.per_link_of([node.name, *[record["origin"] for record in others]])
+    def _take_up_requests(self) -> None:
+        self._has_heard_of_flows, active, records = False, self.requests.active, self._records
+        self._steps.finder.queries = [self.requests.query(request) for request in active.values()]
+        if active != self._active:
+            self._active, self._terms, self._steps.is_revised = dict(active), seal(self.requests.terms()), True
+            records.asked[records.here] = sum(request.priority * request.levels[-1] for request in active.values())
+            records.top_priority[records.here] = max((request.priority for request in active.values()), default=0.0)
+            records.terms_size[records.here] = len(self._terms.data)
+            self._count_value()
 
-        own_room = self.room(node)
-        room = on_all_links(own_room, *[record["room"] for record in others])
-        wishes = self._wish(on_all_links(prices.multipliers.tolist(), *[r["multipliers"] for r in others]), room)
+    def _count_value(self) -> None:
+        active, held = self.requests.active, self._own.held
+        value = sum(active[flow].priority * rate for flow, (_, rate, _, _) in held.items() if flow in active)
+        self._records.value[self._records.here] = value
 
-        asked = sum(request.priority * request.levels[-1] for request in active.values())
-        all_asked = asked + sum(record["asked"] for record in others)
-        all_value = self._value() + sum(record["value"] for record in others)
-        theirs = [self._wishes_here(record["origin"], record["wishes"]) for record in others]
-        wished = [wishes.get(k, 0.0) + sum([loads[port] for loads in theirs]) for port, k in enumerate(self.links)]
-        top_priority = max((request.priority for request in active.values()), default=0.0)
-        prices.review(room, all_asked, max([top_priority, *[record["top_priority"] for record in others]]))
-        prices.update(wished, own_room, all_asked, all_value)
+    def _renew_annexes(self) -> None:
+        records, proposer, here = self._records, self._proposer, self._records.here
+        annex: Annex = {}
+        if (last := self._annexes.pop(here, None)) and here in last[1].get("lacks", ()):
+            annex["terms"] = self._terms
+        for origin, (stamp, other) in list(self._annexes.items()):
+            if stamp != records.stamps[origin] or not records.is_live[origin]:
+                del self._annexes[origin]
+            elif here in other.get("lacks", ()):
+                annex["terms"] = self._terms
+        if proposer.lacks:
+            annex["lacks"] = proposer.lacks
+        if proposer.proposal:
+            annex["proposal"] = proposer.proposal
+        if annex:
+            self._annexes[here] = (records.stamps.item(here), annex)
 
-        posted = on_all_links(prices.posted, *[record["posted"] for record in others])
-        changed = self._others.update({record["origin"]: record["reserved"] for record in others})
-        costs = [price + (self.parameters["hop_price"] or USUAL_HOP_PRICE) for price in posted]
-        self._own.renew(costs, room, self._others, others_changed=changed)
-        self._grant(node, own_room)
-        self._revise(own_room)
+    def _gossip(self, node: Node) -> None:
+        records, nodes = self._records, len(self.nodes)
+        for port in range(len(node.ports)):
+            origin = 0
+            while origin < nodes:
+                origin = records.write(port, origin)
+                node.send(port, Multipliers(records.outbox[: records.written], self._annexes))
 
-        record: Record = {
-            **gossip.stamp(),  # type: ignore[typeddict-item]
-            "room": own_room,
-            "multipliers": tuple(prices.multipliers.tolist()),
-            "posted": prices.posted,
-            "grants": seal(self._grants),
-            "wishes": seal(wishes),
-            "reserved": seal(self._own.held),
-            "top_priority": top_priority,
-            "asked": asked,
-            "value": self._value(),
-            "revision": self._revision,
-            "terms_size": len(self._terms.data),
-        }
-        if any(node.name in each.get("lacks", ()) for each in gossip.records.values()):
-            record["terms"] = self._terms
-        if self._proposer.lacks:
-            record["lacks"] = self._proposer.lacks
-        if self._proposer.proposal:
-            record["proposal"] = self._proposer.proposal
-        gossip.hear([record])
-        gossip.send()
-        self._exchange(node, gossip.records)
-        self._send_traffic(node, gossip.records)
-        # Nobody may use a link with no room, which is what the top price says.
-        node.note("multiplier", self._link_ids, np.where(own_room, prices.multipliers, prices.top_priority))
-        node.note("posted_price", self._link_ids, np.multiply(prices.posted, prices.top_when_posted))
-
-    def _revise(self, room: tuple[float, ...]) -> None:
-        if (state := (room, self._prices.posted, dict(self.requests.active))) != self._revised:
-            self._revision, self._revised = self._revision + 1, state
-            self._terms = seal(self.requests.terms())
-
-    def _exchange(self, node: Node, records: Mapping[str, Record]) -> None:
+    def _exchange(self, node: Node) -> None:
         """Follow a plan that was made for the network as this node knows it. The first live node makes them."""
-        situation = {origin: (record["incarnation"], record["revision"]) for origin, record in records.items()}
-        first = next(name for name in self.nodes if name in records)
-        if self._proposer.review(records, situation, its_turn=first == node.name and self._prices.are_final):
+        records = self._records
+        if records.has_new_situation:
+            records.has_new_situation, self._situation = False, tuple(records.revised.tolist())
+            self._first = next(o for o in map(self.map.position.__getitem__, self.nodes) if records.is_live[o])
+        its_turn = self._first == records.here and self._steps.prices.are_final
+        if self._proposer.review(self._annexes, self._situation, its_turn=its_turn):
             node.after("search", self.period / SLICES_PER_PERIOD)
-        proposal = records[first].get("proposal")
-        made_for, plan = self._proposed(first, proposal) if proposal else (None, None)
-        self._own.advise(situation, plan if made_for == situation else None)
+        self._own.advise(self._situation, self._proposed_plan())
 
-    def _value(self) -> float:
-        active = self.requests.active
-        return sum(active[flow].priority * rate for flow, (_, rate, _, _) in self._own.held.items() if flow in active)
-
-    def _wish(self, multipliers: list[float], room: list[float]) -> dict[int, float]:
-        """The paper's (5.1): the top level on the cheapest path within the limit, if that is worth its price."""
-        loads: dict[int, float] = defaultdict(float)
-        for request, route in self.requests.cheapest(multipliers, room):
-            for link in route.path if route and route.price < request.priority else ():
-                loads[link] += request.levels[-1]
-        return dict(loads)
-
-    def _grant(self, node: Node, room: Sequence[float]) -> None:
-        """A link forwards only what it has granted, so an ingress with stale news cannot overload it."""
-        reservations: dict[int, list[Reservation]] = {link: [] for link in self.links}
-        own = [(reservation[3][0], reservation) for reservation in self._own.held.values()]
-        for link, reservation in [*self._others.passing(), *own]:
-            reservations[link].append(reservation)
-        # A link that has shrunk has a queue. Make way for it, or it would trickle into the next links for long.
-        queued = node.meters().backlog / self.period
-        left = (np.array(room) - queued * (queued > _NEGLIGIBLE_QUEUE * np.array(room))).tolist()
-        self._grants = tuple(map(grant, reservations.values(), map(set, self._grants), left))
-        self.set_table(node, {label: port for port, labels in enumerate(self._grants) for label in labels})
-
-    def _send_traffic(self, node: Node, records: Mapping[str, Record]) -> None:
-        held, topology = sorted(self._own.held.items()), self.map
-        grants = {
-            link: labels
-            for tail in {topology.tails[link] for _, (*_, path) in held for link in path}
-            for link, labels in zip(topology.leaving[tail], self._granted(tail, records[tail]["grants"]), strict=True)
-        }
-        lsps = [(flow, label, rate) for flow, (label, rate, _, path) in held if all(label in grants[k] for k in path)]
-        self.admit(node, lsps)
+    def _proposed_plan(self) -> Plan | None:
+        if self._first not in self._annexes or not (proposal := self._annexes[self._first][1].get("proposal")):
+            return None
+        made_for, plan = self._proposed(self._first, proposal)
+        return plan if made_for == self._situation else None

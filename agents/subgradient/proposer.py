@@ -4,14 +4,15 @@ The first live node does, once prices are posted and no reservation moves. It pr
 of the links, prices and requests, so this ends. A proposal is only advice: the grants still guard the links.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 
 from emu.sdk import Sealed, seal
 
-from .draft import Lsp
 from .exchanges import Exchanges
-from .messages import Proposal, Record, Situation
-from .requests import Request, Terms
+from .messages import Annexes, Proposal, Situation
+from .records import Records
+from .requests import Candidate, Request, Terms
+from .reservations import from_words
 from .selection import QUIET_PERIODS
 from .topology_map import TopologyMap
 
@@ -33,59 +34,62 @@ PERIODS_TO_PROPOSE = _WAIT + _MOST_SLICES // SLICES_PER_PERIOD
 
 
 class Proposer:
-    def __init__(self, topology: TopologyMap) -> None:
-        self.lacks: tuple[str, ...] = ()
+    def __init__(self, topology: TopologyMap, records: Records) -> None:
+        self.lacks: tuple[int, ...] = ()
         """The nodes whose requests it wants to hear."""
         self.proposal: Sealed[Proposal] | None = None
-        self._topology = topology
-        self._terms: dict[str, tuple[tuple[int, int], Sealed[tuple[Terms, ...]]]] = {}
-        self._situation: Situation = {}
-        self._reserved: object = None
+        self._topology, self._records = topology, records
+        self._terms: dict[int, tuple[float, Sealed[tuple[Terms, ...]]]] = {}
+        self._situation: Situation = ()
+        self._reserved: int | None = None
         self._quiet = 0
-        self._search: Iterator[bool] = iter(())
+        self._search: Iterator[bool] | None = None
 
-    def review(self, records: Mapping[str, Record], situation: Situation, *, its_turn: bool) -> bool:
+    def review(self, annexes: Annexes, situation: Situation, *, its_turn: bool) -> bool:
         """Once a period. Returns whether a search begins."""
+        records = self._records
         if situation != self._situation:
             self._situation, self.proposal, self._reserved = situation, None, None
         if not its_turn or self.proposal or not _worth_a_search(records):
-            self.lacks, self._reserved, self._search = (), None, iter(())
+            self.lacks, self._reserved, self._search = (), None, None
             return False
-        for origin, record in records.items():
-            if "terms" in record:
-                self._terms[origin] = (situation[origin], record["terms"])
-        self.lacks = tuple(o for o in records if o not in self._terms or self._terms[o][0] != situation[o])
-        if (reserved := {origin: record["reserved"] for origin, record in records.items()}) != self._reserved:
-            self._reserved, self._quiet, self._search = reserved, 0, iter(())
+        for origin, (_, annex) in annexes.items():
+            if "terms" in annex:
+                self._terms[origin] = (situation[origin], annex["terms"])
+        self.lacks = tuple(o for o, at in enumerate(situation) if at and self._terms.get(o, (0,))[0] != at)
+        if records.reserved.changes != self._reserved:
+            self._reserved, self._quiet, self._search = records.reserved.changes, 0, None
         elif self._quiet < _WAIT - 1 or not self.lacks:
             self._quiet += 1
             if self._quiet == _WAIT:
-                self._search = self._slices(dict(records))
+                self._begin()
                 return True
         return False
 
     def work(self) -> bool:
         """Search for one slice. Returns whether there is more to do."""
-        return next(self._search, False)
+        return self._search is not None and next(self._search, False)
 
-    def _slices(self, records: Mapping[str, Record]) -> Iterator[bool]:
-        candidates = [(o, Request(*request), paths) for o in records for request, paths in self._terms[o][1].open()]
+    def _begin(self) -> None:
+        records, names = self._records, list(self._topology.leaving)
+        live = [origin for origin, revised in enumerate(self._situation) if revised]
+        candidates = [(names[o], Request(*request), paths) for o in live for request, paths in self._terms[o][1].open()]
         candidates.sort(key=lambda candidate: candidate[1].flow)
-        room = self._topology.per_link((origin, record["room"]) for origin, record in records.items())
-        held = {f: Lsp(rate, path) for r in records.values() for f, (_, rate, _, path) in r["reserved"].open().items()}
-        exchanges, done = Exchanges(self._topology, room, candidates, held), 0
-        for _ in exchanges.search(_SLICES * _STEPS_PER_SLICE):
-            if exchanges.steps > (done + 1) * _STEPS_PER_SLICE:
-                if (done := done + 1) == _MOST_SLICES:
-                    return
-                yield True
+        held = {f: (rate, path) for o in live for f, (_, rate, _, path) in from_words(records.reserved.of(o))}
+        exchanges = Exchanges(self._topology, records.room.tolist(), candidates, held)
+        self._search = self._slices(exchanges, candidates, records.all_value)
+
+    def _slices(self, exchanges: Exchanges, candidates: Sequence[Candidate], to_beat: float) -> Iterator[bool]:
+        done = 0
+        while not exchanges.search(_SLICES * _STEPS_PER_SLICE, (done + 1) * _STEPS_PER_SLICE):
+            if (done := done + 1) == _MOST_SLICES:
+                return
+            yield True
         plan = exchanges.plan()
-        value = sum(request.priority * plan[request.flow].rate for _, request, _ in candidates if request.flow in plan)
-        if value > (1 + _LEAST_GAIN) * sum(record["value"] for record in records.values()):
-            self.proposal = seal((self._situation, {flow: (lsp.rate, lsp.path) for flow, lsp in plan.items()}))
+        value = sum(request.priority * plan[request.flow][0] for _, request, _ in candidates if request.flow in plan)
+        if value > (1 + _LEAST_GAIN) * to_beat:
+            self.proposal = seal((self._situation, plan))
 
 
-def _worth_a_search(records: Mapping[str, Record]) -> bool:
-    each = records.values()
-    could_gain = sum(r["asked"] for r in each) > (1 + _LEAST_GAIN) * sum(r["value"] for r in each)
-    return could_gain and sum(r["terms_size"] for r in each) <= _MOST_BYTES
+def _worth_a_search(records: Records) -> bool:
+    return records.all_asked > (1 + _LEAST_GAIN) * records.all_value and records.all_terms_size <= _MOST_BYTES

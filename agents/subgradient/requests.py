@@ -1,11 +1,17 @@
 """The requests that enter at one node, and the routes that are open to them."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from emu.sdk import Flow
+import numpy as np
 
+from emu.sdk import Floats, Flow
+
+from .search import Paths, Query, RouteFinder
 from .topology_map import FIT_MARGIN, Path, Route, TopologyMap, nanoseconds
+
+PerLink = Sequence[float] | Floats
 
 
 class Request(NamedTuple):
@@ -31,9 +37,11 @@ class Requests:
         self.names: dict[int, str] = {}
         self.paths, self.any_route = paths, any_route
         self.here, self._topology = here, topology
+        self._queries: dict[int, tuple[Request, Query]] = {}
 
     def update(self, flow: Flow) -> None:
         self.active.pop(flow.id, None)
+        self._queries.pop(flow.id, None)
         self.names[flow.id] = flow.name
         if flow.active and flow.levels:
             limit = nanoseconds(flow.max_delay)
@@ -48,7 +56,7 @@ class Requests:
     def terms(self) -> tuple[Terms, ...]:
         return tuple((request, None if self.any_route else self.paths[flow]) for flow, request in self.active.items())
 
-    def detours(self, request: Request, prices: Sequence[float], room: Sequence[float], above: float) -> list[Path]:
+    def detours(self, request: Request, prices: PerLink, room: PerLink, above: float) -> list[Path]:
         """For its levels above that rate, the cheapest routes within its limit whose links are wide enough."""
         found = []
         for level in request.levels if self.any_route else ():
@@ -59,39 +67,47 @@ class Requests:
                 above = min(room[link] for link in route.path)
         return found
 
-    def fitting(self, request: Request, level: float, prices: Sequence[float], room: Sequence[float]) -> Route | None:
+    def fitting(self, request: Request, level: float, prices: PerLink, room: PerLink) -> Route | None:
         """The cheapest of the routes that are open to it, within its limit, and wide enough for that level."""
-        wide = [left if left * FIT_MARGIN >= level else 0.0 for left in room]
-        if self.any_route:
-            routes = self._topology.pareto_routes(self.here, prices, wide, request.limit).get(request.destination, [])
-        else:
-            routes = self._on_own_paths(request, prices, wide)
-        return min((route for route in routes if route.delay <= request.limit), default=None)
+        return self._find([request], prices, room, level, within_limits=True)[0][1]
 
-    def cheapest(self, prices: Sequence[float], room: Sequence[float]) -> list[tuple[Request, Route | None]]:
+    def cheapest(self, prices: PerLink, room: PerLink) -> list[tuple[Request, Route | None]]:
         """For each request, its cheapest route within its delay limit."""
-        requests = list(self.active.values())
-        choices = self.shortest(requests, prices, room)
-        if all(route is None or route.delay <= request.limit for request, route in choices):
-            return choices
-        if self.any_route:
-            found = self._topology.pareto_routes(self.here, prices, room, max(request.limit for request in requests))
-            options = [found.get(request.destination, []) for request in requests]
-        else:
-            options = [sorted(self._on_own_paths(request, prices, room)) for request in requests]
-        return [
-            (request, next((route for route in routes if route.delay <= request.limit), None))
-            for request, routes in zip(requests, options, strict=True)
-        ]
+        return self._find(list(self.active.values()), prices, room, 0.0, within_limits=True)
 
     def shortest(
-        self, requests: Sequence[Request], costs: Sequence[float], room: Sequence[float]
+        self, requests: Sequence[Request], costs: PerLink, room: PerLink
     ) -> list[tuple[Request, Route | None]]:
         """For each of these, its route of least cost, whatever its limit. Of equals, the one with the least delay."""
-        if not self.any_route:
-            return [(request, min(self._on_own_paths(request, costs, room), default=None)) for request in requests]
-        found = self._topology.cheapest(self.here, costs, room, {request.destination for request in requests})
-        return [(request, found.get(request.destination)) for request in requests]
+        return self._find(requests, costs, room, 0.0, within_limits=False)
 
-    def _on_own_paths(self, request: Request, prices: Sequence[float], room: Sequence[float]) -> list[Route]:
-        return [self._topology.route(path, prices) for path in self.paths[request.flow] if all(room[k] for k in path)]
+    def query(self, request: Request) -> Query:
+        """The request as compiled code reads it."""
+        known = self._queries.get(request.flow)
+        if known is None or known[0] != request:
+            paths = None if self.any_route else self.paths[request.flow]
+            known = self._queries[request.flow] = (request, query_for(self._topology, request, paths))
+        return known[1]
+
+    @cached_property
+    def _finder(self) -> RouteFinder:
+        return RouteFinder(self._topology, self.here)
+
+    def _find(
+        self, requests: Sequence[Request], prices: PerLink, room: PerLink, level: float, *, within_limits: bool
+    ) -> list[tuple[Request, Route | None]]:
+        queries = self._finder.queries = [self.query(request) for request in requests]
+        self._finder.find(np.asarray(prices, float), np.asarray(room, float), level, within_limits)
+        return [(request, query.route()) for request, query in zip(requests, queries, strict=True)]
+
+
+def query_for(topology: TopologyMap, request: Request, paths: Sequence[Path] | None) -> Query:
+    return Query(
+        destination=topology.position[request.destination],
+        limit=request.limit,
+        priority=request.priority,
+        levels=np.array(request.levels, float),
+        any_route=paths is None,
+        paths=Paths(paths or ()),
+        links=np.zeros(len(topology.leaving), np.int64),
+    )

@@ -13,6 +13,7 @@ import numpy as np
 from emu.sdk import Gossip, Node, seal
 
 from ..router import LspRouter
+from ..search import RouteFinder
 from ..topology_map import Path
 from .law import Constants, Ld1, Ld2, Solution, first_multipliers, link_loads, next_link_multipliers, subproblem
 from .messages import Round, RoundMultipliers, RoundRecord
@@ -20,6 +21,7 @@ from .messages import Round, RoundMultipliers, RoundRecord
 
 class LockStep(LspRouter):
     messages = (RoundMultipliers,)
+    compiled = (RouteFinder.find,)
     noted = {
         "multiplier": ("Multiplier v of a link", "value per Mb/s"),
         "delay_multiplier": ("Multiplier w of a request's delay limit", "value per s"),
