@@ -22,6 +22,7 @@ class LspRequests:
         self._active: set[int] = set()
         self._given_up: set[int] = set()
         self._deadlines: dict[int, float] = {}
+        self.next_deadline = math.inf
 
     def set_active(self, at: float, flow: int, active: bool) -> bool:
         """Returns whether the request is there: one that has given up stays away."""
@@ -40,10 +41,6 @@ class LspRequests:
             if rate:
                 self._offered[flow, label] = self._offered.get((flow, label), 0.0) + rate
         self._record(at)
-
-    @property
-    def next_deadline(self) -> float:
-        return min(self._deadlines.values(), default=math.inf)
 
     def timed_out(self, now: float) -> list[int]:
         """The requests that give up now."""
@@ -70,3 +67,4 @@ class LspRequests:
                 self._await(at, key[0])
         for flow, _ in now:
             self._deadlines.pop(flow, None)
+        self.next_deadline = min(self._deadlines.values(), default=math.inf)

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 
+from agents.subgradient.reservations import from_words
 from tests.support.scenarios import link
 
 
@@ -34,19 +35,43 @@ def crowded_mesh(seed, requests=30):
     return {"topology": {"nodes": nodes, "links": links}, "flows": flows, "seed": seed}
 
 
+def records_in(words, degrees):
+    """A `Multipliers` message's records, by the layout that `records.py` documents. A part that is left out is None."""
+    at = len(degrees)
+    while at < len(words):
+        origin, stamp, assumed = int(words[at + 1]), words[at + 2], words[at + 3]
+        record, place = {"origin": origin, "stamp": stamp}, at + 9 + 3 * degrees[origin]
+        for part in ("wishes", "reserved", "grants"):
+            size = int(words[place + 1]) if words[place] > assumed else -1
+            record[part] = list(words[place + 2 : place + 2 + size]) if size >= 0 else None
+            record[f"{part} since"], place = words[place], place + 2 + size
+        at += int(words[at])
+        assert place == at
+        yield record
+
+
 def granted(run, network):
     """For each link, the times at which its tail sent a new record, and the rates that each record granted."""
-    rates, records = {}, defaultdict(dict)
+    nodes, numbers = list(network.nodes), {name: number for number, name in enumerate(network.links)}
+    degrees = [sum(port.outgoing is not None for port in network.ports[node]) for node in nodes]
+    rates, grants, versions = {}, {}, defaultdict(dict)
     for line in map(json.loads, (run.folder / "trace.jsonl").read_text().splitlines()):
-        for record in line["body"]["records"]:
-            rates.update({label: rate for label, rate, _, _ in record["reserved"].values()})
-            if record["origin"] == line["from"]:
-                records[line["from"]][line["sent"]] = record["grants"]
+        for record in records_in(line["body"]["words"], degrees):
+            rates.update({label: rate for _, (label, rate, _, _) in from_words(np.array(record["reserved"] or []))})
+            version = (record["origin"], record["grants since"])
+            if record["grants"] is not None:
+                grants[version] = np.reshape(record["grants"], (2, -1)).T.tolist()
+            if nodes[record["origin"]] == line["from"]:
+                versions[line["from"]][line["sent"]] = version
+
+    def total(version, link):
+        return sum(rates[label] for label, number in grants[version] if number == numbers[link])
+
     return {
         port.outgoing.id: (
-            np.array(sorted(records[node])),
-            np.array([sum(rates[label] for label in grants[index]) for _, grants in sorted(records[node].items())]),
+            np.array(sorted(versions[node])),
+            np.array([total(version, port.outgoing.id) for _, version in sorted(versions[node].items())]),
         )
         for node, ports in network.ports.items()
-        for index, port in enumerate(ports)
+        for port in ports
     }

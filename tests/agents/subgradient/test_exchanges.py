@@ -1,12 +1,11 @@
 """The search for exchanges against brute force, and what the network does with its proposals."""
 
-from itertools import combinations
+from itertools import combinations, count
 from random import Random
 
 import networkx as nx
 import pytest
 
-from agents.subgradient.draft import Lsp
 from agents.subgradient.exchanges import Exchanges
 from agents.subgradient.requests import Request
 from agents.subgradient.topology_map import TopologyMap
@@ -49,9 +48,9 @@ def brute_force(room, requests, routes, to_beat=-1):
     return best
 
 
-def searched(topology, room, candidates, start):
+def searched(topology, room, candidates, start, steps_at_once=10**9):
     exchanges = Exchanges(topology, room, candidates, start)
-    list(exchanges.search(200_000))
+    next(pause for pause in count(0, steps_at_once) if exchanges.search(200_000, pause))
     return exchanges.plan()
 
 
@@ -72,10 +71,16 @@ def test_the_search_finds_the_optimum_of_brute_force(seed):
     assert value == optimum
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_pauses_do_not_change_the_plan(seed):
+    instance = small_instance(seed)[:3]
+    assert searched(*instance, {}, steps_at_once=7) == searched(*instance, {})
+
+
 def test_an_lsp_that_is_in_nobodys_way_keeps_its_path_and_one_that_does_not_fit_is_dropped():
     topology = TopologyMap([Link(name, "a", "b", 10, 0, 1) for name in "xyz"], {"a": [0, 1, 2], "b": []})
     candidates = [("a", Request(flow, "b", 1, (level,), 1), None) for flow, level in enumerate((2, 9, 11))]
-    start = {0: Lsp(2, (2,)), 1: Lsp(9, (1,)), 2: Lsp(11, (0,))}
+    start = {0: (2, (2,)), 1: (9, (1,)), 2: (11, (0,))}
     assert searched(topology, [10, 10, 10], candidates, start) == {0: start[0], 1: start[1]}
 
 

@@ -1,5 +1,6 @@
-"""The quick ways to a cheapest route and to what others have reserved, against the plain ones."""
+"""The quick ways to a cheapest route and to the options that fit, against the plain ones."""
 
+from itertools import compress, pairwise
 from random import Random
 
 import networkx as nx
@@ -8,10 +9,13 @@ import pytest
 
 from agents.subgradient.flooding_time import FloodingTime
 from agents.subgradient.published.law import Ld1
+from agents.subgradient.records import Records
 from agents.subgradient.requests import Request, Requests
-from agents.subgradient.reservations import OtherReservations
+from agents.subgradient.reservations import Reservations, as_words
+from agents.subgradient.selection import Options
+from agents.subgradient.sorting import sort_by
 from agents.subgradient.topology_map import TopologyMap
-from emu.sdk import Link, seal
+from emu.sdk import Link, compiled
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -58,18 +62,54 @@ def test_ld1s_solution_is_the_best_of_every_level_on_every_path(seed, any_route)
         assert level in (0, 7)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_what_higher_ranks_have_reserved_is_their_sum_wherever_it_could_matter(seed):
+@pytest.mark.parametrize("any_route", [True, False])
+def test_of_equal_routes_the_one_with_the_lower_links_wins(any_route):
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4)).to_directed()
+    links = Random(1).sample(list(graph.edges), len(graph.edges))
+    leaving = {str(node): [k for k, (tail, _) in enumerate(links) if tail == node] for node in graph}
+    edges = [Link(f"{a}->{b}", str(a), str(b), 1, 1e-3, 1) for a, b in links]
+    paths = {
+        end: [tuple(map(links.index, pairwise(nodes))) for nodes in nx.all_shortest_paths(graph, 0, end)]
+        for end in range(1, 16)
+    }
+    requests = Requests("0", TopologyMap(edges, leaving), paths, any_route=any_route)
+    requests.active = {end: Request(end, str(end), 1, (1.0,), 10**9) for end in paths}
+    found = requests.cheapest([1.0] * len(links), [1.0] * len(links))
+    assert [route.path for _, route in found] == [min(own) for own in paths.values()]
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 7, 64, 100])
+def test_the_sort_is_stable(count):
+    keys, order = np.random.default_rng(count).integers(0, 9, count).astype(float), np.zeros(count, int)
+    compiled(sort_by)(keys, order, order.copy())
+    assert order.tolist() == sorted(range(count), key=keys.__getitem__)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_request_takes_its_first_option_that_fits_beside_all_higher_ranks(seed):
     rng = Random(seed)
-    reservations = [(label, rng.randint(1, 5), rng.randint(1, 6), rng.sample(range(8), 3)) for label in range(12)]
-    others = OtherReservations(8, [])
-    held = {"a": reservations[:5], "b": reservations[5:], "c": []}
-    assert others.update({origin: seal(dict(enumerate(own))) for origin, own in held.items()})
-    assert not others.update({origin: seal(dict(enumerate(own))) for origin, own in held.items()})
-    found = others.reserved_above(np.arange(8.0), np.tile(np.arange(9), (8, 1)), np.full(9, 12.0))
-    for rank, link in np.ndindex(found.shape):
-        above, total = (sum(rate for _, rate, own, path in reservations if link in path and own > r) for r in (rank, 0))
-        assert found[rank, link] == (above if total > 12 else 0)
+    topology = TopologyMap([Link(str(k), "a", "b", 1, 0, 1) for k in range(8)], {"a": range(8), "b": [], "c": []})
+    records = Records(topology, "a", 0, 8, 0.1)
+    records.room[:] = 16
+
+    def drawn():
+        return float(rng.randint(1, 5)), float(rng.randint(1, 6)), tuple(rng.sample(range(8), 3))
+
+    others = {flow: (flow, *drawn()) for flow in range(20)}
+    records.is_live[1] = True
+    records.reserved.put(1, as_words(others), 1)
+    records.reserved.put(2, as_words({0: (0, 16.0, 9.0, tuple(range(8)))}), 1)  # Of a dead node.
+    options = Options([(rank, rng.randrange(5), rate, path) for rate, rank, path in (drawn() for _ in range(30))], 8)
+
+    expected = {}
+    for rank, flow, rate, path in options.ordered:
+        ahead = [(each, links) for _, each, other, links in others.values() if other > rank]
+        ahead += [(each, links) for _, _, each, links in expected.values()]
+        if flow not in expected and all(rate + sum(each for each, links in ahead if k in links) <= 16 for k in path):
+            expected[flow] = (rank, flow, rate, path)
+    assert options.choose(Reservations(records)) == bool(expected)
+    assert list(compress(options.ordered, options.chosen)) == list(expected.values())
+    assert not options.choose(Reservations(records))
 
 
 @pytest.mark.parametrize("seed", range(30))
