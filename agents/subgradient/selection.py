@@ -212,7 +212,7 @@ class OwnReservations:
             yield rank * _BELOW_ALL if flow in self._planned else rank, flow, level, path
         for flow in sorted(self._planned & plan.keys()):
             level, path = plan[flow]
-            yield _worth_at(self._active[flow], level) / sum(costs[link] for link in path), flow, level, path
+            yield _worth_at(self._active[flow], level) / self._topology.route(path, costs).price, flow, level, path
 
     def _find_upgrades(self) -> list[Option]:
         if all(flow in self.held and self.held[flow][1] == each.levels[-1] for flow, each in self._active.items()):

@@ -47,3 +47,6 @@ class TopologyMap:
 
     def delay_of(self, path: Path) -> int:
         return sum(map(self.delays.__getitem__, path))
+
+    def route(self, path: Path, prices: Sequence[float]) -> Route:
+        return Route(sum(prices[link] for link in path), self.delay_of(path), path)
