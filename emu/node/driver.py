@@ -21,7 +21,7 @@ from emu.node.context import NodeContext
 from emu.node.continuous import Continuous
 from emu.node.knowledge import choice_of
 from emu.node.lateness import bin_of
-from emu.node.link import JITTER, Frame, LinkEnd
+from emu.node.link import JITTER, Frame, LinkEnd, flush
 from emu.node.lsp_requests import LspRequests
 from emu.node.messaging import Messenger
 from emu.node.plane import DataPlane, SteppedPlane, find_plane
@@ -45,8 +45,10 @@ class Driver:
         self.next_wake: float = 0.0
         self.lag = 0.0
         """How far a continuous plane was behind at the last wake-up, because it had to wait for a neighbour."""
+        self.timer_again = self._timer = math.inf
+        """When the next timer is due, if one went off at the last wake-up."""
         self.users_own, self.agent_timeout = config.users_own, config.agent_timeout
-        self._config = config
+        self._config, self._tick = config, config.tick
         self._only = only
         self._loaded: Loaded | None = None
         agent = self._load_agent()
@@ -57,6 +59,7 @@ class Driver:
         self._jitter = Random(f"{config.seed}/jitter/{config.name}")
         self._go_to_step(max(0, math.ceil((since - self._phase) / config.tick)))
         self._end = config.steps * config.tick
+        self._next_work: float = since
         self._woke_at = self._stepped_at = self._acted_at = since
 
         plane = find_plane(config.plane)
@@ -109,8 +112,12 @@ class Driver:
             self._sampler.on_time += 1
         if messages:
             self._messenger.accept(now, port, messages)
-            if self.wakes_on_message:
+            if not self.wakes_on_message:
+                return
+            if self._continuous or self._commands or self.finished:
                 self._set_next_wake()
+            elif (due := self._messenger.next_due) < self._next_work:
+                self.next_wake = self._next_work = due if due > self._woke_at else self._woke_at
 
     def wake(self, now: float) -> list[Frame]:
         continuous = self._continuous
@@ -121,14 +128,14 @@ class Driver:
             self._move_traffic(continuous, now)
             continuous.ship(now, self._end, False)
             self.next_wake = continuous.next_wake if continuous.next_wake < self._next_work else self._next_work
-            return [frame for link in self._links if link.shipments and (frame := link.flush())]
+            return flush(self._links)
         else:
             if now >= self._next_work:
                 self._work(now)
             else:
                 self._move_traffic(continuous, now)
             continuous.ship(now, self._end, self.finished)
-        frames = [frame for link in self._links if (frame := link.flush())]
+        frames = flush(self._links)
         if now >= self._end and self._step >= self._config.steps:
             self.finished = self.finished or not continuous or continuous.plane.clock >= self._end
         if self.finished:
@@ -160,12 +167,13 @@ class Driver:
     def _work(self, now: float) -> None:
         step_before, scheduled = self._step, self._next_work
         self._woke_at = now
-        self._catch_up(now)
+        if now >= self._step_wake or self._commands:
+            self._catch_up(now)
         if self._step == step_before:
             self._was_late(now - scheduled)
         if self._continuous:
             self._move_traffic(self._continuous, now)
-            if self.lag > JITTER * self._config.tick:
+            if self.lag > JITTER * self._tick:
                 # The agent is about to read meters that are so old.
                 self._was_late(self.lag)
         if self._running:
@@ -194,22 +202,29 @@ class Driver:
             self._go_to_step(self._step + 1)
 
     def _go_to_step(self, step: int) -> None:
-        self._step, tick = step, self._config.tick
+        self._step, tick = step, self._tick
         self._grid = self._phase + step * tick if step < self._config.steps else math.inf
+        self._just_before_grid = self._grid - EPSILON * tick
         self._step_wake = self._grid + JITTER * tick * self._jitter.random()
 
     def _set_next_wake(self) -> None:
         """A timer or command that falls between a step's time and its jittered wake-up waits for that."""
         wake = self._end
-        if self._running and (timer := self._running.next_timer) < wake:
-            wake = timer
-        if wake >= self._grid - EPSILON * self._config.tick:
+        if self._running:
+            timer = self._running.next_timer
+            self.timer_again = timer if self._timer <= self._woke_at else math.inf
+            self._timer = timer
+            if timer < wake:
+                wake = timer
+        if wake >= self._just_before_grid:
             wake = self._step_wake
-        if self.wakes_on_message and (due := self._messenger.next_due) < wake and not self._command_waits(due):
+        command = self._commands[0].at if self._commands else math.inf
+        # A message waits for a command that is due before it, if that must wait for the step.
+        if self.wakes_on_message and (due := self._messenger.next_due) < wake and not self._grid < command <= due:
             wake = due
-        if self._commands and self._commands[0].at <= self._grid:
-            wake = min(wake, self._commands[0].at)
-        self._next_work: float = math.inf if self.finished else wake if wake > self._woke_at else self._woke_at
+        if command < wake and command <= self._grid:
+            wake = command
+        self._next_work = math.inf if self.finished else wake if wake > self._woke_at else self._woke_at
         self.next_wake = self._next_work
         if self._continuous and not self.finished:
             if self._woke_at >= self._end and self._step >= self._config.steps:
@@ -217,13 +232,9 @@ class Driver:
                 self._next_work = math.inf
             self.next_wake = min(self._next_work, max(self._continuous.next_wake, self._woke_at))
 
-    def _command_waits(self, at: float) -> bool:
-        """Whether a command that is due by then must wait for the step that comes before it."""
-        return bool(self._commands) and self._grid < self._commands[0].at <= at
-
     def _was_late(self, seconds: float) -> None:
         if seconds > 0.0:
-            self._sampler.lateness[bin_of(seconds / self._config.tick)] += 1
+            self._sampler.lateness[bin_of(seconds / self._tick)] += 1
         else:
             self._sampler.on_time += 1
 

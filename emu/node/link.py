@@ -107,24 +107,10 @@ class LinkEnd:
             self._messages.append((now + self._delay + state.extra_delay + jitter, now, payload, copy > 0))
         return copies
 
-    def flush(self) -> Frame | None:
-        if not (self._transmissions or self._messages or self.shipments):
-            return None
-        frame = (
-            self._neighbour,
-            self._far_port,
-            self._sent_frames,
-            self._transmissions,
-            self._messages,
-            self.shipments,
-        )
-        self._transmissions, self._messages, self.shipments = [], [], ()
-        self._sent_frames += 1
-        return frame
-
     def accept(self, number: int, transmissions: Sequence[Transmission]) -> int:
         """Hold a frame's transmissions until they are due. Returns how many frames the transport lost before it."""
-        self._inbox += transmissions
+        if transmissions:
+            self._inbox += transmissions
         if number == self._expected_frame:
             self._expected_frame += 1
             return 0
@@ -160,3 +146,15 @@ class LinkEnd:
             for due, sent, _, _, on_link, payload in self._inbox
             if on_link and payload is not None and self.state.receives and self._receiving_since <= sent and due <= at
         )
+
+
+def flush(ends: Sequence[LinkEnd]) -> list[Frame]:
+    """A frame for each end that has something to send."""
+    frames: list[Frame] = []
+    for end in ends:
+        transmissions, messages, shipments = end._transmissions, end._messages, end.shipments
+        if transmissions or messages or shipments:
+            frames.append((end._neighbour, end._far_port, end._sent_frames, transmissions, messages, shipments))
+            end._transmissions, end._messages, end.shipments = [], [], ()
+            end._sent_frames += 1
+    return frames

@@ -47,20 +47,21 @@ class Scheduler:
 
     def wake_next(self, now: float) -> Driver:
         """Wake the node that `next_wake` has just spoken of, and return it."""
-        driver = self.drivers[heapq.heappop(self._heap)[1]]
-        watchdog = self._watchdog
+        name = self._heap[0][1]
+        driver, watchdog = self.drivers[name], self._watchdog
         try:
-            watchdog.enter(driver.name)
-            self._directories.enter(driver.name)
+            watchdog.enter(name)
+            if driver.users_own:
+                self._directories.enter(name)
             frames = driver.wake(now)
         except (StuckError, MemoryError) as error:
             spare_memory.clear()
-            raise AgentError(driver.name, error) from None
+            raise AgentError(name, error) from None
         finally:
             watchdog.leave()
             if driver.users_own:
-                self._directories.leave(driver.name, keep=not driver.crashed)
-        heapq.heappush(self._heap, (driver.next_wake, driver.name))
+                self._directories.leave(name, keep=not driver.crashed)
+        heapq.heapreplace(self._heap, (driver.next_wake, name))
         for frame in frames:
             if not self.deliver(frame, now):
                 self.outgoing.append(frame)
