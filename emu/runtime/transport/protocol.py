@@ -5,14 +5,17 @@ add it to the union of those that its receiver takes, and give it a `case` in th
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import cache
-from typing import Any, NamedTuple, TypedDict
+import operator
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial, reduce
+from types import GenericAlias, NoneType, UnionType
+from typing import Annotated, Any, NamedTuple, TypedDict, get_args, get_origin
 
 import msgspec
 import numpy as np
 
-from emu.node.codec import DECODING_ERRORS, unpack
+from emu.node.codec import DECODING_ERRORS, pack, unpack
 from emu.node.config import Command, NodeConfig, Tagged
 from emu.node.link import Frame
 from emu.record.failures import FailureKind
@@ -22,6 +25,9 @@ Routes = Mapping[str, Sequence[tuple[float, str]]]
 
 Seconds = Mapping[str, float]
 """A time for each peer, by its address."""
+
+# NaN fails every comparison, so any bound keeps it out.
+_Number = Annotated[float, msgspec.Meta(ge=-sys.float_info.max)]
 
 
 class Clock(NamedTuple):
@@ -34,7 +40,9 @@ class Clock(NamedTuple):
     """Time stands still here, until a restarting node has its process, or an injected event its commands."""
 
     def read(self, wall: float) -> float:
-        return min(self.limit, self.emulated + (wall - self.wall) * self.speed)
+        since, emulated, speed, limit = self
+        emulated += (wall - since) * speed
+        return emulated if emulated < limit else limit
 
     def when(self, emulated: float) -> float:
         return math.inf if emulated > self.limit else self.wall + (emulated - self.emulated) / self.speed
@@ -251,18 +259,28 @@ class Frames(Message):
 
 class PeerPing(Message):
     sender: str
-    sent: float
+    sent: _Number
 
 
 class PeerPong(Message):
     sender: str
-    sent: float
+    sent: _Number
 
 
 ToCoordinator = Samples | Heartbeat | Logs | Hello | Ready | Done | Failed | Join | Pong | Died
 ToHost = Refused | Welcome | Ping | Start | Kill | End
 ToWorker = Configure | Assign | Release | SetRoutes | SetClock | SetCommands
 ToPeer = Frames | PeerPing | PeerPong
+
+
+Decoder = Callable[[bytes], Message | None]
+
+# Frames hold no arrays, but a time that an agent has worked out may be one of numpy's numbers.
+_encode_frames = msgspec.msgpack.Encoder(enc_hook=operator.methodcaller("item")).encode
+
+
+def encode(message: Message) -> bytes:
+    return _encode_frames(message) if type(message) is Frames else pack(message)
 
 
 def decode(data: bytes, accepted: Any) -> Message | None:
@@ -289,13 +307,38 @@ def _struct_around(kind: Any) -> Any:
     return msgspec.defstruct("Value", [("value", kind)], array_like=True)
 
 
-def payloads_fit(frames: Sequence[Frame], payload: Any) -> bool:
-    """Whether the data plane's payloads are of its type, which a worker learns only with its nodes."""
-    try:
-        convert([sent[-1] for frame in frames for sent in frame[3] if sent[-1] is not None], list[payload])
-    except msgspec.ValidationError:
-        return False
-    return True
+def peer_decoder(payload: Any) -> Decoder:
+    """Like `decode` for `ToPeer`, in one pass. It also holds the data plane's payloads to their type."""
+    if payload is Any:
+        return partial(decode, accepted=ToPeer)
+    fields = [("frames", _exact(Sequence[Frame], _exact(payload or NoneType, None) | None))]
+    frames: Any = msgspec.defstruct("Frames", fields, bases=(Frames,))
+    read = msgspec.msgpack.Decoder(frames | PeerPing | PeerPong).decode
+
+    def decode_packet(data: bytes) -> Message | None:
+        try:
+            message: Message = read(data)
+        except (msgspec.DecodeError, UnicodeDecodeError):
+            return None
+        return message
+
+    return decode_packet
+
+
+def _exact(kind: Any, for_any: Any) -> Any:
+    """The type as msgspec must be told it, to give tuples for sequences and to refuse NaN."""
+    if kind is float:
+        return _Number
+    if kind is Any and for_any:
+        return for_any
+    if kind in (int, bool, str, bytes, NoneType, ...):
+        return kind
+    origin, parts = get_origin(kind), tuple(_exact(part, for_any) for part in get_args(kind))
+    if origin is UnionType:
+        return reduce(operator.or_, parts)
+    if origin in (tuple, Sequence):
+        return GenericAlias(tuple, parts if origin is tuple else (*parts, ...))
+    raise TypeError(f"a payload is made of numbers, bytes and tuples, and cannot hold {kind}")
 
 
 def _holds_nan(values: Any) -> bool:

@@ -6,13 +6,12 @@ import errno
 import hmac
 import random
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
-from emu.node.codec import pack
-from emu.runtime.transport.protocol import Message, decode
+from emu.runtime.transport.protocol import Decoder, Message, decode, encode
 
 Context = zmq.Context[zmq.Socket[bytes]]
 Handler = Callable[[str, Message], None]
@@ -51,10 +50,11 @@ class Channel:
         self, context: Context, kind: int, credentials: Credentials, accepts: Any = None, identity: str = ""
     ) -> None:
         self.bad_frames = 0
+        self.decode: Decoder = partial(decode, accepted=accepts)
         self.on_bad_frame: Callable[[str], None] = lambda _: None
         self._socket = context.socket(kind)
+        self._poll_items = [(self._socket, int(zmq.POLLIN))]
         self._credentials, self._token = credentials, credentials.token
-        self._accepts = accepts
         self._routed = kind == zmq.ROUTER
         self._handler: Handler | None = None
         self._monitor: zmq.Socket[bytes] | None = None
@@ -122,12 +122,15 @@ class Channel:
 
     def events(self) -> Iterator[tuple[int, int]]:
         while self._monitor and self._monitor.poll(0):
+            # Only a run across hosts needs it, and it loads all of zmq.asyncio.
+            from zmq.utils.monitor import recv_monitor_message
+
             event = recv_monitor_message(self._monitor)
             yield event["event"], event["value"]
 
     def send(self, message: Message, to: str = "") -> bool:
         """Never waits. Returns False if the peer's queue is full, or the peer is gone."""
-        data = self._token + pack(message)
+        data = self._token + encode(message)
         if len(data) > self._largest:
             kind = message.__struct_config__.tag
             cause = f"a '{kind}' frame takes {len(data):,} bytes, and the limit is {self._largest >> 20} MiB"
@@ -151,16 +154,16 @@ class Channel:
         """Give the handler the sender and the content of each waiting message."""
         size = len(self._token)
         for _ in range(most):
-            try:
-                if self._routed:
-                    identity, *_, data = self._socket.recv_multipart(zmq.DONTWAIT)
-                else:
-                    identity, data = b"", self._socket.recv(zmq.DONTWAIT)
-            except zmq.Again:
+            # To ask costs less than the exception of a `recv` that finds nothing.
+            if not self._waiting():
                 return
-            sender = identity[size:].decode("latin-1")
+            if self._routed:
+                identity, *_, data = self._socket.recv_multipart(zmq.DONTWAIT)
+                sender = identity[size:].decode("latin-1")
+            else:
+                sender, data = "", self._socket.recv(zmq.DONTWAIT)
             has_token = hmac.compare_digest(data[:size], self._token)
-            if has_token and (message := decode(data[size:], self._accepts)) is not None:
+            if has_token and (message := self.decode(data[size:])) is not None:
                 handler(sender, message)
             else:
                 self.bad_frames += 1
@@ -186,7 +189,7 @@ class Channel:
         self._socket.close(round(1000 * linger))
 
     def _waiting(self) -> bool:
-        return bool(int(self._socket.get(zmq.EVENTS)) & int(zmq.POLLIN))
+        return bool(zmq.zmq_poll(self._poll_items, 0))
 
     def _dispatch(self) -> None:
         """In bursts, so that a busy peer cannot keep the timers waiting."""

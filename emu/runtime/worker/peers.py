@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import zmq
@@ -53,9 +53,9 @@ class Peers:
         assert isinstance(message, ToPeer)
         address = message.sender
         now = self._heard[address] = time.monotonic()
+        if isinstance(message, Frames):
+            return message.frames
         match message:
-            case Frames(_, frames):
-                return frames
             case PeerPing(_, sent) if address in self._channels:
                 self._channels[address].send(PeerPong(self._address, sent))
             case PeerPong(_, sent) if self._pings_left[address]:
@@ -72,11 +72,11 @@ class Peers:
 
     def send(self, frames: Iterable[Frame], now: float) -> None:
         """One packet to each peer. If a queue is full, the receiver finds the gap in the frames' numbers."""
-        packets: dict[str, list[Frame]] = defaultdict(list)
+        packets: dict[str, list[Frame]] = {}
         for frame in frames:
             for since, address in reversed(self._routes[frame[0]]):
                 if since <= now:
-                    packets[address].append(frame)
+                    packets.setdefault(address, []).append(frame)
                     break
         for address, packet in packets.items():
             self._channels[address].send(Frames(self._address, packet))

@@ -48,7 +48,7 @@ def _no_debugger(*_: object, **__: object) -> None:
 
 
 async def _serve(config: WorkerConfig, watchdog: Watchdog) -> None:
-    worker = Worker(new_context(_MOST_SOCKETS), config, watchdog)
+    worker = Worker(new_context(_MOST_SOCKETS), config, watchdog, alone=True)
     with watchdog.watching(), rare_collections():
         sys.breakpointhook = _no_debugger
         await worker.run()

@@ -30,6 +30,11 @@ from emu.runtime.worker.peers import Peers
 HEARTBEAT_INTERVAL = 0.5
 # After this much work, send the frames and read the sockets.
 _SLICE = 0.002
+# A sleep and a packet cost more than a node's wake-up does. So a worker in a process of its own starts its turns this
+# far apart: a share of a tick, but at most so many seconds. With the jitter added, traffic leaves before it is due.
+_REST_IN_TICKS, _LONGEST_REST = 0.2, 0.002
+# For so long, one turn may follow another without the event loop, which brings the orders.
+_SPELL = 0.01
 
 
 class WorkerConfig(NamedTuple):
@@ -49,7 +54,8 @@ class WorkerConfig(NamedTuple):
 
 
 class Worker:
-    def __init__(self, context: Context, config: WorkerConfig, watchdog: Watchdog) -> None:
+    def __init__(self, context: Context, config: WorkerConfig, watchdog: Watchdog, *, alone: bool = False) -> None:
+        """If it is `alone` in its event loop, it may hold that up while it rests."""
         self._context = context
         self._config = config
         self._watchdog = watchdog
@@ -63,11 +69,13 @@ class Worker:
         self._scheduler = Scheduler([], watchdog, self._send_batch)
         self._peers = Peers(context, config.for_peers, self._listener.address, [])
         self._clock: Clock | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._timer: asyncio.Handle | None = None
         self._timer_for = math.inf
         self._latest = -math.inf
         self._tick, self._agent_file = 1.0, ""
-        self._payload: Any = Any
+        self._rests = alone
+        self._rested = -math.inf
+        """When the next turn may start, on the wall clock."""
         self._over = False
         self._unanswered: int | None = None
         """The serial of an `Assign` that still needs its `Ready`."""
@@ -132,7 +140,10 @@ class Worker:
         except AgentError as error:
             self._fail(error)
             return
-        self._payload = find_plane(configs[0].plane).payload
+        plane = find_plane(configs[0].plane)
+        self._inbox.decode = protocol.peer_decoder(plane.payload)
+        # Packets go no further than the neighbours have promised, so each rest would hold up the next.
+        self._rests &= not plane.has_packets
         neighbours = {port.neighbour for config in configs for port in config.ports} - set(self._scheduler.drivers)
         self._peers.close()
         self._peers = Peers(self._context, self._config.for_peers, self._listener.address, neighbours)
@@ -153,17 +164,14 @@ class Worker:
             self._schedule()
 
     def _take(self, _: str, packet: Message) -> None:
-        now, frames = self._now(), self._peers.on_message(packet)
-        if not protocol.payloads_fit(frames, self._payload):
-            self._inbox.bad_frames += 1
-            return
-        for frame in frames:
-            self._scheduler.deliver(frame, now)
+        now, deliver = self._now(), self._scheduler.deliver
+        for frame in self._peers.on_message(packet):
+            deliver(frame, now)
 
     def _now(self) -> float:
         """A slower clock can arrive a moment late, and time must not run backwards then."""
-        if self._clock:
-            self._latest = max(self._latest, self._clock.read(time.monotonic()))
+        if self._clock and (now := self._clock.read(time.monotonic())) > self._latest:
+            self._latest = now
         return self._latest
 
     def _schedule(self) -> None:
@@ -174,27 +182,48 @@ class Worker:
             return
         if self._timer_for == math.inf:
             self._finish(protocol.Done(self._listener.rejects(), self._peers.silences()))
-        elif (when := self._clock.when(self._timer_for)) < math.inf:
+        elif (when := self._clock.when(self._timer_for)) <= self._rested:
+            # The loop would round the rest up to whole milliseconds.
+            self._timer = self._loop.call_soon(self._work)
+        elif when < math.inf:
             self._timer = self._loop.call_at(when, self._work)
 
     def _work(self) -> None:
-        if self._watchdog.failed:
-            return
-        scheduler, until = self._scheduler, time.monotonic() + _SLICE
+        clock, until = self._clock, time.monotonic() + _SPELL * self._rests
+        assert clock is not None
+        while not self._watchdog.failed:
+            if (rest := self._rested - time.monotonic()) > 0:
+                time.sleep(rest)
+            self._take_turn(clock)
+            if not clock.when(self._scheduler.next_wake) <= self._rested < until:
+                self._schedule()
+                return
+
+    def _take_turn(self, clock: Clock) -> None:
+        """Read the packets, wake the nodes that are due, and send each peer one packet."""
+        scheduler, began = self._scheduler, time.monotonic()
+        rest = min(_LONGEST_REST, _REST_IN_TICKS * self._tick / clock.speed) if self._rests else 0.0
+        self._rested = began + rest
         self._inbox.drain(self._take)
+        now, horizon = self._now(), clock.read(self._rested)
         try:
-            while (due := scheduler.next_wake) <= (now := self._now()):
-                lateness = max(now - due, scheduler.wake_next(now).lag)
+            while (due := scheduler.next_wake) <= now:
+                driver = scheduler.wake_next(now)
                 self._wakes += 1
-                self._slow += lateness > 0.5 * self._tick
-                self._late += lateness > 1.5 * self._tick
-                if time.monotonic() > until:
+                if (lateness := now - due if now - due > driver.lag else driver.lag) > 0.5 * self._tick:
+                    self._slow += 1
+                    self._late += lateness > 1.5 * self._tick
+                if driver.timer_again < horizon:
+                    # A periodic timer that is so short would miss beats.
+                    self._rested = began
+                now = self._now()
+                if time.monotonic() > began + _SLICE:
                     break
         except AgentError as error:
             self._fail(error)
-        self._peers.send(scheduler.outgoing, now)
-        scheduler.outgoing.clear()
-        self._schedule()
+        if scheduler.outgoing:
+            self._peers.send(scheduler.outgoing, now)
+            scheduler.outgoing.clear()
 
     def _send_batch(self, batch: Any) -> None:
         self._control.send(protocol.Samples(batch))

@@ -1,8 +1,11 @@
 import math
+from typing import Any
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import astuple
 
 from emu.node.codec import pack, unpack
 from emu.node.driver import Driver
@@ -49,15 +52,40 @@ def test_a_message_with_any_part_wrong_is_refused(accepted, message):
         assert decode(pack(wrong), accepted) is None, wrong
 
 
-@pytest.mark.parametrize(
-    ("plane", "payload"), [("fluid", (b"", b"")), ("calls", (((0.5, 1, 2, 3, 4, 1.0, (0,)),), (7,), None))]
-)
-def test_a_planes_payload_is_held_to_its_type(plane, payload):
-    def fits(sent):
-        return protocol.payloads_fit([("b", 0, 7, [(0.2, 0.1, 0, True, True, sent)], ())], find_plane(plane).payload)
+def packet_with(payload):
+    return protocol.Frames("tcp://x", ((*FRAME[:3], ((0.2, 0.1, 0, True, True, payload),), *FRAME[4:]),))
 
-    assert fits(payload) and fits(None)
-    assert not any(map(fits, [payload[:1], (payload[0], 1.5), "text"]))
+
+@pytest.mark.parametrize(
+    ("plane", "message"),
+    [
+        ("fluid", packet_with((b"keys", b"rates"))),
+        ("fluid", packet_with(None)),
+        ("calls", packet_with((((0.5, 1, 2, 3, 4, 1.0, (0,)),), (7,), (b"", b"")))),
+        ("packets", packet_with(None)),
+        ("fluid", protocol.PeerPing("tcp://x", 1.0)),
+    ],
+)
+def test_a_peers_packet_arrives_as_it_was_sent_or_not_at_all(plane, message):
+    read, data = protocol.peer_decoder(find_plane(plane).payload), protocol.encode(message)
+    assert isinstance(read(data), type(message))
+    assert astuple(read(data)) == astuple(message)
+    values = unpack(data)
+    for wrong in (values[:-1], (*values, 0), ("other", *values[1:]), *spoilt(values)):
+        assert read(pack(wrong)) is None, wrong
+    for broken in (*(data[:size] for size in range(len(data))), data + b"\0", data.replace(b"tcp", b"\xffcp")):
+        assert read(broken) is None, broken
+
+
+def test_a_payload_of_any_type_still_holds_no_nan():
+    read = protocol.peer_decoder(Any)
+    assert read(protocol.encode(packet_with(((1, 2.0),)))) == decode(pack(packet_with(((1, 2.0),))), ToPeer)
+    assert read(protocol.encode(packet_with(((1, math.nan),)))) is None
+
+
+def test_a_frame_may_hold_numpys_numbers():
+    sent = protocol.encode(packet_with((np.float64(0.5), np.int64(3), np.True_)))
+    assert sent == protocol.encode(packet_with((0.5, 3, True)))
 
 
 def test_a_message_for_another_receiver_is_refused():
@@ -88,6 +116,7 @@ def test_join_and_refused_keep_the_form_that_every_version_reads():
     assert unpack(pack(protocol.Refused("cause", "fix"))) == ("refused", "cause", "fix")
 
 
+FROM_PEER = protocol.peer_decoder(find_plane("calls").payload)
 LEAVES = st.none() | st.booleans() | st.floats() | st.binary() | st.sampled_from(["samples", "frames", "join"])
 
 
@@ -95,6 +124,7 @@ LEAVES = st.none() | st.booleans() | st.floats() | st.binary() | st.sampled_from
 def test_no_value_makes_decoding_raise(value):
     for accepted in (ToPeer, ToHost, ToCoordinator, ToWorker):
         assert isinstance(decode(pack(value), accepted), accepted | None)
+    assert isinstance(FROM_PEER(pack(value)), ToPeer | None)
 
 
 def test_the_deepest_nesting_that_msgpack_takes_is_refused():
