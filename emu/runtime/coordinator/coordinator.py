@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from emu.runtime.control import Control, RunError
 from emu.runtime.coordinator.emulation import Emulation
@@ -13,7 +13,7 @@ from emu.runtime.supervision.status import describe_exit
 from emu.runtime.transport.auth_socket import AuthSocket
 from emu.runtime.transport.protocol import Died, Join, Message, Pong, Rejects
 
-_POLL_INTERVAL, _POLL_INTERVAL_AT_START = 0.05, 0.01
+_POLL_INTERVAL = 0.05
 
 
 class Coordinator:
@@ -27,6 +27,7 @@ class Coordinator:
         self._stray_messages = 0
         self._failure: str | None = "the coordinator failed"
         self._last_poll = time.monotonic()
+        self._heard = asyncio.Event()
 
     async def run(self, place: Callable[[Sequence[WorkerSlot]], Placement]) -> None:
         channel, hosts = self._listener.channel, self._hosts
@@ -73,11 +74,17 @@ class Coordinator:
                 self._emulation.poll(wall, elapsed)
             else:
                 self._control.poll(0.0, started=False)
-            await asyncio.sleep(
-                _POLL_INTERVAL if self._emulation and self._emulation.started else _POLL_INTERVAL_AT_START
-            )
+            if self._emulation and self._emulation.started:
+                await asyncio.sleep(_POLL_INTERVAL)
+            else:
+                # Each step of the start waits for a message.
+                self._heard.clear()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_POLL_INTERVAL):
+                        await self._heard.wait()
 
     def _on_message(self, sender: str, message: Message) -> None:
+        self._heard.set()
         hosts, emulation = self._hosts, self._emulation
         workers = emulation.workers.by_id if emulation else {}
         match message:

@@ -18,8 +18,8 @@ from emu.runtime.worker.worker import HEARTBEAT_INTERVAL
 # All in seconds of the wall clock.
 _NOTICE = 0.3
 """How long ahead the workers hear of an injected event."""
-_NOTICE_OF_START = 0.1
-"""They are idle until then."""
+_NOTICE_OF_START, _NOTICE_PER_WORKER = 0.02, 0.001
+"""They are idle until then, so they need only wake and read the clock."""
 _SPARE_AHEAD = 2.5
 _DEAD_INTERVAL_AT_START = 120.0
 
@@ -55,7 +55,8 @@ class Emulation:
             await until(lambda: all(worker.ready for worker in workers.serving))
             for warning in self.host_links.warnings(control.scenario.network, self._speed_control.speed):
                 control.progress.warn(warning)
-            start = time.monotonic() + _NOTICE_OF_START + self._hosts.longest_trip
+            notice = _NOTICE_OF_START + _NOTICE_PER_WORKER * len(workers.serving)
+            start = time.monotonic() + notice + self._hosts.longest_trip
             self._set_clock(Clock(start, 0.0, self._speed_control.speed, workers.limit))
             try:
                 await until(self._has_ended)

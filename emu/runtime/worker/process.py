@@ -5,10 +5,15 @@ Its standard error is a file, which starts with room for its `AgentStatus`.
 
 import errno
 import faulthandler
+import gc
 import os
 import sys
 import threading
 import time
+
+if __name__ == "__main__":
+    # The imports make next to no garbage, and looking for it takes a tenth of their time.
+    gc.disable()
 
 from emu.node.codec import unpack
 from emu.node.plane import find_plane
@@ -50,6 +55,7 @@ def _no_debugger(*_: object, **__: object) -> None:
 async def _serve(config: WorkerConfig, watchdog: Watchdog) -> None:
     worker = Worker(new_context(_MOST_SOCKETS), config, watchdog, alone=True)
     with watchdog.watching(), rare_collections():
+        gc.enable()
         sys.breakpointhook = _no_debugger
         await worker.run()
 
