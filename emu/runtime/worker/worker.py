@@ -9,8 +9,9 @@ import asyncio
 import math
 import re
 import time
+from collections import deque
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import zmq
 
@@ -19,6 +20,7 @@ from emu.node.agent_errors import AgentError
 from emu.node.config import NodeConfig
 from emu.node.driver import Driver
 from emu.node.plane import find_plane
+from emu.node.sampler import Batch
 from emu.runtime.scheduler import Scheduler
 from emu.runtime.supervision.watchdog import Watchdog
 from emu.runtime.transport import protocol
@@ -66,7 +68,9 @@ class Worker:
         self._control.on_bad_frame = lambda _: self._finish(Failed("emulator", "a worker could not read its orders"))
         self._control.connect(config.coordinator)
         self._node_configs: list[NodeConfig] = []
-        self._scheduler = Scheduler([], watchdog, self._send_batch)
+        self._batches: deque[Batch] = deque()
+        """Those that are still to be sent."""
+        self._scheduler = Scheduler([], watchdog, self._batches.append)
         self._peers = Peers(context, config.for_peers, self._listener.address, [])
         self._clock: Clock | None = None
         self._timer: asyncio.Handle | None = None
@@ -76,6 +80,8 @@ class Worker:
         self._rests = alone
         self._rested = -math.inf
         """When the next turn may start, on the wall clock."""
+        self._restless_until = -math.inf
+        """In emulated time. A timer that repeats within a rest would miss beats, so it suspends the rests."""
         self._over = False
         self._unanswered: int | None = None
         """The serial of an `Assign` that still needs its `Ready`."""
@@ -90,7 +96,7 @@ class Worker:
             while True:
                 await asyncio.sleep(HEARTBEAT_INTERVAL)
                 before, cpu = cpu, time.process_time()
-                self._send_logs()
+                self._send_output()
                 if self._config.for_peers.secret and self._scheduler.drivers:
                     self._peers.send_keepalives()
                     self._inbox.drain(self._on_packet)
@@ -110,7 +116,7 @@ class Worker:
                 self._assign(serial, only, routes, round_trips)
             case protocol.Release():
                 self._scheduler.close()
-                self._scheduler = Scheduler([], self._watchdog, self._send_batch)
+                self._scheduler = Scheduler([], self._watchdog, self._batches.append)
                 self._peers.close()
                 self._clock = None
             case protocol.SetRoutes(routes):
@@ -135,7 +141,7 @@ class Worker:
         self._unanswered, self._tick, self._agent_file = serial, configs[0].tick, configs[0].agent_file
         try:
             self._scheduler = Scheduler(
-                (Driver(config, only=only) for config in configs), self._watchdog, self._send_batch
+                (Driver(config, only=only) for config in configs), self._watchdog, self._batches.append
             )
         except AgentError as error:
             self._fail(error)
@@ -202,10 +208,9 @@ class Worker:
     def _take_turn(self, clock: Clock) -> None:
         """Read the packets, wake the nodes that are due, and send each peer one packet."""
         scheduler, began = self._scheduler, time.monotonic()
-        rest = min(_LONGEST_REST, _REST_IN_TICKS * self._tick / clock.speed) if self._rests else 0.0
-        self._rested = began + rest
+        rested = began + min(_LONGEST_REST, _REST_IN_TICKS * self._tick / clock.speed)
         self._inbox.drain(self._take)
-        now, horizon = self._now(), clock.read(self._rested)
+        now, horizon = self._now(), clock.read(rested)
         try:
             while (due := scheduler.next_wake) <= now:
                 driver = scheduler.wake_next(now)
@@ -214,21 +219,23 @@ class Worker:
                     self._slow += 1
                     self._late += lateness > 1.5 * self._tick
                 if driver.timer_again < horizon:
-                    # A periodic timer that is so short would miss beats.
-                    self._rested = began
+                    self._restless_until = now + self._tick
                 now = self._now()
                 if time.monotonic() > began + _SLICE:
                     break
         except AgentError as error:
             self._fail(error)
+        self._rested = rested if self._rests and now > self._restless_until else began
         if scheduler.outgoing:
             self._peers.send(scheduler.outgoing, now)
             scheduler.outgoing.clear()
+        # All nodes fill their batches in the same tick. These can wait for a free moment, and the nodes cannot.
+        while self._batches and (len(self._batches) > len(scheduler.drivers) or scheduler.next_wake > self._now()):
+            self._control.send(protocol.Samples(self._batches.popleft()))
 
-    def _send_batch(self, batch: Any) -> None:
-        self._control.send(protocol.Samples(batch))
-
-    def _send_logs(self) -> None:
+    def _send_output(self) -> None:
+        while self._batches:
+            self._control.send(protocol.Samples(self._batches.popleft()))
         if printed := self._watchdog.take_printed():
             self._control.send(protocol.Logs({node: self._shareable(text) for node, text in printed.items()}))
 
@@ -242,7 +249,7 @@ class Worker:
 
     def _finish(self, message: Message) -> None:
         self._halt()
-        self._send_logs()
+        self._send_output()
         self._control.send(message)
 
     def _halt(self) -> None:
