@@ -20,7 +20,7 @@ from emu.node.agent_errors import AgentError
 from emu.node.config import NodeConfig
 from emu.node.driver import Driver
 from emu.node.plane import find_plane
-from emu.node.sampler import Batch
+from emu.node.tallies import Batch
 from emu.runtime.scheduler import Scheduler
 from emu.runtime.supervision.watchdog import Watchdog
 from emu.runtime.transport import protocol
