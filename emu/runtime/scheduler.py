@@ -18,6 +18,7 @@ class Scheduler:
     def __init__(self, drivers: Iterable[Driver], watchdog: Watchdog, on_batch: Callable[[Batch], None]) -> None:
         self.drivers: dict[str, Driver] = {}
         self._directories = WorkingDirectories()
+        self._directories.watch()
         for driver in drivers:
             # To make a driver is to run its agent's file.
             self._directories.leave(driver.name, keep=True)
@@ -51,7 +52,7 @@ class Scheduler:
         driver, watchdog = self.drivers[name], self._watchdog
         try:
             watchdog.enter(name)
-            if driver.users_own:
+            if self._directories.have_changed and driver.users_own:
                 self._directories.enter(name)
             frames = driver.wake(now)
         except (StuckError, MemoryError) as error:
@@ -59,7 +60,7 @@ class Scheduler:
             raise AgentError(name, error) from None
         finally:
             watchdog.leave()
-            if driver.users_own:
+            if self._directories.have_changed and driver.users_own:
                 self._directories.leave(name, keep=not driver.crashed)
         heapq.heapreplace(self._heap, (driver.next_wake, name))
         for frame in frames:
