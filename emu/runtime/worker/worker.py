@@ -195,13 +195,14 @@ class Worker:
             self._timer = self._loop.call_at(when, self._work)
 
     def _work(self) -> None:
-        clock, until = self._clock, time.monotonic() + _SPELL * self._rests
+        """Take turns for as long as a node is due by the end of each rest."""
+        clock, until = self._clock, time.monotonic() + _SPELL if self._rests else -math.inf
         assert clock is not None
         while not self._watchdog.failed:
             if (rest := self._rested - time.monotonic()) > 0:
                 time.sleep(rest)
             self._take_turn(clock)
-            if not clock.when(self._scheduler.next_wake) <= self._rested < until:
+            if not clock.when(self._scheduler.next_wake) <= max(self._rested, time.monotonic()) < until:
                 self._schedule()
                 return
 
