@@ -10,9 +10,10 @@ from agents.interface import Integers
 from emu.core.link import Link
 from emu.core.plane import Plane
 from emu.kernels import wire
-from emu.kernels.agent import HEAR, STEP, UNHEARD, KernelAgent
+from emu.kernels.agent import HEAR, STEP, KernelAgent
 from emu.kernels.node import KernelNode, Series
 from emu.kernels.structs import Struct, address_of, call_address, in_python
+from emu.kernels.wire import UNHEARD
 from emu.node.context import NodeContext
 from emu.node.messaging import FLOOD_LIMIT
 from emu.node.tallies import Tallies

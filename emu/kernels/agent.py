@@ -4,11 +4,9 @@ A `KernelAgent` is an ordinary agent, which calls its kernel's machine code from
 how it runs in real time. In virtual time, `emu.core` calls the same machine code itself.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, get_type_hints
-
-import numpy as np
 
 from agents.base import Agent
 from agents.interface import Flow, Node
@@ -18,7 +16,7 @@ from emu.kernels.program import Entry, Program
 from emu.kernels.structs import Array, Struct
 from topologies.errors import InputError
 
-STEP, HEAR = range(2)
+STEP, HEAR, TURN = range(3)
 """The entries of a kernel's program."""
 
 
@@ -42,16 +40,22 @@ class KernelProgram(Program):
     def __init__(self, kernel: type[Kernel], hears: dict[type, str]) -> None:
         """`hears` has the name of the kernel's method for each class of message."""
         self._kernel, self.hears = kernel, hears
-        hear = Entry(wire.dispatcher(hears), (kernel, int, Array("float64", 1)))
-        super().__init__(f"the kernel `{kernel.__name__}`", [Entry(kernel.step, (kernel, KernelNode)), hear])
-        self.readers = {wire.code_of(kind): wire.reader(kind) for kind in hears}
+        hear = wire.dispatcher(hears)
+        entries = [
+            Entry(kernel.step, (kernel, KernelNode)),
+            Entry(hear, (kernel, int, Array("float64", 1))),
+            Entry(wire.turn_with(hear), (kernel, KernelNode, wire.Outbox, bool)),
+        ]
+        super().__init__(f"the kernel `{kernel.__name__}`", entries)
+        self.formats = {kind: wire.Format(kind) for kind in hears}
+        self.by_code = {wire.code_of(kind): form for kind, form in self.formats.items()}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return KernelProgram, (self._kernel, self.hears)
 
     @cached_property
-    def callers(self) -> list[Any]:
-        return [self.caller(STEP), self.caller(HEAR)]
+    def turn(self) -> Callable[[Kernel, KernelNode, wire.Outbox, bool], None]:
+        return self.caller(TURN)
 
 
 def _hearers(kernel: Any) -> dict[type, str]:
@@ -80,9 +84,6 @@ class _NoKernel:
         raise InputError("a KernelAgent needs a `kernel`", "write `kernel = Name`, where Name is a subclass of Kernel")
 
 
-UNHEARD = "the kernel has sent a message of a class that none of its `hear_` methods takes"
-
-
 class KernelAgent(Agent):
     """Its class gives what any agent's does, and a `kernel` in place of the `on_` methods and `messages`."""
 
@@ -106,38 +107,42 @@ class KernelAgent(Agent):
 
     def on_start(self, node: Node) -> None:
         self._inbox = wire.Outbox()
+        self._heard: list[bytes] = []
+        """A kernel sends only in a step, so it can wait for its messages until it next runs."""
         self.kernel_node = KernelNode(node)
         self.state = self.kernel(self, self.kernel_node)
 
     def on_flow(self, node: Node, flow: Flow) -> None:
-        self.kernel_node.now = node.now
+        self._run(node, takes_step=False)
         self.state.on_flow(self.kernel_node, flow)
 
     def on_link(self, node: Node, port: int, up: bool) -> None:
-        self.kernel_node.now, self.kernel_node.up[port] = node.now, up
+        self._run(node, takes_step=False)
+        self.kernel_node.up[port] = up
         self.state.on_link(self.kernel_node, port, up)
 
     def on_message(self, node: Node, port: int, message: Any) -> None:
-        inbox = self._inbox
-        inbox.used = 0
-        wire.write(inbox, port, message)
-        self.program.callers[HEAR](self.state, port, inbox.words[wire.HEADER : inbox.used])
+        self._heard.append(self.program.formats[type(message)].words_of(port, message))
+
+    def _run(self, node: Node, *, takes_step: bool) -> None:
+        self.kernel_node.now = node.now
+        if self._heard or takes_step:
+            self._inbox.load(self._heard)
+            self._heard.clear()
+            self.program.turn(self.state, self.kernel_node, self._inbox, takes_step)
 
     def on_timer(self, node: Node, name: str) -> None:
-        own, program = self.kernel_node, self.program
-        own.now = node.now
-        for meter, reading in zip(own.meters, np.transpose(node.meters()).tolist(), strict=True):
+        own = self.kernel_node
+        for meter, *reading in zip(own.meters, *(column.tolist() for column in node.meters()), strict=True):
             meter.capacity, meter.offered, meter.sent, meter.dropped, meter.backlog, meter.cross_traffic = reading
         if len(own.routed_labels):
             own.forwarded[:] = node.forwarded(own.routed_labels)
-        program.callers[STEP](self.state, own)
+        self._run(node, takes_step=True)
         if own.has_routed:
             node.route(own.routed_labels, own.shares)
         if own.has_offered:
             node.offer(own.offered_flows, own.offered_labels, own.rates)
         own.has_routed = own.has_offered = False
-        for port, words in own.outbox.take():
-            if (read := program.readers.get(int(words[0]))) is None:
-                raise TypeError(UNHEARD)
-            node.send(port, read(words))
+        for port, message in wire.sent_from(own.outbox, self.program.by_code):
+            node.send(port, message)
         own.take_notes()

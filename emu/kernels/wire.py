@@ -5,8 +5,9 @@ In an outbox, each message comes after its port, its length, and the bytes that 
 """
 
 import dataclasses
+import struct
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, get_type_hints
 
@@ -17,9 +18,13 @@ from emu.kernels.structs import Array, Struct, in_python, kind_of, viewed, writt
 from emu.node.codec import MAX_MESSAGE_BYTES
 
 PORT, LENGTH, BYTES, HEADER = range(4)
+UNHEARD = "the kernel has sent a message of a class that none of its `hear_` methods takes"
 
 _FIELDS = {int: "int", float: "float", bool: "bool", Array("float64", 1): "floats", Array("bool", 1): "mask"}
 _MOST_CLASSES = 64
+_START, _FLOAT = struct.Struct("4d"), struct.Struct("d")
+_NUMBERS = {"int": struct.Struct("q"), "bool": struct.Struct("?7x")}
+_ENTRIES: dict[str, np.dtype[Any]] = {"floats": np.dtype(float), "mask": np.dtype(bool)}
 
 
 def code_of(kind: type) -> int:
@@ -45,13 +50,12 @@ class Outbox(Struct):
     def __init__(self) -> None:
         self.words = np.zeros(64)
 
-    def take(self) -> Iterator[tuple[int, Floats]]:
-        """Each message's port and words."""
-        at, used, self.used = 0, self.used, 0
-        while at < used:
-            port, length = self.words[at : at + 2].tolist()
-            at += HEADER + int(length)
-            yield int(port), self.words[at - int(length) : at]
+    def load(self, messages: Sequence[bytes]) -> None:
+        """Replaces its content with these, which a `Format` has made."""
+        words = np.frombuffer(b"".join(messages))
+        if len(words) > len(self.words):
+            self._grow(len(words))
+        self.words[: len(words)], self.used = words, len(words)
 
     def begin(self, port: int, code: int, fields: int, words: int) -> None:
         if self.used + HEADER + words > len(self.words):
@@ -77,7 +81,7 @@ class Outbox(Struct):
         self._count(1, 9)
 
     def put_bool(self, value: bool) -> None:
-        self.words[self.used] = value
+        viewed(self.words, np.bool_)[8 * self.used] = value
         self._count(1, 1)
 
     def put_floats(self, values: Floats) -> None:
@@ -104,12 +108,54 @@ def _extension_bytes(size: int) -> int:
     return size + (2 if 0 < size <= 16 and not size & (size - 1) else 3 if size < 2**8 else 4 if size < 2**16 else 6)
 
 
+class Format:
+    """Writes and reads one class's words from Python, where the code that is made for compiling would be slow."""
+
+    def __init__(self, kind: type) -> None:
+        fields = fields_of(kind)
+        self._kind, self._code = kind, code_of(kind)
+        self._fields = [(name, _ENTRIES.get(how), _NUMBERS.get(how, _FLOAT)) for name, how in fields.items()]
+
+    def words_of(self, port: int, message: Any) -> bytes:
+        parts = []
+        for name, entry, number in self._fields:
+            if entry is None:
+                parts.append(number.pack(getattr(message, name)))
+            else:
+                values = np.asarray(getattr(message, name), entry)
+                parts += number.pack(values.size), values.tobytes(), bytes(-values.nbytes % 8)
+        body = b"".join(parts)
+        return _START.pack(port, 1 + len(body) // 8, 0, self._code) + body
+
+    def read(self, content: bytes, at: int) -> Any:
+        """The message whose fields start at that byte."""
+        values = []
+        for _, entry, number in self._fields:
+            (value,), at = number.unpack_from(content, at), at + 8
+            if entry is not None:
+                value = np.frombuffer(content, entry, int(value), at)
+                at += (value.nbytes + 7) & ~7
+            values.append(value)
+        return self._kind(*values)
+
+
+def sent_from(outbox: Outbox, formats: Mapping[int, Format]) -> Iterator[tuple[int, Any]]:
+    """Empties it. Gives each port and message."""
+    at, content, outbox.used = 0, outbox.words[: outbox.used].tobytes(), 0
+    while at < len(content):
+        port, length, _, code = _START.unpack_from(content, at)
+        if code not in formats:
+            raise TypeError(UNHEARD)
+        yield int(port), formats[int(code)].read(content, at + _START.size)
+        at += 8 * (HEADER + int(length))
+
+
 # For each kind of field: the words that its value takes, and how to read it.
 _WORDS = {"floats": "1 + len({})", "mask": "1 + (len({}) + 7) // 8"}
 _READ = {
     "int": "int(viewed(words, np.int64)[at])",
     "float": "float(words[at])",
-    "bool": "bool(words[at])",
+    "bool": "bool(viewed(words, np.bool_)[8 * at])",
     "floats": "words[at + 1 : at + 1 + int(words[at])]",
     "mask": "viewed(words[at + 1 :], np.bool_)[: int(words[at])]",
 }
@@ -135,8 +181,7 @@ write = written_for(_writer)
 """Takes an outbox, a port and a message."""
 
 
-@lru_cache(_MOST_CLASSES)
-def reader(kind: type) -> Callable[[Floats], Any]:
+def _reader(kind: type) -> Callable[[Floats], Any]:
     """The message's arrays are parts of the words."""
     lines, fields = ["def function(words):", "at = 1"], fields_of(kind)
     for name, how in fields.items():
@@ -148,4 +193,18 @@ def dispatcher(methods: Mapping[type, str]) -> Callable[[Any, int, Floats], None
     """Gives a message's words to the kernel's method for its class."""
     lines = ["def function(kernel, port, words):", "pass"]
     lines += [f"if words[0] == {code_of(kind)}: kernel.{name}(port, {name}(words))" for kind, name in methods.items()]
-    return _function(lines, **{name: reader(kind) for kind, name in methods.items()})
+    return _function(lines, **{name: _reader(kind) for kind, name in methods.items()})
+
+
+def turn_with(hear: Callable[[Any, int, Floats], None]) -> Callable[[Any, Any, Outbox, bool], None]:
+    """All of a turn in one function, since a call from Python costs more than a message does."""
+    lines = [
+        "def function(kernel, node, inbox, takes_step):",
+        "at = 0",
+        "while at < inbox.used:",
+        f"    port, end = int(inbox.words[at + {PORT}]), at + {HEADER} + int(inbox.words[at + {LENGTH}])",
+        f"    hear(kernel, port, inbox.words[at + {HEADER} : end])",
+        "    at = end",
+        "if takes_step: kernel.step(node)",
+    ]
+    return _function(lines, hear=hear)

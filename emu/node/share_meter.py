@@ -71,7 +71,8 @@ class ShareMeter:
         if lanes is self._lanes:
             return
         self._lanes = lanes
-        if len(new := np.setdiff1d(lanes.flows, self._flows)):
+        # `np.setdiff1d` would import `numpy.ma`, in every worker at once and after the clock has started.
+        if len(new := np.array(sorted(set(lanes.flows.tolist()).difference(self._flows.tolist())), np.int64)):
             places = self._flows.searchsorted(new)
             self._flows = np.insert(self._flows, places, new)
             self._only_link = np.insert(self._only_link, places, _NO_LINK)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from random import Random
-from typing import Any
 
 EPSILON = 1e-6
 """Times closer than this share of a tick are the same time."""
@@ -34,10 +33,6 @@ def _check_seconds(time: object) -> None:
         raise TypeError(f"a timer takes a name and then a number of seconds, not the text {time!r}")
 
 
-def _order(named: tuple[str, tuple[float, float, float, int]]) -> Any:
-    return named[::-1]
-
-
 class Timers:
     def __init__(self, tick: float, rng: Random) -> None:
         self._tick, self.slack = tick, EPSILON * tick
@@ -66,10 +61,12 @@ class Timers:
         now += self.slack
         if now < self.next_due:
             return
-        due = self._timers.items()
-        for name, timer in (
-            list(due) if len(due) == 1 else sorted((each for each in due if each[1][0] <= now), key=_order)
-        ):
+        due = []
+        for name, timer in self._timers.items():
+            if timer[0] <= now:
+                due.append((timer, name))
+        due.sort()
+        for timer, name in due:
             if self._timers[name] is not timer:
                 continue
             _, origin, period, beat = timer

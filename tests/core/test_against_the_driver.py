@@ -39,7 +39,7 @@ OTHERS = [
     *(("node-prices", {"mode": mode}, ELASTIC) for mode in ("fast", "dual", "primal")),
     ("node-prices", {"loop_prevention": "flag"}, ELASTIC),
     ("opiate", {"mode": "paper", **QUICK}, DEMANDS),
-    ("subgradient", {"mode": "paper"}, REQUESTS),
+    ("subgradient", {"mode": "paper", "set_up": "every-round"}, REQUESTS),
     ("shortest-path", {}, ELASTIC),
     ("ecmp", {}, DEMANDS),
     ("mate", QUICK, DEMANDS),
