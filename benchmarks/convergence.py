@@ -32,10 +32,10 @@ def log_uniform(rng: Random, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def random_network(seed: int, algorithm: str) -> dict[str, Any]:
-    """4 to 12 nodes, delays from 0.1 to 30 ms, and a failure that cuts no node off."""
+def random_network(seed: int, algorithm: str, sizes: tuple[int, int] = (4, 12)) -> dict[str, Any]:
+    """Delays from 0.1 to 30 ms, and a failure that cuts no node off."""
     rng = Random(seed)
-    nodes = [f"n{i}" for i in range(rng.randint(4, 12))]
+    nodes = [f"n{i}" for i in range(rng.randint(*sizes))]
     pairs = {(rng.choice(nodes[:i]), nodes[i]) for i in range(1, len(nodes))}
     others = [pair for pair in combinations(nodes, 2) if pair not in pairs]
     pairs |= set(rng.sample(others, rng.randint(2, min(len(others), len(nodes)))))
