@@ -4,7 +4,7 @@ import numpy as np
 
 from agents.interface import Floats
 from emu.node.plane import Column, Plane
-from emu.planes.calls.plane import CallsPlane, Signals
+from emu.planes.calls.plane import CallsPlane, Signals, load
 
 # Its multiples keep step with no period.
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -27,4 +27,5 @@ PLANE = Plane(
         Column("splits", "path", _one_tick),  # The rate offered to the path.
     ),
     payload=Signals,
+    load=load,
 )

@@ -23,18 +23,20 @@ class Expansions:
     """Its tables have a row for each path that starts or passes here, and a column for each rank in a flow."""
 
     def __init__(self, passages: Sequence[Passage]) -> None:
-        self._passages = passages
         rows = [(each.label, each.rank, each.came_by, each.way, each.ports[0]) for each in passages]
-        self._labels, self._ranks, self._came_by, ways, self._goes_by = np.array(rows, np.int64).reshape(-1, 5).T
-        self._row = {label: row for row, label in enumerate(self._labels.tolist())}
+        self.labels, self._ranks, self._came_by, ways, self.goes_by = np.array(rows, np.int64).reshape(-1, 5).T.copy()
+        self._row = {label: row for row, label in enumerate(self.labels.tolist())}
         self._unmoved = np.eye(self._ranks.max(initial=-1) + 1)[self._ranks]
-        others = (self._labels - self._ranks)[:, None] + np.arange(self._unmoved.shape[1])
-        self._others = np.minimum(np.searchsorted(self._labels, others), len(passages) - 1)
+        others = (self.labels - self._ranks)[:, None] + np.arange(self._unmoved.shape[1])
+        self._others = np.minimum(np.searchsorted(self.labels, others), len(passages) - 1)
         """The row of the flow's path of each rank, wherever a call may be moved to it."""
-        self._allowed = (self._labels[self._others] == others) & (ways[self._others] == ways[:, None])
+        self._allowed = (self.labels[self._others] == others) & (ways[self._others] == ways[:, None])
         self._shares, self._onward = self._unmoved.copy(), self._unmoved.copy()
         self._outcomes: Floats | None = None
         self._in_use = False
+        self.moves = np.zeros(len(passages), bool)
+        """Whether a call may go on along another path."""
+        self.rng = Random(0)
 
     def set(self, labels: Integers, shares: ArrayLike) -> None:
         given, width = np.asarray(shares, float), self._unmoved.shape[1]
@@ -51,38 +53,35 @@ class Expansions:
         if given[:, width:].any() or table[~self._allowed[rows]].any():
             raise ValueError("a call can only be moved to a path of its flow that has come here by the same links")
         self._shares[rows] = table
+        self.moves[rows] = self._shares[rows, self._ranks[rows]] != 1
         self._outcomes, self._in_use = None, True
 
-    def expand(self, label: int, ports: Sequence[int], rng: Random) -> tuple[int, Sequence[int]]:
-        """The label and the ports with which a call that has come here goes on."""
-        if not (self._in_use and ports) or self._shares[row := self._row[label], self._ranks[row]] == 1:
-            return label, ports
-        (other,) = rng.choices(self._others[row].tolist(), self._shares[row].tolist())
-        return self._passages[other].label, self._passages[other].ports
+    def expand(self, row: int) -> int:
+        """The path along which a call that has come here goes on."""
+        return int(self.rng.choices(self._others[row].tolist(), self._shares[row].tolist())[0])
 
     def hear(self, outcomes: Outcomes) -> None:
         labels = np.frombuffer(outcomes[0], np.int64)
         table = np.frombuffer(outcomes[1]).reshape(len(labels), -1)[:, : self._onward.shape[1]]
-        self._onward[np.searchsorted(self._labels, labels), : table.shape[1]] = table
+        self._onward[np.searchsorted(self.labels, labels), : table.shape[1]] = table
         self._outcomes, self._in_use = None, True
 
     def lose(self, port: int) -> None:
         """The neighbour may come back with an empty table, and then says nothing."""
-        self._onward[self._goes_by == port] = self._unmoved[self._goes_by == port]
+        self._onward[self.goes_by == port] = self._unmoved[self.goes_by == port]
         self._outcomes = None
 
     def tell(self, port: int) -> Outcomes | None:
         if not self._in_use or not len(rows := np.flatnonzero(self._came_by == port)):
             return None
-        return self._labels[rows].tobytes(), self._outcome_table()[rows].tobytes()
+        return self.labels[rows].tobytes(), self._outcome_table()[rows].tobytes()
 
-    def over_whole_paths(self, offer: Floats) -> Floats:
-        """What is offered to each path that starts here, as the nodes on the way will divide it."""
-        if not (self._in_use and len(offer)):
-            return offer
-        own = np.flatnonzero(self._came_by < 0)
-        moved = offer[:, None] * self._outcome_table()[own]
-        return np.asarray(np.bincount(self._others[own].ravel(), moved.ravel(), len(self._labels))[own], float)
+    def spread_over_whole_paths(self, offer: Floats) -> None:
+        """Divide what is offered to each path that starts here, as the nodes on the way will."""
+        if self._in_use and len(offer):
+            own = np.flatnonzero(self._came_by < 0)
+            moved = offer[:, None] * self._outcome_table()[own]
+            offer[:] = np.bincount(self._others[own].ravel(), moved.ravel(), len(self.labels))[own]
 
     def _outcome_table(self) -> Floats:
         if self._outcomes is None:
