@@ -1,22 +1,17 @@
-"""Our variant with flat costs. A node is the tail of its links, a relay for routes, and the ingress of its flows."""
+"""Our variant with flat costs. It passes what its node tells it to the law, and acts on each step."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-import numpy as np
-
-from emu.sdk import Agent, Expectations, Floats, Flow, Node, Objective, Setting
+from emu.sdk import Agent, Expectations, Flow, Newest, Node, Objective, Setting
 
 from .aggregated import Aggregated
-from .hop_links import HopLinks
-from .hops import Hops
-from .ingress import Ingress
+from .law import FlatLaw
 from .messages import ImpliedCosts
 from .notes import NOTED
 from .parameters import PARAMETERS, with_defaults
 from .published.agent import Published
-from .relay import Relay
-from .timing import MEASURING_TIMES, USUAL_PERIOD, round_trip
+from .timing import USUAL_PERIOD, round_trip
 
 
 class CallRouter(Agent):
@@ -28,6 +23,8 @@ class CallRouter(Agent):
     wakes_on_message = False
     parameters: Mapping[str, Any] = PARAMETERS
     noted = NOTED
+    law_class: ClassVar[type[FlatLaw]] = FlatLaw
+    compiled = (FlatLaw.step,)
 
     @classmethod
     def class_for(cls, parameters: Mapping[str, Any], objective: Objective) -> type[Agent]:
@@ -47,56 +44,53 @@ class CallRouter(Agent):
 
     def on_start(self, node: Node) -> None:
         parameters = with_defaults(self.parameters)
-        self.period = parameters["period"] or max(USUAL_PERIOD, node.tick)
-        self._measured = parameters["loads"] == "measured"
-        hops = self.hops = Hops(self.paths)
-        self._relay = Relay(hops, len(node.ports))
-        self.links = HopLinks(node, hops, parameters["gamma"], measured=self._measured)
-        own = [path for path in self.paths if path.in_port is None]
-        self.ingress = Ingress(own, parameters["eta"], self.period, node.now)
+        period = parameters["period"] or max(USUAL_PERIOD, node.tick)
+        self._law = self.law_class(node, self.paths, parameters, period)
+        self._step, self._newest, self._sequence = self._law.step, Newest(), 0
         # A link's keys depend on the sizes of call, so its notes wait until the routes have had time to tell theirs.
-        trips = (round_trip(path.delay, path.hops, self.period) for path in self.paths)
+        trips = (round_trip(path.delay, path.hops, period) for path in self.paths)
         self._notes_links_from = node.now + max(trips, default=0.0)
-        node.every("step", self.period)
+        node.every("step", period)
 
     def on_flow(self, node: Node, flow: Flow) -> None:
-        self.ingress.change(flow)
+        self._law.ingress.change(flow)
         if flow.active:
-            self.hops.learn_own(flow)
+            self._law.hops.learn_own(flow)
+            self._learn((float(flow.bandwidth),), flow.holding_time)
 
     def on_link(self, node: Node, port: int, up: bool) -> None:
         if node.ports[port].outgoing:
-            self.links.set_up(port, up)
+            self._law.links.set_up(port, up)
         if not up:
-            self._relay.lose(port)
+            self._law.relays[port].lose()
 
-    def on_message(self, node: Node, port: int, message: Any) -> None:
-        self._relay.hear(port, message)
+    def on_message(self, node: Node, port: int, message: ImpliedCosts) -> None:
+        if self._newest.accepts(port, message.incarnation, message.sequence):
+            self._learn(message.sizes, message.longest_call)
+            self._law.relays[port].hear(message)
 
     def on_timer(self, node: Node, name: str) -> None:
-        relay, links, own = self._relay, self.links, self.hops.own
-        if self.hops.has_news:
-            self.hops.has_news = False
-            links.follow_hops()
-        relay.load[own], relay.surplus[own] = self.ingress.loads, self.ingress.worths
-        loads = links.measure(node) if self._measured else relay.load * relay.passing
-        links.step(node, loads, relay.surplus - relay.cost)
-        passes, charges = 1 - links.per_hop(links.blocking), links.per_hop(links.cost)
+        law = self._law
+        hops, links, ingress = law.hops, law.links, law.ingress
+        links.read_meters(node)
+        if links.measured:
+            links.in_use[:] = node.forwarded(hops.labels)
+        self._step(node.now)
 
-        # The paper's (6) and (7).
-        passing = (passes * relay.passing)[own]
-        sensitivities = passing * (relay.surplus - relay.cost - charges)[own]
-        slack = links.per_hop(links.slack)
-        if len(own):
-            self.choose(node, passing, sensitivities, np.minimum(slack, relay.slack)[own])
-            self.ingress.offer(node)
-            relay.load[own] = self.ingress.loads
-        relay.send(node, passes, charges, slack)
-        if self.hops.sizes and node.now >= self._notes_links_from:
+        if ingress.names:
+            ingress.offer(node)
+        self._sequence += 1
+        heading = (node.incarnation, self._sequence, links.sizes, hops.longest_call)
+        for port, relay in enumerate(law.relays):
+            node.send(port, ImpliedCosts(*heading, *relay.to_send))
+        if links.sizes and node.now >= self._notes_links_from:
             links.note(node, links.usual_holding_time)
-        node.note("sensitivity", self.ingress.names, sensitivities * self.hops.holding_time[own])
-        node.note("split", self.ingress.names, self.ingress.splits)
+        node.note("sensitivity", ingress.names, law.sensitivity_per_call)
+        node.note("split", ingress.names, ingress.shares.in_force)
 
-    def choose(self, node: Node, passing: Floats, sensitivities: Floats, slack: Floats) -> None:
-        lag = MEASURING_TIMES * self.hops.longest_call if self._measured else 0.0
-        self.ingress.step(node.now, lag, passing, sensitivities, slack)
+    def _learn(self, sizes: tuple[float, ...], longest_call: float) -> None:
+        hops, links = self._law.hops, self._law.links
+        if longest_call > hops.longest_call:
+            hops.longest_call = longest_call
+        if sizes != links.sizes and (known := tuple(sorted({*links.sizes, *sizes}))) != links.sizes:
+            links.resize(known)

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 from emu.sdk import Floats
 
+BANDWIDTH, HOLDING_TIME, LOAD, SURPLUS, FORWARD_VALUES = range(5)
+PASSING, COST, SLACK, BACK_VALUES = range(4)
+
 
 @dataclass(slots=True)
 class ImpliedCosts:
-    """Four values for each route that goes to the neighbour, and three for each that comes from it, in label order.
+    """The values of a route follow each other, and the routes are in label order. `Hops` says what each value means.
 
-    Revenues and costs are per second of a call, so that routes of different holding times can be compared.
+    An array for each value would take longer to encode than the whole step takes.
     """
 
     incarnation: int
@@ -18,16 +21,7 @@ class ImpliedCosts:
     """The bandwidths of all calls that the sender has heard of, on any route."""
     longest_call: float
     """The longest of their mean holding times."""
-    bandwidth: Floats
-    holding_time: Floats
-    """Of one call. Both are 0 if the sender has not heard of the route's flow."""
-    load: Floats
-    """The Erlangs offered, thinned by the blocking so far."""
-    surplus: Floats
-    """The revenue of a call, less the costs so far."""
-    passing: Floats
-    """The chance that a call gets through from here on. It is 0 beyond a dead link."""
-    cost: Floats
-    """Of the rest of the route."""
-    slack: Floats
-    """The least on the rest of the route: by what share a link's load can change before its cost changes much."""
+    forwards: Floats
+    """For each route that goes to the neighbour: its bandwidth, holding time, load and surplus."""
+    back: Floats
+    """For each route that comes from the neighbour: its passing, cost and slack."""

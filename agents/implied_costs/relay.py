@@ -1,43 +1,67 @@
-"""What a node has heard about each route that touches it, and what it passes on."""
+"""What a node hears from one neighbour about the routes that they share, and what it tells that neighbour."""
 
 import numpy as np
 
-from emu.sdk import Floats, Newest, Node
+from emu.sdk import Integers, Struct, Table
 
-from .hops import HERE, Hops
-from .messages import ImpliedCosts
+from .hop_links import HopLinks
+from .hops import Hops
+from .messages import (
+    BACK_VALUES,
+    BANDWIDTH,
+    COST,
+    FORWARD_VALUES,
+    HOLDING_TIME,
+    LOAD,
+    PASSING,
+    SLACK,
+    SURPLUS,
+    ImpliedCosts,
+)
 
 
-class Relay:
-    def __init__(self, hops: Hops, ports: int) -> None:
-        self._hops = hops
-        self.load, self.surplus, self.cost = np.zeros((3, len(hops.labels)))
-        """As they reach this node: from upstream, upstream and downstream."""
-        self.passing: Floats = 1.0 * (hops.goes_by == HERE)
-        self.slack = np.ones(len(hops.labels))
-        self._coming = [np.flatnonzero(hops.came_by == port) for port in range(ports)]
-        self._going = [np.flatnonzero(hops.goes_by == port) for port in range(ports)]
-        self._newest = Newest()
-        self._sequence = 0
+class Relay(Struct):
+    """Its tables have a row for each route, as in a message."""
 
-    def hear(self, port: int, message: ImpliedCosts) -> None:
-        if self._newest.accepts(port, message.incarnation, message.sequence):
-            coming, going = self._coming[port], self._going[port]
-            self._hops.learn_range(message.sizes, message.longest_call)
-            self._hops.learn(coming, message.bandwidth, message.holding_time)
-            self.load[coming], self.surplus[coming] = message.load, message.surplus
-            self.passing[going], self.cost[going], self.slack[going] = message.passing, message.cost, message.slack
+    _coming: Integers
+    _going: Integers
+    _heard_forwards: Table
+    _heard_back: Table
+    _forwards: Table
+    _back: Table
 
-    def lose(self, port: int) -> None:
-        self.load[self._coming[port]] = 0.0
+    def __init__(self, hops: Hops, port: int) -> None:
+        self._coming, self._going = np.flatnonzero(hops.came_by == port), np.flatnonzero(hops.goes_by == port)
+        coming, going = len(self._coming), len(self._going)
+        self._heard_forwards, self._heard_back = np.zeros((coming, FORWARD_VALUES)), np.zeros((going, BACK_VALUES))
+        self._heard_back[:, SLACK] = 1.0
+        self._forwards, self._back = np.zeros((going, FORWARD_VALUES)), np.zeros((coming, BACK_VALUES))
+        self._heard = self._heard_forwards.ravel(), self._heard_back.ravel()
+        self.to_send = self._forwards.ravel(), self._back.ravel()
 
-    def send(self, node: Node, passes: Floats, charge: Floats, slack: Floats) -> None:
-        """For each hop, the chance of getting through its link here, what that link adds to its cost, and its slack."""
-        self._sequence += 1
-        hops, load, surplus = self._hops, self.load * passes, self.surplus - charge
-        passing, cost, slack = self.passing * passes, self.cost + charge, np.minimum(self.slack, slack)
-        heading = (node.incarnation, self._sequence, hops.sizes, hops.longest_call)
-        for port, (coming, going) in enumerate(zip(self._coming, self._going, strict=True)):
-            forwards = (hops.bandwidth[going], hops.holding_time[going], load[going], surplus[going])
-            back = (passing[coming], cost[coming], slack[coming])
-            node.send(port, ImpliedCosts(*heading, *forwards, *back))
+    def hear(self, message: ImpliedCosts) -> None:
+        forwards, back = self._heard
+        forwards[:], back[:] = message.forwards, message.back
+
+    def lose(self) -> None:
+        self._heard_forwards[:, LOAD] = 0.0
+
+    def take_in(self, hops: Hops) -> None:
+        for row, hop in enumerate(self._coming):
+            heard = self._heard_forwards[row]
+            hops.learn(hop, heard[BANDWIDTH], heard[HOLDING_TIME])
+            hops.load[hop], hops.surplus[hop] = heard[LOAD], heard[SURPLUS]
+        for row, hop in enumerate(self._going):
+            heard = self._heard_back[row]
+            hops.passing[hop], hops.cost[hop], hops.slack[hop] = heard[PASSING], heard[COST], heard[SLACK]
+
+    def pass_on(self, hops: Hops, links: HopLinks) -> None:
+        """Each value takes in the route's link here."""
+        for row, hop in enumerate(self._going):
+            told = self._forwards[row]
+            told[BANDWIDTH], told[HOLDING_TIME] = hops.bandwidth[hop], hops.holding_time[hop]
+            told[LOAD], told[SURPLUS] = hops.load[hop] * links.passes(hop), hops.surplus[hop] - links.charge(hop)
+        for row, hop in enumerate(self._coming):
+            told = self._back[row]
+            told[PASSING], told[COST] = hops.passing[hop] * links.passes(hop), hops.cost[hop] + links.charge(hop)
+            told[SLACK] = min(hops.slack[hop], links.slack[hops.goes_by[hop]])

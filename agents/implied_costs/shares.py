@@ -4,55 +4,104 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emu.sdk import Floats, Integers, Mask, project
+from emu.sdk import Floats, Integers, Mask, Struct, compiled
 
 PROBE = 1e-6
 """An unused option is still announced with this share, so that every group on it has a mean cost to show."""
 
+_NEGLIGIBLE = 1e-12
 
-class Shares:
-    """Its tables have a column for each split, and a row for each of its options and a last one for refusal."""
 
-    def __init__(self, owner: Integers, rank: Integers, lengths: Sequence[float], given: Sequence[float]) -> None:
-        """For each option: its split, its place there, and its first share. A split with none takes its shortest."""
-        self._owner, self._rank = owner, rank
-        self._shape = (int(rank.max(initial=-1)) + 2, int(owner.max(initial=-1)) + 1)
+class Split(Struct):
+    """Its arrays have an entry for each of its options, and a last one for refusal."""
+
+    options: Integers
+    """Their numbers among the options of all splits. Refusal has none."""
+    _by_length: Integers
+    _shares: Floats
+    _mobility: Floats
+
+    def __init__(self, options: list[int], lengths: Sequence[float], given: Sequence[float]) -> None:
         # Rounded, so that the order in which lengths were added up breaks no tie.
-        self._by_length = np.lexsort((np.array([round(length, 12) for length in lengths]), owner))
-        first = self.table(np.array(given))
-        shares = np.where(first.any(axis=0), first, self.table(self.shortest(np.ones(len(owner), bool))))
-        self._shares = shares / shares.sum(axis=0)
+        by_length = sorted(options, key=lambda option: round(lengths[option], 12))
+        first = [given[option] for option in options]
+        if not any(first):
+            first[options.index(by_length[0])] = 1.0
+        self.options, self._by_length = np.array(options, np.int64), np.array(by_length, np.int64)
+        self._shares, self._mobility = np.array([*first, 0.0]) / sum(first), np.zeros(len(options) + 1)
 
-    def table(self, per_option: Floats | Mask) -> Floats:
-        table = np.zeros(self._shape)
-        table[self._rank, self._owner] = per_option
-        return table
+    def spread(self, live: Mask, in_force: Floats) -> bool:
+        """A dead option's share is spread over the live ones. Returns whether there is one."""
+        stranded, count = 0.0, 0
+        for rank, option in enumerate(self.options):
+            if live[option]:
+                count += 1
+            else:
+                stranded += self._shares[rank]
+        for rank, option in enumerate(self.options):
+            in_force[option] = self._shares[rank] + stranded / count if live[option] else 0.0
+        return count > 0
 
-    def shortest(self, live: Mask) -> Floats:
-        """The shares that put each split on the shortest of its live options."""
-        options, shares = self._by_length[live[self._by_length]], np.zeros(len(live))
-        shares[options[np.diff(self._owner[options], prepend=-1) > 0]] = 1.0
-        return shares
+    def take_shortest(self, live: Mask, in_force: Floats) -> None:
+        left = 1.0
+        for option in self._by_length:
+            in_force[option] = left if live[option] else 0.0
+            left -= in_force[option]
 
-    def in_force(self, live: Mask) -> Floats:
-        return np.asarray(self._without_dead(self.table(live) > 0)[self._rank, self._owner])
+    def move(self, live: Mask, in_force: Floats, drifts: Floats, mobility: Floats, may_refuse: bool) -> None:
+        """Refusal has a drift of zero, and the greatest mobility."""
+        shares, own = self._shares, self._mobility
+        own[-1] = 0.0
+        for rank, option in enumerate(self.options):
+            own[rank] = mobility[option] if live[option] else 0.0
+            shares[rank] = in_force[option] + own[rank] * drifts[option]
+        if may_refuse:
+            own[-1] = own.max()
+        self._project()
 
-    def move(self, live: Mask, drifts: Floats, mobility: Floats, moving: Mask, may_refuse: Mask | bool) -> Floats:
-        """A projected step of each option's drift times its mobility, in the splits that are `moving`.
+    def _project(self) -> None:
+        """To max(0, share − mobility·λ), with the λ that makes the shares add up to 1."""
+        shares, mobility = self._shares, self._mobility
+        level, has_dropped = 0.0, True
+        while has_dropped:
+            level, has_dropped = (shares.sum() - 1) / max(mobility.sum(), 1e-300), False
+            for rank in range(len(shares)):
+                if mobility[rank] > 0 and shares[rank] - mobility[rank] * level < _NEGLIGIBLE:
+                    shares[rank] = mobility[rank] = 0.0
+                    has_dropped = True
+        for rank in range(len(shares)):
+            shares[rank] -= mobility[rank] * level
 
-        `drifts` is a table. Refusal has a drift of zero, and the greatest mobility. Returns each option's share.
-        """
-        candidates = self.table(live) > 0
-        shares, mobilities = self._without_dead(candidates), self.table(mobility) * candidates
-        mobilities[-1] = mobilities.max(axis=0)
-        moving = moving & candidates.any(axis=0)
-        candidates[-1] = may_refuse
-        self._shares = np.where(moving, project(shares, drifts, candidates, mobilities), self._shares)
-        return np.asarray(self._shares[self._rank, self._owner] * live)
 
-    def _without_dead(self, live: Mask) -> Floats:
-        """A dead option's share is spread over the live ones."""
-        stranded = (self._shares * ~live)[:-1].sum(axis=0)
-        shares: Floats = np.where(live, self._shares + stranded / np.maximum(live.sum(axis=0), 1), 0.0)
-        shares[-1] = self._shares[-1]
-        return shares
+class Shares(Struct):
+    splits: Sequence[Split]
+    in_force: Floats
+    """Each option's share."""
+    _may_refuse: Mask
+
+    def __init__(self, owner: Integers, lengths: Sequence[float], given: Sequence[float], may_refuse: Mask) -> None:
+        """For each option: its split, its length, and its first share. A split with none takes its shortest."""
+        options: list[list[int]] = [[] for _ in may_refuse]
+        for option, split in enumerate(owner.tolist()):
+            options[split].append(option)
+        self.splits = [Split(own, lengths, given) for own in options]
+        self._owner, self._may_refuse, self.in_force = owner, may_refuse, np.zeros(len(owner))
+
+    def greatest(self, per_option: Floats) -> Floats:
+        """In each split, and at least 0."""
+        greatest = np.zeros(len(self.splits))
+        np.maximum.at(greatest, self._owner, per_option)
+        return greatest
+
+    @compiled
+    def put_in_force(self, live: Mask) -> None:
+        for split in self.splits:
+            split.spread(live, self.in_force)
+
+    @compiled
+    def move(self, live: Mask, drifts: Floats, mobility: Floats, moving: Mask) -> None:
+        """A projected step of each option's drift times its mobility, in the splits that are `moving`."""
+        for index, split in enumerate(self.splits):
+            if split.spread(live, self.in_force) and moving[index]:
+                split.move(live, self.in_force, drifts, mobility, self._may_refuse[index])
+                split.spread(live, self.in_force)

@@ -9,7 +9,7 @@ from tests.support.marks import sweep
 
 BREAKS = {
     # Links charge half their implied costs.
-    "implied-costs/P1": ("implied_costs/links.py", "rise @ at_stake[link]", "rise @ at_stake[link] / 2"),
+    "implied-costs/P1": ("implied_costs/links.py", "rise * at_stake[link, other]", "rise * at_stake[link, other] / 2"),
     # A congested link costs half of α.
     "sliding-mode/C11": ("sliding_mode/published/law.py", "self._alpha * b +", "self._alpha * b / 2 +"),
     # No anticipation.

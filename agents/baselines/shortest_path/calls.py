@@ -4,11 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from agents.implied_costs.agent import CallRouter
+from agents.implied_costs.law import FlatLaw
 from agents.implied_costs.parameters import PARAMETERS
-from emu.sdk import Expectations, Floats, Node, Setting
+from emu.sdk import Expectations, Node, Setting
+
+
+class _ShortestLaw(FlatLaw):
+    def choose(self, now: float) -> None:
+        shares = self.ingress.shares
+        for split in shares.splits:
+            split.take_shortest(self.ingress.live, shares.in_force)
 
 
 class ShortestCalls(CallRouter):
+    law_class = _ShortestLaw
+    compiled = (_ShortestLaw.step,)
+
     @classmethod
     def expectations_for(cls, setting: Setting, parameters: Mapping[str, Any]) -> Expectations:
         return super().expectations_for(setting, _for_relay(parameters))
@@ -16,9 +27,6 @@ class ShortestCalls(CallRouter):
     def on_start(self, node: Node) -> None:
         self.parameters = _for_relay(self.parameters)
         super().on_start(node)
-
-    def choose(self, node: Node, passing: Floats, sensitivities: Floats, slack: Floats) -> None:
-        self.ingress.splits = self.ingress.shares.shortest(passing > 0)
 
 
 def _for_relay(parameters: Mapping[str, Any]) -> dict[str, Any]:

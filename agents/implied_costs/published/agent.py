@@ -10,7 +10,7 @@ from emu.sdk import Agent, Floats, Flow, Newest, Node, Path
 from ..links import Links, offered_for
 from ..notes import NOTED_UNDER_AGGREGATION
 from ..parameters import PARAMETERS, with_defaults
-from ..shares import PROBE
+from ..shares import PROBE, Shares
 from ..timing import USUAL_PERIOD, measuring_lag, round_trip
 from .costs import AveragedCosts, HierarchicalCosts
 from .hierarchy import Hierarchy
@@ -40,6 +40,7 @@ class Published(Agent):
     parameters: Mapping[str, Any] = PARAMETERS
     noted = NOTED_UNDER_AGGREGATION
     splits_class: ClassVar[type[Splits]] = Splits
+    compiled = (Links.update, Shares.move, Shares.put_in_force)
 
     def on_start(self, node: Node) -> None:
         parameters, topology = with_defaults(self.parameters), self.topology
@@ -102,7 +103,8 @@ class Published(Agent):
         worth = revenue / np.maximum(load, 1e-300)
         costs.gather()
         at_stake = offered * costs.values(worth - costs.of_streams())
-        links.update(node, totals(streams.link, offered, count), totals(streams.link, at_stake, count))
+        links.read_meters(node)
+        links.update(totals(streams.link, offered, count), totals(streams.link, at_stake, count))
         passes = 1 - links.blocking[streams.link]
         costs.report(offered * passes, worth - costs.of_streams())
 

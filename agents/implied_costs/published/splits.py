@@ -5,8 +5,7 @@ plainest such rule is a small step up the slope. It leaves the routing inside a 
 same rule to pick its leg, but refuses no call.
 """
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,11 +29,6 @@ class Splits:
         self._option = np.array([options[choice] for choice in choices], np.int64)
         """Of each branch."""
         self._owner = np.array([splits[split] for split, _ in options], np.int64)
-        seen: Counter[Hashable] = Counter()
-        ranks = []
-        for split, _ in options:
-            ranks.append(seen[split])
-            seen[split] += 1
 
         lengths, given = np.full(len(options), np.inf), np.zeros(len(options))
         self._capacities, self._trips = np.zeros((2, len(options)))
@@ -46,8 +40,8 @@ class Splits:
             self._trips[option] = max(self._trips[option], *map(trip, paths))
             self._at_ingress[self._owner[option]] = isinstance(branch.source, int)
         self._gains = np.where(self._at_ingress, parameters["eta"], parameters["inner_eta"])
-        self._table = Shares(self._owner, np.array(ranks, np.int64), lengths.tolist(), given.tolist())
-        self.shares = np.zeros(len(options))
+        self._splits = Shares(self._owner, lengths.tolist(), given.tolist(), may_refuse=self._at_ingress)
+        self.shares = self._splits.in_force
         """Of each option, as they are in force."""
 
     @property
@@ -69,16 +63,15 @@ class Splits:
         if not hold:
             # (6) with (10), over all the calls that the option could take, as a share of what they would pay.
             slopes = self._per_option(passing * (revenue - load * costs)) / np.maximum(at_stake, 1e-100)
-            drifts = self._table.table(slopes)
             # Calls that pay far less than they cost must move gradually too.
-            drifts *= self._gains / np.abs(drifts).max(axis=0, initial=1.0)
+            drifts = slopes * (self._gains / np.maximum(self._splits.greatest(np.abs(slopes)), 1.0))[self._owner]
             stride = self.stride(np.maximum(self._capacities / size, 1.0), erlangs, passes)
             mobility = stride * period / (self._trips + lag)
-            moving = self._table.table(erlangs).any(axis=0) & (self._gains > 0)
-            self._table.move(live, drifts, mobility, moving, may_refuse=self._at_ingress)
+            moving = (self._splits.greatest(erlangs) > 0) & (self._gains > 0)
+            self._splits.move(live, drifts, mobility, moving)
         # An entry node must send a call somewhere, even if every way is dead.
-        stuck = ~self._table.table(live).any(axis=0) & ~self._at_ingress
-        self.shares = self._table.in_force(live | stuck[self._owner])
+        stuck = (self._splits.greatest(passes) == 0) & ~self._at_ingress
+        self._splits.put_in_force(live | stuck[self._owner])
 
     def stride(self, circuits: Floats, erlangs: Floats, passing: Floats) -> Floats:
         """What "gradually" means: the share by which an option moves until the links answer, at a slope of 1.

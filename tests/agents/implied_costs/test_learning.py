@@ -62,14 +62,13 @@ def test_a_link_takes_its_calls_from_the_message_and_keeps_them_when_the_sender_
     bench = Bench("implied-costs", line([10, 10], calls("ac", 1)), "b", {"gamma": 1})
 
     def hear_from_a(incarnation, sizes, *route):
-        forwards, back = np.array(route, float)[:, None], np.zeros((3, 0))
-        bench.deliver("a", ImpliedCosts(incarnation, 1, sizes, route[1], *forwards, *back))
+        bench.deliver("a", ImpliedCosts(incarnation, 1, sizes, route[1], np.array(route, float), np.zeros(0)))
         bench.advance(0.2)
         return next(sent.message for sent in reversed(bench.sent) if sent.to == "c")
 
-    bench.deliver("c", ImpliedCosts(0, 1, (), 0.0, *np.zeros((4, 0)), np.ones(1), np.zeros(1), np.ones(1)))
+    bench.deliver("c", ImpliedCosts(0, 1, (), 0.0, np.zeros(0), np.array([1.0, 0.0, 1.0])))
     # Not the scenario's calls of 1 Mb/s: four Erlangs of 2 Mb/s, which last 7 s.
     hear_from_a(0, (2e6,), 2e6, 7, 4, 1)
     assert bench.notes["blocking"]["b->c"] == pytest.approx(exact_blocking([4], [2], 10)[0])
     onward = hear_from_a(1, (), 0, 0, 0, 0)
-    assert (onward.sizes, *onward.bandwidth, *onward.holding_time, *onward.load) == ((2e6,), 2e6, 7, 0)
+    assert (onward.sizes, *onward.forwards[:3]) == ((2e6,), 2e6, 7, 0)

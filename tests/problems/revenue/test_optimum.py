@@ -4,7 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from agents.implied_costs.erlang import blocking_of
+from agents.implied_costs.erlang import LossFormula
 from emu.problems.revenue.optimum.fixed_point import FixedPoint, passing
 from emu.problems.revenue.optimum.solver import best_splits, fluid_bound
 from tests.support.calls import REFERENCES, calls, exact_blocking, exact_erlang_b, problem_of
@@ -15,7 +15,9 @@ from tests.support.scenarios import triangle
 def both(loads, sizes, circuits):
     """The blocking and its rises, by the agents' code and by the judge's."""
     table = 1 - passing(np.array([loads], float), sizes, np.array([circuits], float))[0]
-    return blocking_of(loads, sizes, circuits), (table[0], table[1:] - table[0])
+    formula = LossFormula(sizes)
+    formula.solve(np.array(loads, float), circuits)
+    return (formula.blocking, formula.rise), (table[0], table[1:] - table[0])
 
 
 @pytest.mark.parametrize("circuits", [1, 2, 7, 100, 999, 20_000, 100_000])
