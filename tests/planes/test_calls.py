@@ -2,7 +2,12 @@
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
+from emu.node.config import PortState
+from emu.planes.calls import PLANE
+from emu.scenario.node_configs import node_configs
+from emu.scenario.prepare import prepare
 from tests.support.calls import calls, exact_blocking, line
 from tests.support.scenarios import kite, storm
 
@@ -63,6 +68,26 @@ def test_a_link_that_shrinks_drops_the_calls_that_no_longer_fit(run):
     events = [{"at": "2 s", "capacity": {"link": ["b", "c"], "rate": "4.5 Mb/s"}}]
     result = run(line([9, 9], calls("ac", 1e8, **LONG, stop="1.9 s"), algorithm=FIXED, events=events, duration="3 s"))
     assert result.load("a->b")[-1] == result.load("b->c")[-1] == result.rate("a->c")[-1] == 4e6
+
+
+def test_a_release_that_catches_up_with_its_set_up_takes_no_circuit():
+    """In real time, two of a late neighbour's payloads can come in one tick."""
+    planes = []
+    for config in node_configs(prepare(line([9], calls("ab", 1e9, **LONG), algorithm=FIXED))):
+        planes.append(plane := PLANE.build(config))
+        plane.start(0)
+        port = next(command.state for command in config.commands if isinstance(command.state, PortState))
+        plane.set_port(port)
+    (a, b), label = planes, np.zeros(1, np.int64)
+    a.set_flow(0, True, 1e16)
+    a.offer(label, label, np.array([1e16]))
+    a.advance(0.0)
+    b.receive(0, a.transmit(0)[0], 0.0, True)
+    assert a.forwarded(label) == 9e6
+    a.set_port(replace(port, capacity=4e6))
+    b.receive(0, a.transmit(0)[0], 0.0, True)
+    b.advance(0.0)
+    assert a.forwarded(label) == b.forwarded(label) == 4e6
 
 
 @pytest.mark.slow
