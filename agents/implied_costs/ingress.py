@@ -1,5 +1,6 @@
 """Under flat costs, the splits of the flows that enter here. The size of a step follows the links' slack."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,8 @@ from .shares import PROBE, Shares
 from .timing import round_trip
 
 LEAST_PASSING = 0.01
+# At 1, a route would never quite empty.
+_MOST_TAPER = 0.8
 
 
 class Ingress(Struct):
@@ -52,6 +55,7 @@ class Ingress(Struct):
         self._round_trips = self.shares.greatest(
             np.array([round_trip(each.delay, each.hops, period) for each in paths])
         )
+        self._widest = self.shares.greatest(self._capacities)
         self._demands, self._erlangs, self._worths = np.zeros((3, flows))
         self.passing, self.sensitivities, self.slack, self._drifts, self._mobility, self._rates = np.zeros((6, routes))
         self.live, self._has_calls = np.zeros(routes, bool), np.zeros(flows, bool)
@@ -63,6 +67,9 @@ class Ingress(Struct):
             demand = flow.demand or 0.0
             self._demands[position], self._erlangs[position] = demand, demand / flow.bandwidth
             self._worths[position] = flow.revenue / flow.holding_time
+            # A flow far below √C Erlangs moves no cost, so nothing else would slow its split as it nears its end.
+            weight = demand / math.sqrt(self._widest[position] * flow.bandwidth)
+            self.shares.splits[position].taper = min(max(1 - weight, 0.0), _MOST_TAPER)
         self._has_calls[position] = self._erlangs[position] > 0
 
     def announce(self, hops: Hops) -> None:

@@ -17,8 +17,11 @@ class Split(Struct):
 
     options: Integers
     """Their numbers among the options of all splits. Refusal has none."""
+    taper: float
+    """From 0, where an option sheds its share at a steady pace, to 1, where the pace is in proportion to the share."""
     _by_length: Integers
     _shares: Floats
+    _before: Floats
     _mobility: Floats
 
     def __init__(self, options: list[int], lengths: Sequence[float], given: Sequence[float]) -> None:
@@ -29,6 +32,7 @@ class Split(Struct):
             first[options.index(by_length[0])] = 1.0
         self.options, self._by_length = np.array(options, np.int64), np.array(by_length, np.int64)
         self._shares, self._mobility = np.array([*first, 0.0]) / sum(first), np.zeros(len(options) + 1)
+        self._before = np.zeros(len(options) + 1)
 
     def spread(self, live: Mask, in_force: Floats) -> bool:
         """A dead option's share is spread over the live ones. Returns whether there is one."""
@@ -51,13 +55,15 @@ class Split(Struct):
     def move(self, live: Mask, in_force: Floats, drifts: Floats, mobility: Floats, may_refuse: bool) -> None:
         """Refusal has a drift of zero, and the greatest mobility."""
         shares, own = self._shares, self._mobility
-        own[-1] = 0.0
+        own[-1], self._before[-1] = 0.0, shares[-1]
         for rank, option in enumerate(self.options):
             own[rank] = mobility[option] if live[option] else 0.0
-            shares[rank] = in_force[option] + own[rank] * drifts[option]
+            self._before[rank], shares[rank] = in_force[option], in_force[option] + own[rank] * drifts[option]
         if may_refuse:
             own[-1] = own.max()
         self._project()
+        if self.taper:
+            self._taper_step()
 
     def _project(self) -> None:
         """To max(0, share − mobility·λ), with the λ that makes the shares add up to 1."""
@@ -71,6 +77,20 @@ class Split(Struct):
                     has_dropped = True
         for rank in range(len(shares)):
             shares[rank] -= mobility[rank] * level
+
+    def _taper_step(self) -> None:
+        """A share above a half sheds more than the projection says, and one below less. The others gain to match."""
+        shares, planned, shed = self._shares, 0.0, 0.0
+        for rank, before in enumerate(self._before):
+            if shares[rank] > before:
+                planned += shares[rank] - before
+            elif shares[rank]:
+                loss = (before - shares[rank]) * (1 + self.taper * (2 * before - 1))
+                shares[rank] = max(before - loss, 0.0)
+            shed += max(before - shares[rank], 0.0)
+        for rank, before in enumerate(self._before):
+            if shares[rank] > before:
+                shares[rank] = before + (shares[rank] - before) * shed / planned
 
 
 class Shares(Struct):
