@@ -12,7 +12,7 @@ from topologies.units import show_time
 from .parameters import with_defaults
 from .published.agent import cost_damping
 from .published.hierarchy import Hierarchy
-from .timing import MEASURING_TIMES, USUAL_PERIOD, measuring_lag, round_trip
+from .timing import MEASURING_TIMES, USUAL_PERIOD, measuring_lag, round_trip, taper
 
 _SHORTEST_EPOCH = 16.0
 # An epoch lasts this many of the slowest flow's feedback times, and this many holding times.
@@ -31,7 +31,10 @@ def expectations(setting: Setting, given: Mapping[str, Any]) -> Expectations:
     measured, remarks, feedback_times = parameters["loads"] == "measured", [], float(_FEEDBACK_TIMES)
     if parameters["costs"] == "flat":
         waits, lag = [len(path) for path in paths], measured * MEASURING_TIMES * longest_call
+        # A split that tapers takes longer over the end of its move.
+        stretches = [1 + each for each in _tapers(setting)]
     else:
+        stretches = [1.0] * len(paths)
         neighbours = {node: [port.neighbour for port in ports] for node, ports in network.ports.items()}
         ends = {link.id: (link.tail, link.head) for link in network.links.values()}
         hierarchy = Hierarchy(list(network.nodes), neighbours, ends, setting.groups)
@@ -48,11 +51,20 @@ def expectations(setting: Setting, given: Mapping[str, Any]) -> Expectations:
                 " shortest legs. `source_routes: explicit` keeps all of it."
             )
     trips = (round_trip(network.delay_of(path) / 1e9, hops, period) for path, hops in zip(paths, waits, strict=True))
-    epoch = max(_SHORTEST_EPOCH, feedback_times * (max(trips) + lag), _HOLDING_TIMES * longest_call)
+    slowest = max(stretch * (trip + lag) for stretch, trip in zip(stretches, trips, strict=True))
+    epoch = max(_SHORTEST_EPOCH, feedback_times * slowest, _HOLDING_TIMES * longest_call)
     # The paper damps only its averaged costs.
     damped = given["mode"] == "paper" and parameters["costs"] == "hierarchical" and given["gamma"] not in (None, 1)
     chosen = _in_force(parameters, period)
     return Expectations(epoch, remarks, additions=["gamma"] if damped else [], chosen=chosen)
+
+
+def _tapers(setting: Setting) -> Iterator[float]:
+    """For each path, that of its flow."""
+    links = setting.network.links
+    for flow in setting.flows:
+        widest = max((min(links[link].capacity for link in path) for path in flow.paths), default=0.0)
+        yield from (taper(flow.calls.erlangs, widest / flow.calls.bandwidth) for _ in flow.paths)
 
 
 def _in_force(parameters: Mapping[str, Any], period: float) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """Under flat costs, the splits of the flows that enter here. The size of a step follows the links' slack."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,11 +8,9 @@ from emu.sdk import Floats, Flow, Integers, Mask, Node, Path, Struct
 
 from .hops import Hops
 from .shares import PROBE, Shares
-from .timing import round_trip
+from .timing import round_trip, taper
 
 LEAST_PASSING = 0.01
-# At 1, a route would never quite empty.
-_MOST_TAPER = 0.8
 
 
 class Ingress(Struct):
@@ -67,9 +64,7 @@ class Ingress(Struct):
             demand = flow.demand or 0.0
             self._demands[position], self._erlangs[position] = demand, demand / flow.bandwidth
             self._worths[position] = flow.revenue / flow.holding_time
-            # A flow far below √C Erlangs moves no cost, so nothing else would slow its split as it nears its end.
-            weight = demand / math.sqrt(self._widest[position] * flow.bandwidth)
-            self.shares.splits[position].taper = min(max(1 - weight, 0.0), _MOST_TAPER)
+            self.shares.splits[position].taper = taper(self._erlangs[position], self._widest[position] / flow.bandwidth)
         self._has_calls[position] = self._erlangs[position] > 0
 
     def announce(self, hops: Hops) -> None:

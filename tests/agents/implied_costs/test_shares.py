@@ -32,3 +32,14 @@ def test_a_dead_option_lends_its_share_to_the_live_ones_of_its_split():
     assert shares.in_force == pytest.approx([0.6, 0, 0, 1, 0.4])
     shares.put_in_force(np.array([True, False, True, False, True]))
     assert shares.in_force == pytest.approx([0.5, 0, 0.2, 0, 0.3])
+
+
+def test_a_tapered_split_leaves_a_worse_option_as_its_differential_equation_says():
+    """dx/dt = −(1 + t·(2x − 1)) from x = 1. With t = 0.8, x = 9/8·exp(−1.6·time) − 1/8, which is 0 at 1.37."""
+    shares = Shares(np.zeros(2, np.int64), [1, 2], [0, 0], np.ones(1, bool))
+    shares.splits[0].taper = 0.8
+    for step in range(1, 1501):
+        shares.move(np.ones(2, bool), np.array([0.5, 0.502]), np.ones(2), np.ones(1, bool))
+        left = max(0, 9 / 8 * np.exp(-1.6 * step / 1000) - 1 / 8)
+        assert shares.in_force == pytest.approx([left, 1 - left], abs=1e-3)
+    assert shares.in_force[0] == 0
