@@ -21,7 +21,7 @@ Signals = tuple[bytes, bytes, Outcomes | None]
 
 def load() -> None:
     for code in (Switch.advance, IntegerDict.get_all):
-        code.load()  # type: ignore[attr-defined]
+        code.load()  # type: ignore[union-attr]
 
 
 class CallsPlane:

@@ -141,8 +141,9 @@ class Switch(Struct):
         self.holds, self.offer[:] = Holds(self._links + len(self._rates) + 1), 0.0
         expansions = self.expansions = Expansions(self._passages)
         self._labels, self._goes_by, self._moves = expansions.labels, expansions.goes_by, expansions.moves
-        for each in (self, *self.ports):
-            each.set_ups.used = each.releases.used = 0
+        self.set_ups.used = self.releases.used = 0
+        for port in self.ports:
+            port.set_ups.used = port.releases.used = 0
 
     def start(self, incarnation: int) -> None:
         self._serial = (incarnation % 256) << _INCARNATION_SHIFT
