@@ -49,9 +49,7 @@ def test_a_message_with_any_part_wrong_is_refused(accepted, message):
         assert decode(pack(wrong), accepted) is None, wrong
 
 
-@pytest.mark.parametrize(
-    ("plane", "payload"), [("fluid", (b"", b"")), ("calls", (((0.5, 1, 2, 3, 4, 1.0, (0,)),), (7,), None))]
-)
+@pytest.mark.parametrize(("plane", "payload"), [("fluid", (b"", b"")), ("calls", (bytes(48), bytes(16), None))])
 def test_a_planes_payload_is_held_to_its_type(plane, payload):
     def fits(sent):
         return protocol.payloads_fit([("b", 0, 7, [(0.2, 0.1, 0, True, True, sent)], ())], find_plane(plane).payload)
