@@ -61,7 +61,7 @@ def packet_with(payload):
     [
         ("fluid", packet_with((b"keys", b"rates"))),
         ("fluid", packet_with(None)),
-        ("calls", packet_with((((0.5, 1, 2, 3, 4, 1.0, (0,)),), (7,), (b"", b"")))),
+        ("calls", packet_with((bytes(48), bytes(16), (b"", b"")))),
         ("packets", packet_with(None)),
         ("fluid", protocol.PeerPing("tcp://x", 1.0)),
     ],
