@@ -213,7 +213,7 @@ def load_compiled_code(config: NodeConfig, *, is_virtual: bool) -> None:
     That of a user's algorithm has been loaded when the scenario was prepared.
     """
     find_plane(config.plane).load()
-    if is_virtual and network.can_run(config):
+    if is_virtual and network.runs_plane(config.plane):
         network.load()
     if not config.users_own:
         chosen_class(load_agent(config.agent, config.agent_file), config)

@@ -17,8 +17,8 @@ from emu.node.tallies import Batch
 from emu.planes.fluid.plane import FluidPlane
 
 
-def can_run(config: NodeConfig) -> bool:
-    return find_plane(config.plane).build is FluidPlane
+def runs_plane(name: str) -> bool:
+    return find_plane(name).build is FluidPlane
 
 
 class Network(Struct):

@@ -3,20 +3,26 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from emu.core.network import runs_plane
 from emu.node.plane import shortest_delay
 from emu.runtime.placement import Placement, WorkerSlot
 from emu.scenario.model import Scenario
 from emu.scenario.packet_counts import packet_counts
 
 # CPU seconds on the machine of docs/performance.md, for one tick of a node, of a link, and of a path on a link.
-_NODE_COST, _LINK_COST, _HOP_COST = 20e-6, 12e-6, 0.02e-6
+_ON_THE_DRIVER, _IN_THE_CORE = (20e-6, 12e-6, 0.02e-6), (1e-6, 0.4e-6, 0.015e-6)
 # For one tick of an agent: a fixed part, a part for each node of the network, and one for each path through the node.
 _USUAL_AGENT_COST = (60e-6, 0.0, 0.0)
 _AGENT_COSTS = {
-    "node-prices": (330e-6, 0.8e-6, 0.0),
-    "opiate": (80e-6, 0.8e-6, 0.25e-6),
-    "subgradient": (100e-6, 9e-6, 0.0),
-    "implied-costs": (400e-6, 0.0, 0.25e-6),
+    "node-prices": (80e-6, 0.4e-6, 0.0),
+    "opiate": (20e-6, 0.3e-6, 0.1e-6),
+    "subgradient": (10e-6, 0.25e-6, 0.0),
+    "implied-costs": (80e-6, 0.0, 0.05e-6),
+}
+_PUBLISHED_NODE_PRICES = (330e-6, 0.8e-6, 0.0)
+# Likewise for a kernel that runs inside the core's loop.
+_KERNEL_COSTS = dict.fromkeys(("sliding-mode", "shortest-path"), (1e-6, 0.0, 0.005e-6)) | {
+    "node-prices": (2e-6, 0.14e-6, 0.0)
 }
 # In real time a node often wakes from sleep, with cold caches, and frames pass through sockets.
 _REAL_TIME_FACTOR, _FRAME_COST = 2.0, 120e-6
@@ -30,7 +36,7 @@ SLOWEST = 0.005
 
 
 def virtual_speed(scenario: Scenario) -> float:
-    return 1 / sum(_loads(scenario).values())
+    return 1 / sum(_loads(scenario, in_core=runs_plane(scenario.plane)).values())
 
 
 def packet_work(scenario: Scenario) -> float:
@@ -41,7 +47,7 @@ def packet_work(scenario: Scenario) -> float:
 def first_speed(scenario: Scenario, placement: Placement) -> float:
     """The busiest machine sets it."""
     home = {node: index for index, group in enumerate(placement.groups) for node in group}
-    of_node = _loads(scenario)
+    of_node = _loads(scenario, in_core=False)
     loads = [_REAL_TIME_FACTOR * sum(of_node[node] for node in group) for group in placement.groups]
     frame_cost = _FRAME_COST if placement.own_processes else _FRAME_COST / 3
     for tail, head in {(home[link.tail], home[link.head]) for link in scenario.network.links.values()}:
@@ -61,14 +67,15 @@ def by_machine(loads: Iterable[tuple[WorkerSlot, float]]) -> list[tuple[int, lis
     return list(machines.values())
 
 
-def _loads(scenario: Scenario) -> dict[str, float]:
+def _loads(scenario: Scenario, *, in_core: bool) -> dict[str, float]:
     """Each node's CPU seconds for one emulated second."""
     paths = Counter(link for flow in scenario.flows for path in flow.paths for link in path)
     crowding = 1 + min(len(scenario.network.nodes) / _NODES_THAT_FILL_THE_CACHES, 1) / 2
-    fixed, per_node, per_hop = _AGENT_COSTS.get(scenario.algorithm, _USUAL_AGENT_COST)
+    fixed, per_node, per_hop = _agent_cost(scenario, in_core=in_core)
+    of_node, of_link, of_hop = _IN_THE_CORE if in_core else _ON_THE_DRIVER
     work = fixed + per_node * len(scenario.network.nodes) + per_hop * paths.total() / len(scenario.network.nodes)
     per_tick = {
-        node: _NODE_COST + sum(_LINK_COST + _HOP_COST * paths[port.link.id] for port in ports)
+        node: of_node + sum(of_link + of_hop * paths[port.link.id] for port in ports)
         for node, ports in scenario.network.ports.items()
     }
     loads = {node: crowding * (work + cost) / scenario.tick for node, cost in per_tick.items()}
@@ -78,3 +85,10 @@ def _loads(scenario: Scenario) -> dict[str, float]:
             shipments = 1 / min(max(link.delay, least), scenario.tick)
             loads[link.tail] += _PACKET_COST * hops.get(link.id, 0.0) + _SHIPMENT_COST * shipments
     return loads
+
+
+def _agent_cost(scenario: Scenario, *, in_core: bool) -> tuple[float, float, float]:
+    if scenario.algorithm == "node-prices" and scenario.parameters.get("mode") == "paper":
+        return _PUBLISHED_NODE_PRICES
+    in_python = _AGENT_COSTS.get(scenario.algorithm, _USUAL_AGENT_COST)
+    return _KERNEL_COSTS.get(scenario.algorithm, in_python) if in_core else in_python

@@ -66,7 +66,7 @@ def run_virtual(control: Control, top_speed: float = math.inf) -> None:
 
 def _nodes_of(control: Control) -> Drivers | network.Network:
     configs, watchdog = control.configs, control.watchdog
-    if not network.can_run(configs[0]):
+    if not network.runs_plane(configs[0].plane):
         return Drivers(map(Driver, configs), watchdog, control.recorder.batch)
     nodes = network.Network(configs, watchdog.status, control.recorder.batch)
     watchdog.names, watchdog.status.timeout = [node.name for node in nodes.nodes], configs[0].agent_timeout

@@ -137,7 +137,7 @@ def assert_same(core, driver, place):
 def compare(written, tmp_path, monkeypatch, traced=()):
     prepared = prepare(written, from_options(runtime="virtual"))
     on_core = record_of(prepared, tmp_path / "core", traced)
-    monkeypatch.setattr(network, "can_run", lambda _: False)
+    monkeypatch.setattr(network, "runs_plane", lambda _: False)
     on_driver = record_of(prepared, tmp_path / "driver", traced)
     assert_same(on_core, on_driver, ())
     return on_core

@@ -23,7 +23,7 @@ def test_only_a_long_run_is_announced(warning):
     assert warning(pair(), duration="5 min") is None
     assert warning(pair(), duration="20 min", runtime="virtual") is None
     assert re.search("about 20 minutes.*--runtime virtual", warning(pair(), duration="5 min", speed=0.25))
-    assert "a shorter duration" in warning("ring:30", duration="1 h", runtime="virtual")
+    assert "a shorter duration" in warning("ring:30", duration="12 h", runtime="virtual")
 
 
 def test_the_command_says_so_before_it_starts(start):
