@@ -43,6 +43,8 @@ class Agent:
     """The names of all nodes, in an order on which all agree."""
 
     _knowledge: Knowledge
+    _end_turn: Any = None
+    """A method that is called with the node when a turn has brought all its news, if there is one."""
 
     def __init__(self) -> None:
         pass

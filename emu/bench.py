@@ -69,6 +69,7 @@ class Bench:
     def deliver(self, port: int | str, message: object) -> None:
         """A port is its number, or its neighbour's name."""
         self.agent.on_message(self.node, self.node.port(port), self.node.copy(message))
+        self._end_turn()
 
     def fire(self, name: str) -> None:
         """Move the clock on to when this timer is due, and fire it alone."""
@@ -78,6 +79,11 @@ class Bench:
         if period := self.node.periods.get(name):
             self.timers[name] = self.node.now + period
         self.agent.on_timer(self.node, name)
+        self._end_turn()
+
+    def _end_turn(self) -> None:
+        if self.agent._end_turn:
+            self.agent._end_turn(self.node)
 
     def advance(self, seconds: float) -> None:
         """Move the clock on, and fire the timers that fall due, in order."""
@@ -195,3 +201,6 @@ class _BenchNode:
 
     def note(self, series: str, keys: Sequence[object], values: ArrayLike) -> None:
         self.notes[series] = dict(zip(map(str, keys), np.asarray(values, float).tolist(), strict=True))
+
+    def add_notes(self, series: str, keys: Sequence[object], readings: Floats, count: int) -> None:
+        self.note(series, keys, readings[0] / count)

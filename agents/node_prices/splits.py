@@ -145,7 +145,7 @@ class SplitLaw(Struct):
         `difference` is its excess over the middle of the cheapest and the dearest, and `change` is the change in that.
         Unlike the router's price, the middle does not follow the splits, so a move keeps its pace to the end.
         """
-        size, rested = abs(difference), hop.rested[self._destination]
+        size, rested = abs(difference), float(hop.rested[self._destination])
         # The longer a difference has been slight, the more it takes. Else the last drift of the prices sets off moves.
         is_slight = size <= _AT_FIRST + (_AT_REST - _AT_FIRST) * rested
         hop.rested[self._destination] = min(rested + loop_times / _RESTING, 1.0) if is_slight else 0.0

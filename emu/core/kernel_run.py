@@ -1,7 +1,7 @@
 """Runs a node's kernel inside the loop: its timer, its inbox, and what its step leaves to be done."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 
 import numpy as np
@@ -11,7 +11,7 @@ from emu.core.link import Link
 from emu.core.plane import Plane
 from emu.kernels import wire
 from emu.kernels.agent import HEAR, STEP, KernelAgent
-from emu.kernels.node import KernelNode, Series
+from emu.kernels.node import KernelNode
 from emu.kernels.structs import Struct, address_of, call_address, in_python
 from emu.kernels.wire import UNHEARD
 from emu.node.context import NodeContext
@@ -58,11 +58,12 @@ class KernelRun(Struct):
         self.new_tick()
 
     def take_turn(self, now: float, reading: float) -> None:
+        self.node.now = reading
         self.deliver(now, True)
         if reading + self._slack >= self.timer_due:
             self._beat = max(self._beat, int((reading + self._slack - self._origin) / self._period)) + 1
             self.timer_due = self._origin + self._beat * self._period
-            self._take_step(now, reading)
+            self._take_step(now)
         if self.has_suspects:
             self._review_labels(now)
 
@@ -93,9 +94,8 @@ class KernelRun(Struct):
         for link in self.links:
             link.allowance = FLOOD_LIMIT
 
-    def _take_step(self, now: float, reading: float) -> None:
+    def _take_step(self, now: float) -> None:
         node, plane = self.node, self.plane
-        node.now = reading
         for link, meter in enumerate(node.meters):
             queue = plane.links[link]
             meter.capacity, meter.offered, meter.sent, meter.dropped, meter.backlog = queue.read()
@@ -166,14 +166,14 @@ class KernelRun(Struct):
         assert self._agent is not None
         self._agent.program.fail(failure)
 
-    def follow(self, context: NodeContext | None) -> None:
-        """The node has a new incarnation, or none."""
+    def follow(self, context: NodeContext | None, next_tick: Callable[[], float]) -> None:
+        """The node has a new incarnation, or none. `next_tick` gives the time of that on the node's clock."""
         if self._agent:
             self.node.take_notes()
         self._agent, self.timer_due, self.has_suspects = None, math.inf, False
         if context:
             self._context, self._slack = context, context.timers.slack
-            context.timers = _KernelTimers(context.tick, context.timers.rng, self)
+            context.timers = _KernelTimers(context.tick, context.timers.rng, self, next_tick)
 
     def adopt(self) -> None:
         """After a turn in Python, in which the agent may have started."""
@@ -182,13 +182,9 @@ class KernelRun(Struct):
             assert isinstance(agent, KernelAgent)
             self._agent, self.node, self._state = agent, agent.kernel_node, address_of(agent.state)
             self._step, self._hear = agent.program.address(STEP), agent.program.address(HEAR)
-            self.node.pass_on_notes = self._add_notes
 
     def set_timer(self, origin: float, period: float) -> None:
         self.timer_due, self._origin, self._period, self._beat = origin, origin, period, 0
-
-    def _add_notes(self, series: Series) -> None:
-        self._tallies.note_of(series.name, series.keys).add(series.readings, series.count)
 
     def close(self) -> None:
         """Count what a cut has lost, of the messages that are still held."""
@@ -217,9 +213,13 @@ class KernelRun(Struct):
 class _KernelTimers(Timers):
     """Hands the kernel's timer to the loop, and keeps none."""
 
-    def __init__(self, tick: float, rng: Random, run: KernelRun) -> None:
+    def __init__(self, tick: float, rng: Random, run: KernelRun, next_tick: Callable[[], float]) -> None:
         super().__init__(tick, rng)
-        self._run = run
+        self._run, self._next_tick = run, next_tick
+
+    def every(self, name: str, period: float, next_tick: float) -> None:
+        """The context knows only the tick that was next at the last turn in Python."""
+        super().every(name, period, self._next_tick())
 
     def _set(self, name: str, timer: tuple[float, float, float, int]) -> None:
         self._run.set_timer(*timer[1:3])

@@ -73,7 +73,7 @@ class Node(Schedule, NodeParts):
         if (context := self._context) is not before:
             self.timer_due = self.busy_until = math.inf
             if self.has_kernel:
-                self.kernel.follow(context)
+                self.kernel.follow(context, lambda: self._clock.read(self.grid))
             if context:
                 self.incarnation = context.incarnation
                 vars(self)["_take_turn"] = self._turns_of(context)

@@ -28,6 +28,7 @@ class ShareMeter(Struct):
     _entered: Table
     """In this sample, by tick and cell."""
     _totals: Floats
+    _block_ends: Table
     _per_cents: Integers
     """One flow's figures in this sample, by link."""
     _recorded: NDArray[np.uint8]
@@ -39,6 +40,7 @@ class ShareMeter(Struct):
 
     def __init__(self, links: int, steps_per_sample: int, short_mean: int) -> None:
         self._links, self._short_mean, self._figures = links, short_mean, 5 if short_mean else 3
+        self._block_ends = np.zeros((2, short_mean + 1))
         self._flows = self._cells = np.zeros(0, np.int64)
         self._entered, self._totals = np.zeros((steps_per_sample, 0)), np.zeros(steps_per_sample)
         self._per_cents, self._first_cells = np.zeros(links * self._figures, np.int64), np.zeros(1, np.int64)
@@ -84,17 +86,23 @@ class ShareMeter(Struct):
         return True
 
     def _short_extremes(self, cell: int) -> tuple[int, int]:
-        """A window's sum is the difference of two running ones, so one with no traffic is exactly zero."""
-        own = whole = own_before = whole_before = greatest = 0.0
+        """Each window is the end of one block of ticks and the start of the next.
+
+        A difference of running sums would be simpler, but is noise where a flow's traffic dies away.
+        """
+        width, own_ends, whole_ends = self._short_mean, self._block_ends[0], self._block_ends[1]
+        own = whole = greatest = 0.0
         least = math.inf
         for tick, total in enumerate(self._totals):
-            own, whole = own + self._entered[tick, cell], whole + total
-            leaves = tick - self._short_mean
-            if leaves >= 0:
-                own_before, whole_before = own_before + self._entered[leaves, cell], whole_before + self._totals[leaves]
-            if leaves >= -1 and whole > whole_before:
-                share = min((own - own_before) / (whole - whole_before), 1.0)
+            own, whole, place = own + self._entered[tick, cell], whole + total, tick % width + 1
+            if tick + 1 >= width:
+                share = (own + own_ends[place]) / (whole + whole_ends[place])
                 least, greatest = min(least, share), max(greatest, share)
+            if place == width:
+                own = whole = 0.0
+                for back in range(1, width):
+                    own_ends[width - back] = own_ends[width - back + 1] + self._entered[tick + 1 - back, cell]
+                    whole_ends[width - back] = whole_ends[width - back + 1] + self._totals[tick + 1 - back]
         return _per_cent(least), _per_cent(greatest)
 
     def _record(self, sample: int, flow: int) -> None:

@@ -108,28 +108,34 @@ class KernelAgent(Agent):
     def on_start(self, node: Node) -> None:
         self._inbox = wire.Outbox()
         self._heard: list[bytes] = []
-        """A kernel sends only in a step, so it can wait for its messages until it next runs."""
+        """This turn's messages, which go to the kernel in one call."""
         self.kernel_node = KernelNode(node)
         self.state = self.kernel(self, self.kernel_node)
+        if not self.kernel_node.has_period:
+            raise TypeError(f"{self.kernel.__name__} would never take a step: call `node.every` in its `__init__`")
 
     def on_flow(self, node: Node, flow: Flow) -> None:
-        self._run(node, takes_step=False)
+        self.kernel_node.now = node.now
         self.state.on_flow(self.kernel_node, flow)
 
     def on_link(self, node: Node, port: int, up: bool) -> None:
-        self._run(node, takes_step=False)
+        self.kernel_node.now = node.now
         self.kernel_node.up[port] = up
         self.state.on_link(self.kernel_node, port, up)
 
     def on_message(self, node: Node, port: int, message: Any) -> None:
         self._heard.append(self.program.formats[type(message)].words_of(port, message))
 
+    def _end_turn(self, node: Node) -> None:
+        if self._heard:
+            self._run(node, takes_step=False)
+        self.kernel_node.take_notes()
+
     def _run(self, node: Node, *, takes_step: bool) -> None:
         self.kernel_node.now = node.now
-        if self._heard or takes_step:
-            self._inbox.load(self._heard)
-            self._heard.clear()
-            self.program.turn(self.state, self.kernel_node, self._inbox, takes_step)
+        self._inbox.load(self._heard)
+        self._heard.clear()
+        self.program.turn(self.state, self.kernel_node, self._inbox, takes_step)
 
     def on_timer(self, node: Node, name: str) -> None:
         own = self.kernel_node
@@ -145,4 +151,3 @@ class KernelAgent(Agent):
         own.has_routed = own.has_offered = False
         for port, message in wire.sent_from(own.outbox, self.program.by_code):
             node.send(port, message)
-        own.take_notes()

@@ -13,14 +13,14 @@ def total(values: Any) -> Any:
 def least(values: Any) -> Any:
     result = values[0]
     for value in values:
-        result = min(result, value)
+        result = value if value < result or value != value else result
     return result
 
 
 def greatest(values: Any) -> Any:
     result = values[0]
     for value in values:
-        result = max(result, value)
+        result = value if value > result or value != value else result
     return result
 
 

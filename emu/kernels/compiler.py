@@ -12,14 +12,16 @@ import re
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from enum import EnumType
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, compiler
+from numba.core import analysis, cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError, TypingError
@@ -69,6 +71,7 @@ class _Compilation:
             flags.nrt, flags.error_model = False, "numpy"
             contexts = (cpu_target.typing_context, cpu_target.target_context)
             try:
+                _refuse_unset_variables(function)
                 self._results[key] = compiler.compile_extra(
                     *contexts, self._with_stand_ins(function), arguments, result, flags, {}, self.module
                 )
@@ -130,15 +133,28 @@ class _Compilation:
             module = ModuleType(value.__name__)
             vars(module).update({name: self._stand_in(vars(value)[name], ()) for name in names if name in vars(value)})
             return module
-        if isinstance(value, type) and dataclasses.is_dataclass(value):
+        if isinstance(value, type) and dataclasses.is_dataclass(value) and not hasattr(value, "__post_init__"):
             if value not in self._stand_ins:
                 fields = dataclasses.fields(value)
                 defaults = [field.default for field in fields if field.default is not dataclasses.MISSING]
                 like = collections.namedtuple(value.__name__, [field.name for field in fields], defaults=defaults)  # type: ignore[misc]
                 self._stand_ins[value], self._dataclasses[like] = like, value
             return self._stand_ins[value]
-        # numba would copy a global array into the machine code, where the cache could not see it change.
-        return value if is_constant(value) or callable(value) or isinstance(value, ModuleType) else object()
+        # numba would take more, such as a global array, but the cache could not see that change.
+        is_known = (
+            is_constant(value) or isinstance(value, ModuleType | EnumType | np.ufunc) or hasattr(value, "_fields")
+        )
+        home = str(getattr(value, "__module__", "")).partition(".")[0]
+        return value if is_known or (callable(value) and home in (*NUMBA_KNOWS, "builtins")) else object()
+
+
+def _refuse_unset_variables(function: FunctionType) -> None:
+    """numba would read zero from one, or follow a null pointer, where Python raises an error."""
+    blocks = compiler.run_frontend(function).blocks
+    uses = analysis.compute_use_defs(blocks)
+    live = analysis.compute_live_map(analysis.compute_cfg_from_blocks(blocks), blocks, uses.usemap, uses.defmap)
+    if unset := sorted(live[min(blocks)].intersection(function.__code__.co_varnames)):
+        raise TypingError(f"`{unset[0]}` may be read before it is set: give it a value before the loop or the `if`")
 
 
 class _Typed:
@@ -320,6 +336,8 @@ class _StructAttributes(AttributeTemplate):  # type: ignore[misc]
         if field := owner.struct._layout.get(name):
             return type_of(field.kind)
         if is_plain_function(method := as_written(getattr(owner.struct, name, None))):
+            if isinstance(inspect.getattr_static(owner.struct, name), staticmethod):
+                raise TypingError(f"`{name}` is a static method, which cannot be compiled: make it a function")
             if hasattr(method, "python_only"):
                 raise TypingError(f"only Python can call `{name}`: do so in `__init__`, or in a method with @in_python")
             return _current[-1].callable(method, owner)

@@ -1,6 +1,7 @@
 """All that a kernel sees of its node. The node fills it before a step, and acts on what the step has left in it."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,8 +43,9 @@ class Series(Struct):
             raise ValueError("a note needs one value for each key of its series")
         for key, value in enumerate(values):
             total[key] = total[key] + value if self.count else value
-            least[key] = min(value, least[key]) if self.count else value
-            greatest[key] = max(value, greatest[key]) if self.count else value
+            starts_anew = not self.count or math.isnan(value)
+            least[key] = value if starts_anew else min(least[key], value)
+            greatest[key] = value if starts_anew else max(greatest[key], value)
         self.count += 1
 
 
@@ -74,22 +76,22 @@ class KernelNode(Struct):
         self.meters = [Meter() for port in node.ports if port.outgoing]
         self.outbox = wire.Outbox()
         self.all_series: dict[str, Series] = {}
-        self.pass_on_notes: Callable[[Series], None] = lambda series: node.note(
-            series.name, series.keys, series.readings[0] / series.count
-        )
+        self.has_period = False
         self.arrived, self.tune_fast = node.arrived, node.tune_fast
-        self._node = node
+        self._node: Any = node
         self.will_offer((), ())
         self.will_route(())
 
     @property
     def flows(self) -> Mapping[int, Flow]:
-        return self._node.flows
+        flows: Mapping[int, Flow] = self._node.flows
+        return flows
 
     @python_only
     def every(self, period: float) -> None:
         """Take a step once per period, from a random phase."""
         self._node.every(TIMER, period)
+        self.has_period = True
 
     @python_only
     def will_offer(self, flows: ArrayLike, labels: ArrayLike) -> None:
@@ -118,7 +120,7 @@ class KernelNode(Struct):
     def take_notes(self) -> None:
         for series in self.all_series.values():
             if series.count:
-                self.pass_on_notes(series)
+                self._node.add_notes(series.name, series.keys, series.readings, series.count)
                 series.count = 0
 
     def send(self, port: int, message: Any) -> None:

@@ -145,11 +145,20 @@ def _write_field(context: Any, builder: Any, call: Any, values: Any, name: str) 
     if not call.args[0].struct._layout[name].is_number:
         raise TypingError(f"compiled code cannot replace `{name}`, but it can change what is in it", _lowering().loc)
     kind, place = _place(context, builder, call.args[0], values[0], name)
+    if kind == types.int64 and isinstance(call.args[1], types.Float):
+        raise TypingError(
+            f"`{name}` is an int, and this is a float: round it, or make the field a float", _lowering().loc
+        )
     _store(context, builder, values[1], call.args[1], kind, place)
 
 
 def _store(context: Any, builder: Any, value: Any, given: Any, kind: Any, place: Any) -> None:
     context.pack_value(builder, kind, context.cast(builder, value, given, kind), place)
+
+
+@lower_builtin(operator.is_, StructType, StructType)  # type: ignore[untyped-decorator]
+def _is(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    return builder.icmp_unsigned("==", *values)
 
 
 def parts_of(builder: Any, span: Span, value: Any) -> list[Any]:

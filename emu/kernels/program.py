@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, NoReturn, cast, get_type_hints
 
 from emu.kernels.cache import cached
 from emu.kernels.sources import Sources
-from emu.kernels.structs import KINDS_TEXT, SCALARS, Array, F, data_of, is_struct, kind_of
+from emu.kernels.structs import KINDS_TEXT, SCALARS, Array, F, calls_under_way, data_of, is_struct, kind_of, replaced
 
 WHERE = "where"
 """The symbol of a pointer to the text `file:line`, which says where compiled code has failed."""
@@ -75,8 +75,9 @@ class Program:
             converted = []
             for name, kind, value in zip(names, kinds, arguments, strict=False):
                 if type(kind) is Array:
-                    converted.append(value := kind.checked(value, name))
-                    words += data_of(value), *value.shape
+                    if (array := kind.checked(value, name)) is not value:
+                        converted.append((value, array, array.copy()))
+                    words += data_of(array), *array.shape
                 elif kind in SCALARS:
                     words.append(value)
                 elif type(value) is kind:
@@ -84,8 +85,17 @@ class Program:
                 else:
                     raise TypeError(f"`{name}` must be a {kind.__name__}, not a {type(value).__name__}")
             answer, raised = answer_type(), ctypes.c_void_p()
-            if call(ctypes.byref(answer), ctypes.byref(raised), *words) > 0:
-                self.fail(raised.value or 0)
+            calls_under_way.append(None)
+            try:
+                if call(ctypes.byref(answer), ctypes.byref(raised), *words) > 0:
+                    self.fail(raised.value or 0)
+            finally:
+                calls_under_way.pop()
+                if not calls_under_way:
+                    replaced.clear()
+            for given, array, before in converted:
+                if array.tobytes() != before.tobytes():
+                    given[:] = array
             return answer.value if result else None
 
         return run

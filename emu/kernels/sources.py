@@ -28,8 +28,8 @@ def is_plain_function(value: object) -> bool:
 
 
 def as_written(value: Any) -> Any:
-    """A function, without the wrapper by which Python calls its compiled form."""
-    return getattr(value, "python_function", value) if callable(value) else value
+    """A function, without the wrapper, ours or numba's, by which Python calls its compiled form."""
+    return getattr(value, "python_function", getattr(value, "py_func", value)) if callable(value) else value
 
 
 def codes_in(code: CodeType) -> Iterator[CodeType]:
@@ -89,7 +89,7 @@ class Sources:
         if dataclasses.is_dataclass(kind):
             fields = [(field.name, str(field.type), self._take(field.default)) for field in dataclasses.fields(kind)]
             return getattr(kind, "__name__", ""), fields
-        return kind.__name__, getattr(kind, "_fields", ()), repr(getattr(kind, "_field_defaults", ()))
+        return kind.__name__, [repr(getattr(kind, name, ())) for name in ("_fields", "_field_defaults", "__members__")]
 
     def _of_function(self, function: FunctionType) -> object:
         if hasattr(function, "in_python"):

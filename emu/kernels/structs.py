@@ -25,6 +25,10 @@ KINDS_TEXT = "float, int, bool, Floats, Integers, Mask, Table, IntegerTable, Mas
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+calls_under_way: list[object] = []
+replaced: list[object] = []
+"""What fields held before. Compiled code may still point at it, so it is kept until no call is under way."""
+
 
 class Array(NamedTuple):
     """In memory it is an address, and then its length in each dimension."""
@@ -100,6 +104,8 @@ class Field:
 
     def __set__(self, struct: "Struct", value: Any) -> None:
         kind = self._kind or self.kind
+        if calls_under_way:
+            replaced.append((vars(struct).get(self._name), vars(struct).get(self.slot)))
         if not isinstance(kind, Array):
             self._write(struct, self.offset, self._address(value, kind))
         elif isinstance(kind.entry, str):
@@ -134,8 +140,14 @@ class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
             for key, annotation in inspect.get_annotations(cls).items()
             if "ClassVar" not in str(annotation)
         }
-        cls._defaults = getattr(cls, "_defaults", {}) | {key: namespace[key] for key in own if key in namespace}
         cls._layout = getattr(cls, "_layout", {}) | own
+        defaults = {key: value for key, value in namespace.items() if key in cls._layout}
+        for key, value in defaults.items():
+            if not (cls._layout[key].is_number and isinstance(value, int | float)):
+                raise TypeError(f"`{key}` is a field of {name}, and only one that is a number can be set in the class")
+            # It would hide the field from Python, but not from compiled code.
+            delattr(cls, key)
+        cls._defaults = getattr(cls, "_defaults", {}) | defaults
         cls._fields_ = [(field.slot, field.c_type) for field in own.values()]
         for key, field in own.items():
             field.offset = getattr(cls, field.slot).offset
@@ -147,8 +159,7 @@ class _Layout(type(ctypes.Structure)):  # type: ignore[misc]
     ) -> Iterator[tuple[str, Any]]:
         """For `emu.loading.copying`: makes the class anew, and yields the attributes that it has yet to be given."""
         fields = {name: field for name, field in cls._layout.items() if field._owner is cls}
-        defaults = {name: value for name, value in cls._defaults.items() if name in fields}
-        made = make({"__annotations__": {name: field.kind for name, field in fields.items()}, **defaults})
+        made = make({"__annotations__": {name: field.kind for name, field in fields.items()}, **cls._defaults})
         for name, field in fields.items():
             made._layout[name]._kind = copy(field.kind)
         yield from ((name, value) for name, value in vars(cls).items() if name not in vars(made))
@@ -163,7 +174,7 @@ else:
 
 
 class Struct(_Memory):
-    """Its annotated attributes are its fields, which start at zero or empty. Compiled code sees no others."""
+    """Its annotated attributes are its fields, whose numbers start at zero. Compiled code sees no others."""
 
     _layout: ClassVar[dict[str, Field]]
     _defaults: ClassVar[dict[str, Any]]
@@ -182,6 +193,17 @@ class Struct(_Memory):
                 raise TypeError(f"{type(self).__name__} has no field `{name}`")
             setattr(self, name, value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy of the bytes would point at the original's arrays."""
+        numbers = {name: getattr(self, name) for name, field in self._layout.items() if field.is_number}
+        others = {name: value for name, value in vars(self).items() if name.isidentifier()}
+        del numbers["_python_object"]
+        return Struct.__new__, (type(self),), numbers | others
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)
+
     def __hash__(self) -> int:
         return id(self)
 
@@ -193,8 +215,7 @@ def address_of(struct: Struct) -> int:
 def in_python(method: F) -> F:
     """Marks a struct's method as one that stays Python when compiled code calls it.
 
-    It takes numbers and structs, and returns nothing or the number that its annotation says. It may give a field a new
-    array, but its caller must not go on using the old one.
+    It takes numbers and structs, and returns nothing or the number that its annotation says.
     """
     vars(method)["in_python"] = True
     return method

@@ -71,6 +71,7 @@ class NodeContext:
         self._flow_changes: dict[int, FlowState] = {}
         self._agent_class = agent
         self.agent: Agent | None = None
+        self._end_turn: Callable[[NodeContext], None] | None = None
         self._emulated_now = self._next_tick = 0.0
         self._knowledge = knowledge_of(config)
         self._relay = Relay(config, self._knowledge, incarnation, messenger, self.liveness)
@@ -137,6 +138,8 @@ class NodeContext:
                 if reading + self.timers.slack >= self.timers.next_due:
                     for name in self.timers.expired(reading):
                         agent.on_timer(self, name)
+                if self._end_turn:
+                    self._end_turn(self)
                 if relay.for_here:
                     # What these calls address to this node waits for the next turn, or an agent could stop the clock.
                     envelopes, relay.for_here = relay.for_here, []
@@ -164,6 +167,7 @@ class NodeContext:
             self.route([path.label for path in leaving], ports == np.arange(self._config.links))
             self._labels.preset(paths)
         agent = self.agent = kind._build(self._knowledge)
+        self._end_turn = agent._end_turn
         agent.on_start(self)
         return agent
 
@@ -297,3 +301,7 @@ class NodeContext:
 
     def note(self, series: str, keys: Sequence[object], values: ArrayLike) -> None:
         self._tallies.note(series, keys, values)
+
+    def add_notes(self, series: str, keys: Sequence[object], readings: Floats, count: int) -> None:
+        """A kernel's: the sum, the least and the greatest of so many."""
+        self._tallies.note_of(series, keys).add(readings, count)

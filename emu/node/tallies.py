@@ -107,9 +107,14 @@ class Tallies:
         lateness = dict(self.lateness)
         if self.on_time:
             lateness[ON_TIME] = lateness.get(ON_TIME, 0) + self.on_time
+        messages: dict[str, list[int]] = {}
+        for kind, (count, size) in self.messages.items():
+            # A user's classes are made anew when the node restarts, so two may have one name.
+            before = messages.get(kind.__name__, (0, 0))
+            messages[kind.__name__] = [before[0] + count, before[1] + size]
         batch: Batch = {
             "node": self._config.name,
-            "messages": {kind.__name__: totals for kind, totals in self.messages.items()},
+            "messages": messages,
             "counts": dict(self.counts),
             "lateness": lateness,
             "delays": self.delays,

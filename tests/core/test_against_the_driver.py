@@ -16,6 +16,7 @@ from emu.node.lateness import ON_TIME
 from emu.scenario.parsing.overrides import from_options
 from emu.scenario.prepare import prepare
 from tests.support.command import ROOT
+from tests.support.scenarios import pair
 
 DURATION = 6
 ELASTIC = ({}, {"weight": 3, "fairness": 2}, {"min": "1 Mb/s"}, {"max": "2 Mb/s", "shift": "0.1 Mb/s"})
@@ -56,29 +57,29 @@ def scenario(seed, algorithm, parameters, traffic):
     def link(**ends):
         return {**ends, "capacity": f"{rng.choice((5, 10, 40))} Mb/s", "delay": f"{rng.choice((0.1, 2, 10, 37))} ms"}
 
-    links = [link(between=pair) for pair in (*pairs, pairs[0], [nodes[0], nodes[2]])]
+    links = [link(between=ends) for ends in (*pairs, pairs[0], [nodes[0], nodes[2]])]
     links.append(link(**{"from": nodes[1], "to": nodes[3]}))
     flows = [{"name": f"f{number}", **rng.choice(traffic)} for number in range(7)]
     for flow in flows:
         flow["from"], flow["to"] = rng.sample(nodes, 2)
     flows[0] |= {"start": "1 s", "stop": "4.003 s"}
 
-    def pair():
+    def cable():
         return rng.choice(pairs[1:])
 
     def node():
         return rng.choice(nodes)
 
     faults = [
-        ({"link_down": (ends := pair())}, {"link_up": ends}),
-        ({"link_down": (ends := pair()), "silent": True}, {"link_up": ends}),
-        ({"link_down": (ends := pair()), "one_way": True}, {"link_up": ends}),
+        ({"link_down": (ends := cable())}, {"link_up": ends}),
+        ({"link_down": (ends := cable()), "silent": True}, {"link_up": ends}),
+        ({"link_down": (ends := cable()), "one_way": True}, {"link_up": ends}),
         ({"crash": (name := node())}, {"restart": name}),
         ({"pause": (name := rng.choice([other for other in nodes if other != name]))}, {"resume": name}),
         ({"partition": nodes[:2]}, {"heal": True}),
-        ({"impair": {"link": pair(), "loss": 0.2, "duplicate": 0.2, "delay": "13 ms", "jitter": "45 ms"}},),
-        ({"capacity": {"link": pair(), "rate": "3 Mb/s"}},),
-        ({"cross_traffic": {"link": pair(), "rate": "4 Mb/s"}},),
+        ({"impair": {"link": cable(), "loss": 0.2, "duplicate": 0.2, "delay": "13 ms", "jitter": "45 ms"}},),
+        ({"capacity": {"link": cable(), "rate": "3 Mb/s"}},),
+        ({"cross_traffic": {"link": cable(), "rate": "4 Mb/s"}},),
         ({"demand": {"flow": "f1", "rate": "1.5 Mb/s"}},),
         ({"clock": {"node": node(), "drift": rng.choice((-0.2, 0.07))}},),
     ]
@@ -165,3 +166,10 @@ def test_the_traces_are_the_same(tmp_path, monkeypatch):
     on_core, on_driver = ((tmp_path / name / "trace.jsonl").read_text() for name in ("core", "driver"))
     assert on_core == on_driver
     assert '"kind": "CongestionBits"' in on_core
+
+
+def test_the_messages_of_both_incarnations_are_counted(run):
+    """The restart falls inside a batch, and gives a user's agent new classes. b tells a every 20 ms."""
+    events = [{"at": "1.25 s", "restart": "b"}]
+    result = run(pair(duration="2 s", events=events), algorithm=ROOT / "examples" / "own-algorithm" / "link_prices.py")
+    assert result.result["messages"]["sent"] == pytest.approx(100, abs=2)

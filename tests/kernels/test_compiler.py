@@ -1,5 +1,7 @@
 """Compiled code against the same functions run as Python, and what it says when it cannot go on."""
 
+import copy
+import enum
 import math
 import traceback
 from collections.abc import Sequence
@@ -111,6 +113,12 @@ def sorts(values: Floats) -> float:
     return more[0]
 
 
+def may_read_nothing(values: Floats) -> float:
+    for value in values:
+        more = value
+    return more
+
+
 def calls_one_that_cannot(values: Floats) -> float:
     return adds_arrays(values)
 
@@ -164,3 +172,78 @@ def test_code_that_prints_runs_as_python(capsys):
 
     assert tell(np.array([1.0, 2.0])) == 3.0
     assert capsys.readouterr().out == "1.0\n"
+
+
+def test_a_variable_that_may_be_unset_is_refused():
+    with pytest.raises(CompileError, match="`more` may be read before it is set"):
+        compiled(may_read_nothing)(np.ones(3))
+
+
+class Buffer(Struct):
+    values: Floats
+    gain: float = 1.0
+
+    @in_python
+    def renew(self):
+        self.values = np.zeros(3)
+        self.others = [np.zeros(3) for _ in range(50)]
+
+    @compiled
+    def write_to_the_old(self) -> float:
+        old = self.values
+        self.renew()
+        old[0] = 99
+        return self.gain * old[1]
+
+
+def test_an_array_that_is_replaced_lasts_until_the_call_returns():
+    buffer = Buffer(values=np.arange(3.0))
+    assert buffer.write_to_the_old() == 1
+    assert not np.any([buffer.values, *buffer.others])
+
+
+def test_a_subclass_can_give_a_field_another_first_value():
+    class Slow(Buffer):
+        gain = 0.5
+
+    assert Slow(values=np.ones(3)).write_to_the_old() == 0.5
+    assert Slow(values=np.ones(3), gain=3).write_to_the_old() == 3
+
+
+def test_a_copy_has_its_own_arrays():
+    original = Buffer(values=np.ones(3), gain=2)
+    copied = copy.deepcopy(original)
+    copied.values[1] = 5
+    assert (copied.write_to_the_old(), original.write_to_the_old()) == (10, 2)
+
+
+def test_what_is_written_to_an_argument_arrives_even_if_that_had_to_be_converted():
+    @compiled
+    def fill(values: Floats) -> None:
+        values[:] = 2.0
+
+    table, listed = np.zeros((2, 2)), [0, 0]
+    fill(table[:, 0])
+    fill(listed)
+    assert (table.tolist(), listed) == ([[2, 0], [2, 0]], [2, 2])
+
+
+Level = enum.IntEnum("Level", {"HIGH": 3})
+
+
+def high() -> int:
+    return Level.HIGH.value
+
+
+def test_a_changed_enum_is_compiled_anew(monkeypatch):
+    assert compiled(high)() == 3
+    monkeypatch.setitem(globals(), "Level", enum.IntEnum("Level", {"HIGH": 4}))
+    assert compiled(high)() == 4
+
+
+def test_is_compares_structs():
+    @compiled
+    def twins(struct: Whole, index: int) -> bool:
+        return struct.parts[0] is struct.parts[index]
+
+    assert (twins(whole(), 0), twins(whole(), 1)) == (True, False)

@@ -88,6 +88,7 @@ def test_an_error_in_a_step_names_its_line(run, edited, line, cause, traced):
         (LAST_LINE, "        node.offer(self.rate)\n", "no field or method `rate`"),
         (LAST_LINE, "        self.rates = self.link_prices\n", "cannot replace `rates`"),
         (LAST_LINE, "        node.send(0, 1.5)\n", "must be a dataclass"),
+        (LAST_LINE, "        self.routes[0].label = 0.5\n", "`label` is an int"),
         (LAST_LINE, "        node.every(1.0)\n", "`every`"),
         ("class Route(Struct):\n", "class Route(Struct):\n    name: str\n", "`Route.name` must be one of"),
     ],

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emu.sdk import Floats, Kernel, KernelAgent, Mask, Series, Table, in_python
+from emu.sdk import Floats, Kernel, KernelAgent, KernelNode, Mask, Series, Table, in_python
 
 
 @dataclass
@@ -30,9 +30,10 @@ class Unruly(Kernel):
     rates: Floats
     shares: Table
     series: Series
+    node: KernelNode
 
     def __init__(self, agent, node):
-        self.nodes = agent.nodes
+        self.node = node
         self.values, self.flags = np.arange(40.0), np.arange(300) % 3 == 0
         self.shares = np.zeros((len(agent.nodes), len(node.meters)))
         node.will_route(range(len(agent.nodes)))
@@ -48,13 +49,15 @@ class Unruly(Kernel):
         node.will_offer(list(node.flows), [(flow + self.steps // 400) % 7 for flow in node.flows])
         self.rates = np.zeros(len(node.flows))
         self.series = node.series("mixed", [self.steps // 400])
+        node.every(0.004 if self.steps % 400 < 200 else 0.023)
 
     def mix(self, value):
         self.mixed = (1.7 * self.mixed + value) % 1.0
 
     def hear_noise(self, port, message: Noise):
         self.mix(port + message.number % 97 / 97 + message.value + message.flag)
-        self.mix(message.values.sum() / 7 + message.flags.sum() / 11)
+        self.series.note(message.values[:1] if len(message.values) else self.values[:1])
+        self.mix(self.node.now + message.values.sum() / 7 + message.flags.sum() / 11)
 
     def hear_nothing(self, port, message: Nothing):
         self.mix(0.1 * port)
@@ -82,7 +85,7 @@ class Unruly(Kernel):
         for port in range(len(node.up)):
             sizes = (self.steps % 40, self.steps % 300)
             node.send(port, Noise(number, self.mixed, node.up[port], self.values[: sizes[0]], self.flags[: sizes[1]]))
-        for _ in range(600 if self.steps % 500 == 0 else 0):
+        for _ in range(600 if self.steps % 150 == 0 else 0):
             node.send(0, Nothing())
 
 
