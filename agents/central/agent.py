@@ -10,6 +10,7 @@ from .controller import Controller
 from .ingress import Ingress
 from .messages import LinkState, Report, ReportAck, Routes, RoutesAck
 from .shortest import Place
+from .solver.objectives import PROBLEMS
 
 METER_PERIOD = 0.1
 # A flood may be lost, so it is repeated, each time after twice the wait.
@@ -21,7 +22,7 @@ class Central(Agent):
 
     knows = ("paths", "topology")
     messages = (LinkState, Report, ReportAck, Routes, RoutesAck)
-    problem = ("utility", "delay", "max-utilisation", "max-min", "throughput")
+    problem = PROBLEMS
     routing = ("paths", "any")
     parameters = {
         "at": Parameter(None, "the node where the controller runs (the middle of the map)", kind="text"),

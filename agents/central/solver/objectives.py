@@ -19,7 +19,7 @@ from .program import SLIVER, Goal, Program, Steps
 from .rebalancing import rebalance
 from .smooth import Terms, descend
 
-_KNOWN = ("utility", "delay", "max-utilisation", "max-min", "throughput")
+PROBLEMS = ("utility", "delay", "max-utilisation", "max-min", "throughput")
 _FOR_TRAFFIC = {"elastic": "utility", "demands": "delay", "capped": "throughput"}
 # A flow counts as blocked if it pays this share of what the one that pays most does.
 _PAYS = 1e-3
@@ -32,7 +32,7 @@ class Solution(NamedTuple):
 
 
 def problem_for(objective: Objective) -> str:
-    return objective.problem if objective.problem in _KNOWN else _FOR_TRAFFIC[objective.traffic]
+    return objective.problem if objective.problem in PROBLEMS else _FOR_TRAFFIC[objective.traffic]
 
 
 def solve(topology: Topology, objective: Objective, reports: Sequence[Report]) -> Steps[Solution]:
