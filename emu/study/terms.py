@@ -13,6 +13,7 @@ from topologies.errors import InputError
 from topologies.units import exact_time
 
 _EQUAL_TERMS = "equal terms"
+_MOST_POINTS = 6
 
 
 class Candidate(NamedTuple):
@@ -112,13 +113,13 @@ def describe_terms(names: Sequence[str], candidates: Sequence[Candidate]) -> lis
     return [unequal, *(f"{', '.join(them)}: judged on {terms}." for terms, them in groups.items())]
 
 
-def at_points(said: Sequence[tuple[str, list[str]]], most: int = 6) -> list[str]:
+def at_points(said: Sequence[tuple[str, list[str]]]) -> list[str]:
     """The terms of several points, each with its name, or once if they are all the same."""
     if all(sentences == said[0][1] for _, sentences in said):
         return said[0][1]
     # Unequal terms must not be among those that are left out.
-    chosen = sorted(said, key=lambda point: len(point[1]) == 1)[:most]
-    rest = [f"Each row has the terms of the other {len(said) - most:,} points."] * (len(said) > most)
+    chosen = sorted(said, key=lambda point: len(point[1]) == 1)[:_MOST_POINTS]
+    rest = [f"Each row has the terms of the other {len(said) - _MOST_POINTS:,} points."] * (len(said) > _MOST_POINTS)
     return [*(f"At {name}: {' '.join(sentences)}" for name, sentences in chosen), *rest]
 
 
