@@ -14,7 +14,8 @@ from emu.problems.own.balancing import balanced
 from emu.solvers import SolverError
 from emu.solvers.arrays import Floats, Mask, scaled
 from emu.solvers.convex.certificate import Candidate, check_feasible
-from emu.solvers.convex.conic import Settings, run_clarabel
+from emu.solvers.convex.conic import run_clarabel
+from emu.solvers.convex.methods import Settings
 from emu.solvers.convex.model import RateProblem
 from emu.solvers.convex.optimum import NearestOptimum, idle_units
 from emu.solvers.convex.start import Routed, Start

@@ -1,7 +1,7 @@
 """States a problem over its present paths to CVXPY and Clarabel, in units in which everything is about 1."""
 
 import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -11,22 +11,8 @@ from emu.solvers import MEGA, SolverError
 from emu.solvers.arrays import Floats, scaled
 from emu.solvers.convex.certificate import Candidate
 from emu.solvers.convex.costs import Barrier, Latency, LinkCost
+from emu.solvers.convex.methods import Guess, Method, Settings
 from emu.solvers.convex.model import RateProblem
-
-Settings = dict[str, float]
-
-
-class Guess(NamedTuple):
-    rates: Floats
-    utilisation: Floats
-
-
-class Method(NamedTuple):
-    settings: Settings
-    newton: bool = False
-    """Whether to put parabolas through the guess in place of the objective: sharper than cones, but only nearby."""
-    magnified: float = 1.0
-    """A factor on the objective. The solver's tolerances are partly absolute, so it matters."""
 
 
 def ask_clarabel(problem: RateProblem, guess: Guess, method: Method) -> Candidate:

@@ -23,8 +23,8 @@ from emu.solvers.convex.certificate import (
     least_marginal,
     least_stake,
 )
-from emu.solvers.convex.conic import Guess, Method, Settings, ask_clarabel
 from emu.solvers.convex.interior import interior_answer
+from emu.solvers.convex.methods import Guess, Method, Settings
 from emu.solvers.convex.model import RateProblem
 from emu.solvers.convex.start import Solution, start_of
 
@@ -124,6 +124,9 @@ def ask_solver(problem: RateProblem, guess: Guess, attempt: Attempt) -> Candidat
     """An unchecked answer over the problem's present paths."""
     if attempt == "interior":
         return interior_answer(replace(problem, graph=None), _first_path_rates(problem))[1]
+    # CVXPY takes longer to import than most runs take, and few of them need it.
+    from emu.solvers.convex.conic import ask_clarabel
+
     return ask_clarabel(problem, guess, attempt)
 
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from emu.installation import versions
@@ -49,6 +50,9 @@ def load_for(prepared: Prepared) -> None:
         for name in environment("emu.report").list_templates():
             environment("emu.report").get_template(name)
         evaluator_of(scenario)
+        if not leaves_no_trace(prepared) and "emu.solvers.convex.solver" in sys.modules:
+            # The solver imports this when it first needs it, which would be once in every run.
+            import_module("emu.solvers.convex.conic")
         presentation_of(scenario.objective.problem)
         load_compiled_code(node_configs(prepared)[0], is_virtual=scenario.runtime == "virtual")
 
