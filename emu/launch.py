@@ -156,6 +156,8 @@ class Launch:
             if not self.server:
                 load_compiled_code(self._configs[0], is_virtual=not self.placement)
                 began = time.monotonic()
+            # The emulation would file what the last run's judge has left among the oldest objects, where it stays.
+            gc.collect(1)
             if self._in_fork:
                 run_in_fork(control, partial(self._run_nodes, control))
             else:

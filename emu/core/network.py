@@ -75,6 +75,8 @@ class Network(Struct):
     def close(self) -> None:
         for node in self.nodes:
             node.unload()
+        for node in self.nodes:
+            node.take_apart()
 
     def _reschedule(self) -> None:
         for number, node in enumerate(self.nodes):

@@ -59,6 +59,13 @@ class Node(Schedule, NodeParts):
         self.steps = steps
         self._take_up_changes()
 
+    def take_apart(self) -> None:
+        """It cannot run after this. Its parts refer to each other, so only a full collection would free them."""
+        # A user's agent may still use its node, in a thread or a finaliser.
+        if not self.users_own:
+            for part in (*self.ports, *self._links, self.kernel, self.plane, self._messenger, self._context, self):
+                getattr(part, "__dict__", {}).clear()
+
     @in_python
     def _apply_command(self) -> None:
         at, state = self._commands.popleft()

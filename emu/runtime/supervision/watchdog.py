@@ -91,11 +91,14 @@ class Watchdog:
         watcher = threading.Thread(target=self._watch, args=(thread, done, can_signal), daemon=True)
         watcher.start()
         tracer = sys.gettrace()
-        spare_memory[:] = [bytes(_SPARE_BYTES)]
+        # It is kept for the next run: the first block is never touched, but a later one would have to be zeroed.
+        spare_memory[:] = spare_memory or [bytes(_SPARE_BYTES)]
         try:
             yield
-        finally:
+        except BaseException:
             spare_memory.clear()
+            raise
+        finally:
             done.set()
             watcher.join()
             if stuck_threads.pop(thread, 0):
