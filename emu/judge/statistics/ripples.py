@@ -1,6 +1,7 @@
 """Slow waves, of which half an epoch holds too few cycles for means to cancel them or for crests to show a trend."""
 
 from functools import cache, lru_cache
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -20,15 +21,17 @@ _CYCLES_FOR_A_SIZE = 1.9
 _NOISIEST, _PADDING = 3, 8
 # From one half of the series to the other. With more, any blip at one end would fit.
 _STEEPEST = 4
+# More bases at once would take much memory in a large network.
+_STACKED = 16
 
 
 def without_ripple(series: Floats) -> Floats:
     """Less each column's periodic part, where that is nearly all that the column does besides a smooth trend."""
     if len(series) < 2 * _POINTS // 3:
         return series
-    bases, to_weights = _periodic_fits(len(series))
+    bases, stacks, to_weights = _periodic_fits(len(series))
     points = _about_a_curve(_pooling(len(series)) @ series)
-    explained = np.array([((basis.T @ points) ** 2).sum(axis=0) for basis in bases])
+    explained = np.concatenate([((stack.mT @ points) ** 2).sum(axis=1) for stack in stacks])
     explained[explained <= np.outer(_EXPLAINED, (points**2).sum(axis=0))] = 0
     best = np.where(explained.any(axis=0), explained.argmax(axis=0), -1)
     smooth = series.copy()
@@ -89,8 +92,14 @@ def _waves(samples: int, cycles: float) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _periodic_fits(samples: int) -> tuple[list[Floats], list[Floats]]:
-    """For each period: its waves as a basis for the points, and what turns weights in that basis into the waves'."""
-    pooling = _pooling(samples)
-    fits = [np.linalg.qr(_about_a_curve(pooling @ _waves(samples, cycles))) for cycles in _CYCLES]
-    return [basis for basis, _ in fits], [np.linalg.inv(factors) for _, factors in fits]
+def _periodic_fits(samples: int) -> tuple[list[Floats], list[Floats], list[Floats]]:
+    """For each period: its waves as a basis for the points, and what turns weights in that basis into the waves'.
+
+    Between those come the same bases in stacks, which are quicker to try.
+    """
+    pooling, fits = _pooling(samples), []
+    for _, group in groupby((_about_a_curve(pooling @ _waves(samples, cycles)) for cycles in _CYCLES), np.shape):
+        alike = np.array(list(group))
+        fits += [np.linalg.qr(alike[first : first + _STACKED]) for first in range(0, len(alike), _STACKED)]
+    stacks, to_weights = [stack for stack, _ in fits], [np.linalg.inv(factors) for _, factors in fits]
+    return list(chain(*stacks)), stacks, list(chain(*to_weights))

@@ -44,8 +44,16 @@ class Band:
 
     def spread(self) -> Floats:
         """From the 5th to the 95th percentile."""
-        low, high = np.percentile(np.concatenate([self.mean, self.least, self.greatest]), [5, 95], axis=0)
-        return np.asarray(high - low)
+        ordered = np.sort(np.concatenate([self.mean, self.least, self.greatest]), axis=0)
+        return np.where(np.isnan(ordered[-1]), np.nan, _quantile(ordered, 0.95) - _quantile(ordered, 0.05))
+
+
+def _quantile(ordered: Floats, share: float) -> Floats:
+    """Of sorted columns. `np.quantile` gives the same to the last bit, and takes several times as long."""
+    place = (len(ordered) - 1) * share
+    below, above = ordered[int(place)], ordered[min(int(place) + 1, len(ordered) - 1)]
+    part = np.float64(place % 1)
+    return np.asarray(below + (above - below) * part if part < 0.5 else above - (above - below) * (1 - part))
 
 
 def sliding_means(series: Floats, widths: Ints | int) -> Floats:
