@@ -103,12 +103,9 @@ class MapMeasures:
     def _shares(self) -> Floats:
         assert self.routes
         most = max(1, min(_SAMPLES_OF_ROUTES, _WORK // (len(self.routes.links) * len(self.stills))))
-        rows = []
-        for (_, samples), capacity in zip(self.stills, self._capacity, strict=True):
-            # An odd step sees both sides of a route that flips in every sample.
-            step = math.ceil((samples.stop - samples.start) / most) | 1
-            rows.append(self.routes.shares(slice(samples.start, samples.stop, step), ~np.isnan(capacity)))
-        return np.array(rows)
+        # An odd step sees both sides of a route that flips in every sample.
+        spans = [slice(own.start, own.stop, math.ceil((own.stop - own.start) / most) | 1) for _, own in self.stills]
+        return self.routes.shares(spans, ~np.isnan(self._capacity))
 
     def _differences(self) -> list[Measure]:
         if len(self.last_of) < 2:
