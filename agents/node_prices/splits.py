@@ -153,7 +153,9 @@ class SplitLaw(Struct):
         if is_slight:
             return relative * (1 - (1 - _PACE_AT_REST) * rested)
         # To hurry a difference that is closing would push the splits past their balance, and keep them swinging.
-        staying = size + min(math.copysign(1.0, difference) * change, 0.0) * _PATIENCE / loop_times
+        # So only that part counts which, at the present pace, will last as long again.
+        horizon = _PATIENCE * max(abs(hop.lasted[self._destination]), 1.0)
+        staying = size + min(math.copysign(1.0, difference) * change, 0.0) * horizon / loop_times
         extra = min(speed_up * max(staying - _AT_FIRST / 2, 0.0), max(_AMPLE - size, 0.0))
         return relative + math.copysign(extra, difference)
 

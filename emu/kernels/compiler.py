@@ -152,8 +152,12 @@ def _refuse_unset_variables(function: FunctionType) -> None:
     """numba would read zero from one, or follow a null pointer, where Python raises an error."""
     blocks = compiler.run_frontend(function).blocks
     uses = analysis.compute_use_defs(blocks)
-    live = analysis.compute_live_map(analysis.compute_cfg_from_blocks(blocks), blocks, uses.usemap, uses.defmap)
-    if unset := sorted(live[min(blocks)].intersection(function.__code__.co_varnames)):
+    graph, needed = analysis.compute_cfg_from_blocks(blocks), {label: set(uses.usemap[label]) for label in blocks}
+    count = -1
+    while count != (count := sum(map(len, needed.values()))):
+        for label in sorted(blocks, reverse=True):
+            needed[label].update(*(needed[after] - uses.defmap[label] for after, _ in graph.successors(label)))
+    if unset := sorted(needed[min(blocks)].intersection(function.__code__.co_varnames)):
         raise TypingError(f"`{unset[0]}` may be read before it is set: give it a value before the loop or the `if`")
 
 

@@ -95,15 +95,16 @@ class _IteratorModel(models.StructModel):  # type: ignore[misc]
         super().__init__(manager, iterator, [("span", iterator.span), ("index", types.EphemeralPointer(types.int64))])
 
 
-def _lowering() -> Any:
-    """It knows the statement that is being compiled, of which numba tells an extension nothing."""
-    callers = (frame.f_locals.get("self") for frame, _ in traceback.walk_stack(sys._getframe()))
-    return next(each for each in callers if isinstance(each, BaseLower))
+def _statement() -> tuple[Any, Any]:
+    """numba's lowering, and the statement that it is compiling. It tells an extension nothing of either."""
+    callers = (frame.f_locals for frame, _ in traceback.walk_stack(sys._getframe()))
+    found = next(each for each in callers if isinstance(each.get("self"), BaseLower) and "inst" in each)
+    return found["self"], found["inst"]
 
 
 def _mark_the_line(builder: Any) -> None:
     """On the way out with an error. The first mark stays, so it is that of the innermost call."""
-    lowering = _lowering()
+    lowering, _ = _statement()
     if is_library(lowering.func_ir.func_id.func):
         return
     if (where := builder.module.globals.get(WHERE)) is None:
@@ -142,12 +143,13 @@ def read_field(context: Any, builder: Any, struct: StructType, value: Any, name:
 
 @lower_setattr_generic(StructType)  # type: ignore[untyped-decorator]
 def _write_field(context: Any, builder: Any, call: Any, values: Any, name: str) -> None:
+    lowering, statement = _statement()
     if not call.args[0].struct._layout[name].is_number:
-        raise TypingError(f"compiled code cannot replace `{name}`, but it can change what is in it", _lowering().loc)
+        raise TypingError(f"compiled code cannot replace `{name}`, but it can change what is in it", lowering.loc)
     kind, place = _place(context, builder, call.args[0], values[0], name)
-    if kind == types.int64 and isinstance(call.args[1], types.Float):
+    if kind == types.int64 and isinstance(lowering.typeof(statement.value.name), types.Float):
         raise TypingError(
-            f"`{name}` is an int, and this is a float: round it, or make the field a float", _lowering().loc
+            f"`{name}` is an int, and this is a float: round it, or make the field a float", lowering.loc
         )
     _store(context, builder, values[1], call.args[1], kind, place)
 
