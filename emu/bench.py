@@ -1,7 +1,7 @@
 """A bench for unit tests: one agent, with no network and no clock. The test says what happens to it."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
 from typing import Any, Literal, NamedTuple
@@ -84,6 +84,7 @@ class Bench:
     def _end_turn(self) -> None:
         if self.agent._end_turn:
             self.agent._end_turn(self.node)
+        self.node.collect_notes()
 
     def advance(self, seconds: float) -> None:
         """Move the clock on, and fire the timers that fall due, in order."""
@@ -135,6 +136,7 @@ class _BenchNode:
         self.periods: dict[str, float] = {}
         self.readings = np.zeros((len(Meters._fields), config.links))
         self.arriving: dict[int, float] = {}
+        self.collect_notes: Callable[[], None] = lambda: None
         self._codec = codec
         self._own = {flow.id: flow for flow in config.flows}
 
@@ -204,3 +206,6 @@ class _BenchNode:
 
     def add_notes(self, series: str, keys: Sequence[object], readings: Floats, count: int) -> None:
         self.note(series, keys, readings[0] / count)
+
+    def collect_notes_with(self, collect: Callable[[], None]) -> None:
+        self.collect_notes = collect

@@ -168,8 +168,6 @@ class KernelRun(Struct):
 
     def follow(self, context: NodeContext | None, next_tick: Callable[[], float]) -> None:
         """The node has a new incarnation, or none. `next_tick` gives the time of that on the node's clock."""
-        if self._agent:
-            self.node.take_notes()
         self._agent, self.timer_due, self.has_suspects = None, math.inf, False
         if context:
             self._context, self._slack = context, context.timers.slack
@@ -194,10 +192,8 @@ class KernelRun(Struct):
                 self._lost += bool(link.mailbox.sent[slot] < link.intact_since and not link.mailbox.is_copy[slot])
 
     def hand_in(self) -> None:
-        """Move the counts and the notes to the node's tallies."""
+        """Move the counts to the node's tallies."""
         tallies = self._tallies
-        if self._agent:
-            self.node.take_notes()
         for kind, sent, size in zip(self._kinds, self._sent.tolist(), self._bytes.tolist(), strict=True):
             if sent:
                 tallies.messages[kind] = [sent, size]

@@ -129,7 +129,6 @@ class KernelAgent(Agent):
     def _end_turn(self, node: Node) -> None:
         if self._heard:
             self._run(node, takes_step=False)
-        self.kernel_node.take_notes()
 
     def _run(self, node: Node, *, takes_step: bool) -> None:
         self.kernel_node.now = node.now

@@ -79,6 +79,7 @@ class KernelNode(Struct):
         self.has_period = False
         self.arrived, self.tune_fast = node.arrived, node.tune_fast
         self._node: Any = node
+        self._node.collect_notes_with(self.take_notes)
         self.will_offer((), ())
         self.will_route(())
 

@@ -148,9 +148,7 @@ def _write_field(context: Any, builder: Any, call: Any, values: Any, name: str) 
         raise TypingError(f"compiled code cannot replace `{name}`, but it can change what is in it", lowering.loc)
     kind, place = _place(context, builder, call.args[0], values[0], name)
     if kind == types.int64 and isinstance(lowering.typeof(statement.value.name), types.Float):
-        raise TypingError(
-            f"`{name}` is an int, and this is a float: round it, or make the field a float", lowering.loc
-        )
+        raise TypingError(f"`{name}` is an int, and this is a float: round it, or make the field a float", lowering.loc)
     _store(context, builder, values[1], call.args[1], kind, place)
 
 

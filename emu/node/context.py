@@ -305,3 +305,6 @@ class NodeContext:
     def add_notes(self, series: str, keys: Sequence[object], readings: Floats, count: int) -> None:
         """A kernel's: the sum, the least and the greatest of so many."""
         self._tallies.note_of(series, keys).add(readings, count)
+
+    def collect_notes_with(self, collect: Callable[[], None]) -> None:
+        self._tallies.collect_notes_with(collect)

@@ -1,7 +1,7 @@
 """All that a node records besides its rates: messages, notes, changes of route and lateness."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,7 @@ def _take_changes(pending: list[tuple[float, TableChanges]]) -> tuple[np.ndarray
 class Tallies:
     def __init__(self, config: NodeConfig) -> None:
         self._config = config
+        self._collect_notes: Callable[[], None] = lambda: None
         self._notes: dict[str, _Note] = {}
         self._closed_notes: list[tuple[str, Sequence[str] | None, Floats, int, NDArray[np.float32]]] = []
         self._route_changes: list[tuple[float, TableChanges]] = []
@@ -91,6 +92,11 @@ class Tallies:
             raise ValueError(f"the note '{series}' needs one value for each of its {len(keys)} keys")
         note.add((array, array, array), 1)
 
+    def collect_notes_with(self, collect: Callable[[], None]) -> None:
+        """A kernel adds up its notes itself. This is called for them before each batch, until another replaces it."""
+        self._collect_notes()
+        self._collect_notes = collect
+
     def note_of(self, series: str, keys: Sequence[object]) -> _Note:
         note = self._notes.get(series)
         if note is None or (note.keys is not keys and note.keys != tuple(keys)):
@@ -102,6 +108,7 @@ class Tallies:
 
     def take(self) -> Batch:
         """This part of a batch. The counting then starts anew."""
+        self._collect_notes()
         for name in self._notes:
             self._close_note(name)
         lateness = dict(self.lateness)
