@@ -21,6 +21,8 @@ _SLIGHT, _AMPLE = 0.005, 0.15
 _MOST_SPEED_UP = 50.0
 # Under virtual prices, what is slight rises from the first of these shares to the second, in so many loop times.
 _AT_FIRST, _AT_REST, _RESTING = 0.0025, 0.007, 60.0
+# A split then keeps this share of its pace. With none, the prices of long routes would drift apart.
+_PACE_AT_REST = 0.25
 _NEGLIGIBLE = 1e-12
 
 
@@ -149,8 +151,8 @@ class SplitLaw(Struct):
         hop.rested[self._destination] = min(rested + loop_times / _RESTING, 1.0) if is_slight else 0.0
         speed_up = self._speed_up(hop, 0.0 if is_slight else difference, loop_times)
         if is_slight:
-            # The split comes to rest, unless the link leads uphill, where it would block the neighbour for ever.
-            return relative if hop.onward_price > self._price else relative * (1 - rested)
+            # The split slows down, unless the link leads uphill, where it blocks the neighbour meanwhile.
+            return relative if hop.onward_price > self._price else relative * (1 - (1 - _PACE_AT_REST) * rested)
         # To hurry a difference that is closing would push the splits past their balance, and keep them swinging.
         # So only that part counts which, at the present pace, will last as long again.
         horizon = _PATIENCE * max(abs(hop.lasted[self._destination]), 1.0)
