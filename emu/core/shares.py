@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from agents.interface import Floats, Integers
 from emu.kernels.structs import MaskTable, Struct, Table
 from emu.node.sampler import SAMPLES_PER_BATCH
-from emu.node.share_meter import Lanes, ShareChanges
+from emu.node.share_meter import PER_CENT, Lanes, ShareChanges
 
 _UNKNOWN = 255
 
@@ -156,7 +156,7 @@ class ShareMeter(Struct):
 
 
 def _per_cent(share: float) -> int:
-    return round(100 * share)
+    return round(PER_CENT * share)
 
 
 def _distinct(values: Integers) -> Integers:

@@ -17,6 +17,9 @@ Integers = NDArray[np.int64]
 LEAST_PACKETS = 25
 """A plane with packets reports a flow's lanes only once so many have passed, since fewer show no share."""
 
+PER_CENT = 100 * (1 + 1e-12)
+"""A share such as 7/8 lies between two per cents, and the last digit of a sum must not decide which it gets."""
+
 _UNKNOWN = 255
 _NO_LINK, _SEVERAL_LINKS = -1, -2
 
@@ -105,4 +108,4 @@ def _per_cents(rates: Floats, short_mean: int | None) -> tuple[NDArray[np.uint8]
         if short_mean:
             sums, whole = (sliding_window_view(part, short_mean, axis=1).sum(axis=-1) for part in (rates, totals))
             shares += np.fmin.reduce(sums / whole, axis=1), np.fmax.reduce(sums / whole, axis=1)
-        return np.rint(100 * np.stack(shares, axis=3)).astype(np.uint8), np.asarray(totals.any(axis=(1, 3)))
+        return np.rint(PER_CENT * np.stack(shares, axis=3)).astype(np.uint8), np.asarray(totals.any(axis=(1, 3)))

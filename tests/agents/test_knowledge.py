@@ -70,6 +70,8 @@ def told(scenario):
 def actions(run, monkeypatch):
     """Runs a scenario, and returns all that each agent did, with the time and the arguments."""
     done = defaultdict(list)
+    # Inside the compiled core, a kernel's actions do not pass through its context.
+    monkeypatch.setattr("emu.core.network.runs_plane", lambda _: False)
 
     def spy(name):
         real = getattr(NodeContext, name)

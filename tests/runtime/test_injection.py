@@ -22,7 +22,7 @@ def reached(folder):
 @pytest.mark.slow
 @pytest.mark.realtime
 def test_an_injected_event_starts_an_epoch_and_the_stored_scenario_repeats_it(start, run, folder):
-    command = start("run", triangle(duration="60 s"), "--runtime", "virtual", "--out", folder)
+    command = start("run", triangle(duration="3000 s"), "--runtime", "virtual", "--out", folder)
     wait_for((folder / ".inbox").exists)
     at = inject(folder, "link_down: [a, b], silent: true")
     command.finish()

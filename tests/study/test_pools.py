@@ -105,7 +105,7 @@ def test_the_rows_are_the_same_on_any_cores_on_a_cluster_that_loses_one_and_from
 
 
 def test_an_interrupted_study_resumes_and_leaves_no_process(start, cli, tmp_path):
-    words = ("sweep", "parking-lot", "--vary", "duration=2s,3s,10s", "--jobs", 1, "--out", "study", "--json")
+    words = ("sweep", "parking-lot", "--vary", "duration=2s,3s,1500s", "--jobs", 1, "--out", "study", "--json")
     first = start(*words)
     wait_for(lambda: len(finished(tmp_path / "study")) == 2)
     children = psutil.Process(first.process.pid).children()
