@@ -162,7 +162,7 @@ def _epoch_length(setting: Setting, chosen: Choices, scales: MapScales) -> float
     crowd = math.log(max(1, len(setting.flows) / 30))
     if chosen.mode == "virtual":
         # A router waits before it hurries between two similar routes, and one such move can set off another.
-        round_trips = 1.25 * round_trips + 45 * crowd
+        round_trips = 1.25 * round_trips + 25 * crowd
         fairness = [1.0, *(flow.fairness for flow in setting.flows)]
         return round_trips * scales.max_rtt * max(fairness) / min(fairness)
     round_trips += (180 if setting.objective.traffic == "demands" else 35) * crowd

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.interface import Floats, Flow, Mask, Node
+from agents.interface import Floats, Flow, Mask
 from emu.kernels import wire
 from emu.kernels.structs import Struct, Table, python_only
 from emu.node.arguments import MAX_RATE, as_ids
@@ -69,7 +69,8 @@ class KernelNode(Struct):
     has_new_ids: bool
     """Whether `will_offer` or `will_route` has been called since the node last looked."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Any) -> None:
+        """`node` is the agent's `Node`, which also has `add_notes` and `collect_notes_with`."""
         self.name, self.ports = node.name, node.ports
         self.now, self.tick, self.incarnation = node.now, node.tick, node.incarnation
         self.up = np.zeros(len(node.ports), bool)
@@ -78,7 +79,7 @@ class KernelNode(Struct):
         self.all_series: dict[str, Series] = {}
         self.has_period = False
         self.arrived, self.tune_fast = node.arrived, node.tune_fast
-        self._node: Any = node
+        self._node = node
         self._node.collect_notes_with(self.take_notes)
         self.will_offer((), ())
         self.will_route(())

@@ -36,7 +36,7 @@ def fields_of(kind: Any) -> dict[str, str]:
     if not dataclasses.is_dataclass(kind):
         raise TypeError(f"a kernel's message must be a dataclass, and {kind!r} is none")
     if hasattr(kind, "__post_init__"):
-        raise TypeError(f"a kernel's message holds only its fields, so {kind.__name__} cannot have a `__post_init__`")
+        raise TypeError("a kernel's message holds only its fields, so its class cannot have a `__post_init__`")
     hints = get_type_hints(kind, include_extras=True)
     names = {field.name: _FIELDS.get(kind_of(hints[field.name]), "") for field in dataclasses.fields(kind)}
     if wrong := [name for name, how in names.items() if not how]:

@@ -1,5 +1,6 @@
 """The coordinator's work once the hosts have joined: it sets up the workers, keeps the clock and takes the samples."""
 
+import math
 import time
 from collections.abc import Awaitable, Callable
 
@@ -114,7 +115,9 @@ class Emulation:
                 self._last_done = time.monotonic()
                 self.rejects[worker.id] = rejects
                 # What a connection delivers late is on record. What it has still not delivered now never will be.
-                self.host_links.check(worker, silences, 2 * HEARTBEAT_INTERVAL)
+                # If this process is slow to read that, the wait must not count as an excuse.
+                end = self._clock.when(self._control.scenario.duration) if self._clock else math.inf
+                self.host_links.check(worker, silences, 2 * HEARTBEAT_INTERVAL, end)
                 self.workers.retire(worker)
             case protocol.Failed(kind, reason, traceback):
                 raise RunError(kind, reason, traceback)

@@ -23,10 +23,13 @@ class HostLinks:
                 pair = tuple(sorted((worker.slot.host, peer.slot.host)))
                 self._latency[pair] = min(self._latency.get(pair, math.inf), round_trips[peer.address] / 2)
 
-    def check(self, worker: WorkerEntry, silences: Seconds, longest: float) -> None:
-        """To the agents, a broken connection looks like a failed link, of which the judge would know nothing."""
+    def check(self, worker: WorkerEntry, silences: Seconds, longest: float, until: float = math.inf) -> None:
+        """To the agents, a broken connection looks like a failed link, of which the judge would know nothing.
+
+        A peer that has ended is excused from then on, but not beyond `until` on this process's monotonic clock.
+        """
         for address, silence in silences.items():
-            if silence > longest and (found := self._at(address)):
+            if silence > longest and (found := self._at(address, until)):
                 peer, excused = found
                 if peer.slot != worker.slot and silence - excused > longest:
                     raise RunError(
@@ -56,12 +59,12 @@ class HostLinks:
                     f"more than the {show_time(link.delay)} delay of link {link.id}. {effect}."
                 )
 
-    def _at(self, address: str) -> tuple[WorkerEntry, float] | None:
+    def _at(self, address: str, until: float = math.inf) -> tuple[WorkerEntry, float] | None:
         """The worker at this address, and for how long the coordinator has not heard from it either."""
         for worker in self._workers.serving:
             if worker.address == address:
                 return worker, worker.silence
         for worker, since in reversed(self._workers.retired.values()):
             if worker.address == address:
-                return worker, time.monotonic() - since
+                return worker, max(0.0, min(time.monotonic(), until) - since)
         return None
