@@ -8,41 +8,30 @@ import collections
 import ctypes
 import dataclasses
 import inspect
-import re
-import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import EnumType
-from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
 import llvmlite.binding as llvm
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import analysis, cgutils, compiler
+from numba.core import cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import NumbaError, TypingError
+from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, fold_arguments, infer_getattr, signature
 from numba.extending import lower_builtin, lower_getattr_generic
 
 from emu.kernels import array_methods, machine
-from emu.kernels.numba_types import Span, StructType, failing_if, parts_of, read_field, span_of, type_of
-from emu.kernels.program import WHERE, Entry, is_library
+from emu.kernels.numba_types import Span, StructType, failing_if, parts_of, read_field, type_of
+from emu.kernels.primitives import PRIMITIVES, Emit, Resolve, call_python, extreme
+from emu.kernels.program import WHERE, Entry
+from emu.kernels.refusals import Refusal, refusal_of, refuse_unset_variables
 from emu.kernels.sources import NUMBA_KNOWS, as_written, is_constant, is_plain_function, names_in
-from emu.kernels.structs import SCALARS, call_address, viewed, wall_clock
-
-Emit = Callable[[Any, Any, Sequence[Any]], Any]
-"""Writes a call's code, given numba's context, the builder and the arguments."""
-Resolve = Callable[[Sequence[Any], dict[str, Any]], tuple[Any, Emit]]
-"""Takes the types of a call's arguments, and gives its signature and its code."""
-
-
-class Refusal(Exception):
-    """Its arguments are the cause, and `file:line`."""
+from emu.kernels.structs import SCALARS
 
 
 class _Module(JITCodeLibrary):  # type: ignore[misc]
@@ -71,12 +60,12 @@ class _Compilation:
             flags.nrt, flags.error_model = False, "numpy"
             contexts = (cpu_target.typing_context, cpu_target.target_context)
             try:
-                _refuse_unset_variables(function)
+                refuse_unset_variables(function)
                 self._results[key] = compiler.compile_extra(
                     *contexts, self._with_stand_ins(function), arguments, result, flags, {}, self.module
                 )
             except Exception as error:
-                self._results[key] = _refusal(function, error)
+                self._results[key] = refusal_of(function, error)
         if self._results[key] is None:
             raise Refusal(f"`{function.__name__}` calls itself: write a loop", "")
         if isinstance(self._results[key], Refusal):
@@ -86,8 +75,8 @@ class _Compilation:
     def callable(self, function: Any, owner: Any = None) -> Any:
         """The type of a function, or of a method of that owner."""
         if (function, owner) not in self._stand_ins:
-            resolve = _call_python(function) if hasattr(function, "in_python") else self._call_compiled(function)
-            resolve = _PRIMITIVES.get(function, resolve)
+            resolve = call_python(function) if hasattr(function, "in_python") else self._call_compiled(function)
+            resolve = PRIMITIVES.get(function, resolve)
             self._stand_ins[function, owner] = _function_type(resolve, owner)
         return self._stand_ins[function, owner]
 
@@ -148,19 +137,6 @@ class _Compilation:
         return value if is_known or (callable(value) and home in (*NUMBA_KNOWS, "builtins")) else object()
 
 
-def _refuse_unset_variables(function: FunctionType) -> None:
-    """numba would read zero from one, or follow a null pointer, where Python raises an error."""
-    blocks = compiler.run_frontend(function).blocks
-    uses = analysis.compute_use_defs(blocks)
-    graph, needed = analysis.compute_cfg_from_blocks(blocks), {label: set(uses.usemap[label]) for label in blocks}
-    count = -1
-    while count != (count := sum(map(len, needed.values()))):
-        for label in sorted(blocks, reverse=True):
-            needed[label].update(*(needed[after] - uses.defmap[label] for after, _ in graph.successors(label)))
-    if unset := sorted(needed[min(blocks)].intersection(function.__code__.co_varnames)):
-        raise TypingError(f"`{unset[0]}` may be read before it is set: give it a value before the loop or the `if`")
-
-
 class _Typed:
     def __init__(self, numba_type: Any) -> None:
         self._numba_type_ = numba_type
@@ -197,138 +173,9 @@ def _function_type(resolve: Resolve, owner: Any = None) -> Any:
     return types.Function(Template) if owner is None else types.BoundFunction(Template, owner)
 
 
-def _extreme(beats: str) -> Any:
-    """Python's `min` or `max` of some numbers, which treats NaN as Python does and takes one instruction."""
-
-    def resolve(arguments: Sequence[Any], keywords: dict[str, Any]) -> tuple[Any, Emit]:
-        if keywords or len(arguments) < 2 or not all(isinstance(each, types.Number) for each in arguments):
-            raise TypingError("`min` and `max` take two or more numbers: an array has the methods `min` and `max`")
-        kind = types.float64 if any(isinstance(each, types.Float) for each in arguments) else types.int64
-
-        def emit(context: Any, builder: Any, values: Sequence[Any]) -> Any:
-            best, compare = values[0], builder.fcmp_ordered if kind == types.float64 else builder.icmp_signed
-            for value in values[1:]:
-                best = builder.select(compare(beats, value, best), value, best)
-            return best
-
-        return signature(kind, *[kind] * len(arguments)), emit
-
-    return _function_type(resolve)
+_LEAST, _GREATEST = _function_type(extreme("<")), _function_type(extreme(">"))
 
 
-_LEAST, _GREATEST = _extreme("<"), _extreme(">")
-
-
-def _view(arguments: Sequence[Any], keywords: dict[str, Any]) -> tuple[Any, Emit]:
-    span, kind = arguments
-    viewed = Span(kind.instance_type, 1)
-
-    def emit(context: Any, builder: Any, values: Sequence[Any]) -> Any:
-        data, length = parts_of(builder, span, values[0])
-        entry = context.get_data_type(viewed.entry)
-        before, after = (length.type(context.get_abi_sizeof(each)) for each in (data.type.pointee, entry))
-        return span_of(
-            builder, builder.bitcast(data, entry.as_pointer()), builder.udiv(builder.mul(length, before), after)
-        )
-
-    return signature(viewed, *arguments), emit
-
-
-def _call_python(method: Any) -> Resolve:
-    returns = {"float": float, "int": int, "bool": bool}.get(
-        getattr(hint := method.__annotations__.get("return"), "__name__", hint)
-    )
-
-    def resolve(arguments: Sequence[Any], keywords: dict[str, Any]) -> tuple[Any, Emit]:
-        if keywords or not all(isinstance(each, StructType | types.Number | types.Boolean) for each in arguments):
-            raise TypingError(f"`{method.__name__}` stays in Python, so give it only numbers and structs, by position")
-        kinds = [
-            each if isinstance(each, StructType) else types.float64 if isinstance(each, types.Float) else types.int64
-            for each in arguments
-        ]
-
-        def emit(context: Any, builder: Any, values: Sequence[Any]) -> Any:
-            python, objects, numbers = context.get_python_api(builder), [], []
-            for kind, value in zip(kinds, values, strict=True):
-                if isinstance(kind, StructType):
-                    address = read_field(context, builder, kind, value, "_python_object")
-                    objects.append(builder.inttoptr(address, python.pyobj))
-                else:
-                    box = python.float_from_double if kind == types.float64 else python.long_from_longlong
-                    objects.append(box(value))
-                    numbers.append(objects[-1])
-            listed = builder.bitcast(
-                cgutils.alloca_once_value(builder, cgutils.pack_array(builder, objects)), python.pyobj
-            )
-            name, count = _interned(context, builder, method.__name__), cgutils.intp_t(len(objects))
-            answer = _call_c(
-                builder, "PyObject_VectorcallMethod", python.pyobj, name, listed, count, python.pyobj(None)
-            )
-            for number in numbers:
-                python.decref(number)
-            with builder.if_then(cgutils.is_null(builder, answer), likely=False):
-                context.call_conv.return_exc(builder)
-            value = context.get_dummy_value()
-            if returns:
-                value = context.cast(builder, python.float_as_double(answer), types.float64, type_of(returns))
-            python.decref(answer)
-            if returns:
-                with builder.if_then(python.c_api_error(), likely=False):
-                    context.call_conv.return_exc(builder)
-            return value
-
-        return signature(type_of(returns), *kinds), emit
-
-    return resolve
-
-
-def _call_c(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    prototype = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), values)
-
-
-def _interned(context: Any, builder: Any, text: str) -> Any:
-    """A Python string, which is made at the first call and then kept."""
-    kept = ir.GlobalVariable(builder.module, cgutils.voidptr_t, builder.module.get_unique_name(text))
-    kept.linkage, kept.initializer = "internal", cgutils.voidptr_t(None)
-    with builder.if_then(cgutils.is_null(builder, builder.load(kept)), likely=False):
-        characters = context.insert_const_string(builder.module, text)
-        builder.store(_call_c(builder, "PyUnicode_InternFromString", cgutils.voidptr_t, characters), kept)
-    return builder.load(kept)
-
-
-def _call_address(arguments: Sequence[Any], keywords: dict[str, Any]) -> tuple[Any, Emit]:
-    def emit(context: Any, builder: Any, values: Sequence[Any]) -> Any:
-        prototype = context.call_conv.get_function_type(types.none, arguments[1:])
-        function = builder.inttoptr(values[0], prototype.as_pointer())
-        words = context.call_conv._get_arg_packer(arguments[1:]).as_arguments(builder, values[1:])
-        answer, raised = (cgutils.alloca_once(builder, each.pointee) for each in prototype.args[:2])
-        status = context.call_conv._get_return_status(
-            builder, builder.call(function, [answer, raised, *words]), builder.load(raised)
-        )
-        with builder.if_then(status.is_python_exc, likely=False):
-            context.call_conv.return_exc(builder)
-        return builder.select(status.is_error, builder.ptrtoint(status.excinfoptr, values[0].type), values[0].type(0))
-
-    return signature(types.int64, *arguments), emit
-
-
-def _monotonic(arguments: Sequence[Any], keywords: dict[str, Any]) -> tuple[Any, Emit]:
-    def emit(context: Any, builder: Any, values: Sequence[Any]) -> Any:
-        clock, place = (
-            cgutils.int32_t(time.CLOCK_MONOTONIC),
-            cgutils.alloca_once(builder, ir.ArrayType(cgutils.intp_t, 2)),
-        )
-        _call_c(builder, "clock_gettime", cgutils.int32_t, clock, place)
-        seconds, nanoseconds = (
-            builder.sitofp(part, ir.DoubleType()) for part in cgutils.unpack_tuple(builder, builder.load(place))
-        )
-        return builder.fadd(seconds, builder.fmul(nanoseconds, ir.DoubleType()(1e-9)))
-
-    return signature(types.float64), emit
-
-
-_PRIMITIVES: dict[Any, Resolve] = {call_address: _call_address, wall_clock: _monotonic, viewed: _view}
 _current: list[_Compilation] = []
 
 
@@ -366,30 +213,6 @@ def _shape(context: Any, builder: Any, span: Span, value: Any, name: str) -> Any
 
 
 lower_getattr_generic(StructType)(read_field)
-
-
-def _refusal(function: FunctionType, error: Exception) -> Refusal:
-    lines = [line.strip() for line in re.sub(r"\x1b\[\d*m", "", str(error)).splitlines()]
-    cause = next((line for line in lines if line and not line.startswith("Failed in ")), type(error).__name__)
-    if "NRT" in str(error) or "returning of array" in str(error):
-        cause = "compiled code cannot make a new array, list or text: make an array in `__init__`, and fill it"
-    elif cause.startswith("Type of variable '$"):
-        cause = "numba cannot follow this expression: write it in several statements, and without `:=`"
-    elif found := re.match(
-        r"No implementation of function .*?function (\w+)|Use of unsupported NumPy function '(.*?)'", cause
-    ):
-        given = next((line.partition("(")[2][:-1] for line in lines if line.startswith(">>>")), "")
-        cause = f"`{found[1] or found[2]}` cannot be compiled" + f" for ({given})" * bool(given)
-    elif found := re.match(r"Untyped global name '(\w+)'", cause):
-        cause = f"`{found[1]}` is no constant or function that compiled code can use: make it a field"
-    if inner := re.search(r"<refused (.*) at (.*)>", str(error)):
-        cause = inner[1]
-        if inner[2]:
-            return Refusal(cause, inner[2])
-    place = getattr(error, "loc", None) if isinstance(error, NumbaError) else None
-    code = function.__code__
-    line = place.line if place and place.filename == code.co_filename and place.line else code.co_firstlineno
-    return Refusal(cause, "" if is_library(function) else f"{Path(code.co_filename).name}:{line}")
 
 
 def machine_code(entries: Sequence[Entry]) -> bytes:

@@ -120,7 +120,8 @@ class Program:
         return _engines[fingerprint]
 
     def _compile(self) -> bytes:
-        from emu.kernels.compiler import Refusal, machine_code
+        from emu.kernels.compiler import machine_code
+        from emu.kernels.refusals import Refusal
 
         try:
             return machine_code(self._entries)
