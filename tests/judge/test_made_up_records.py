@@ -297,10 +297,32 @@ def test_dips_that_end_within_tolerance_as_the_gap_closes_do_not_last(gaps, verd
 @pytest.mark.parametrize(("sign", "verdict"), [(1, "converged"), (-1, "unsettled")])
 def test_a_drift_that_gathers_speed_runs_away_only_if_it_leads_from_the_optimum(sign, verdict):
     """A slow mode that takes over from a faster one gathers speed for a while, on its way to the optimum."""
-
-    def rate(t):
-        return 5 * (0.992 + sign * 0.0004 * np.exp((t - 40) / 9))
-
-    flows = [{"name": name, "from": "a", "to": "b"} for name in "fg"]
-    record = made_up(pair(flows=flows, **LONG), {"f": rate, "g": lambda t: 10 - rate(t)}, {"a->b": steady(10)})
+    record = trading(lambda t: -0.008 + sign * 0.0004 * np.exp((t - 40) / 9))
     assert epoch_of(record)["verdict"] == verdict
+
+
+def trading(error):
+    """Two equal flows on one link, of which the first is off by that share."""
+    flows = [{"name": name, "from": "a", "to": "b"} for name in "fg"]
+    rates = {"f": lambda t: 5 * (1 + error(t)), "g": lambda t: 5 * (1 - error(t))}
+    return made_up(pair(flows=flows, **LONG), rates, {"a->b": steady(10)})
+
+
+@pytest.mark.parametrize("trough", range(-10, 20, 3))
+def test_a_slight_slow_wave_that_has_passed_its_trough_is_no_instability(trough):
+    """It speeds up all through the second half, and never leaves 0.6% of the optimum."""
+    record = trading(lambda t: 0.003 * (1 - np.cos((t - trough) / 40)))
+    assert epoch_of(record)["verdict"] == "converged"
+
+
+@pytest.mark.parametrize(("end", "verdict"), [(0.007, "converged"), (0.015, "unsettled")])
+def test_a_drift_that_speeds_up_evenly_is_followed_as_a_parabola(end, verdict):
+    """Two epochs later, it is nine times as far off."""
+    assert epoch_of(trading(lambda t: end * (t / 40) ** 2))["verdict"] == verdict
+
+
+@pytest.mark.parametrize("growth", [1, 2, 4, 8])
+def test_an_instability_is_found_while_it_is_still_small(growth):
+    """It grows by e to that power in an epoch."""
+    end = max(0.13 * np.exp(-2 * growth), 1e-4)
+    assert epoch_of(trading(lambda t: end * np.exp(growth * (t / 40 - 1))))["verdict"] == "unsettled"

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from emu.judge.statistics.signals import BLOCK_TIMES, BLOCKS, trend_line
-from emu.judge.statistics.trends import ROUNDING, Trend, trend_of
+from emu.judge.statistics.trends import ROUNDING, Trend, only_bends, trend_of
 from emu.judge.window import HALF_BLOCKS, LAST_BLOCKS, THIRD_QUARTER, WINDOW, WINDOW_BLOCKS
 from emu.judge.wording import percent
-from emu.solvers.arrays import Floats
+from emu.solvers.arrays import Floats, Mask
 
 EPOCHS_AHEAD = 2
 NEARLY_OVER = 0.1
@@ -100,7 +100,7 @@ class Level:
                 # An instability grows away from the optimum. What gathers speed towards it is no such thing.
                 inwards = trend.slope * trend.end < 0
                 trend = trend._replace(growth=np.where(inwards, np.minimum(trend.growth, 0), trend.growth))
-            later = trend.end + _change_ahead(trend, ahead)
+            later = trend.end + _change_ahead(trend, ahead, only_bends(BLOCK_TIMES, table[blocks], trend))
             clean = trend.clean
             if table.shape[1] == 1 and not before:
                 clean = clean | ((trend.slope * trend.end > 0) & (trend.significance > _OUTWARD))
@@ -124,9 +124,9 @@ class Level:
         return f"{self.name(column)} {verb} {percent(self.table[row, column])}"
 
 
-def _change_ahead(trend: Trend, spans: float) -> Floats:
+def _change_ahead(trend: Trend, spans: float, bends: Mask) -> Floats:
     """Of many flows that approach the optimum together, some look straight by chance. They flatten as the others do."""
-    change, rise = trend.change(spans), -trend.change(-1)
+    change, rise = np.where(bends, trend.change_as_parabola(spans), trend.change(spans)), -trend.change(-1)
     approaching = (np.abs(trend.end) < np.abs(trend.end - rise)) & (trend.significance > _NO_CHANCE)
     sizeable = np.abs(rise) > _SIZEABLE * np.abs(rise[approaching]).max(initial=0)
     flattening = approaching & sizeable & (trend.growth < 0)

@@ -40,6 +40,10 @@ class Trend(NamedTuple):
         """How far it would go from its end in that time. A negative time looks back."""
         return np.asarray(self.slope * spans * exprel(np.minimum(self.growth * spans, 50)))
 
+    def change_as_parabola(self, spans: float) -> Floats:
+        """How far it would go from its end, if its slope went on rising by as much in each span as it did in this."""
+        return np.asarray(self.slope * spans * (1 - np.expm1(-self.growth) * spans / 2))
+
     def still_to_come(self) -> Floats:
         """The size of all its further change, which for a line has no end."""
         unbounded = np.full(len(self.slope), np.inf)
@@ -77,3 +81,16 @@ def trend_of(times: Floats, values: Floats, among: int | None = None, wary: bool
         best = np.where(away, (worse <= _RULED_OUT).argmax(axis=0), best)
     end = values.mean(axis=0) - slopes[best, each] * curves.mean(axis=1)[best]
     return Trend(clean, significance, end, slopes[best, each], growths[best])
+
+
+def only_bends(times: Floats, values: Floats, trend: Trend) -> Mask:
+    """Whether a series that steepens does so much as a parabola would.
+
+    Any smooth series is a parabola over a short enough stretch, so that is no sign of an instability.
+    """
+    fitted = trend.slope * (times - 1)[:, None] * exprel(np.outer(times - 1, trend.growth))
+    parabolas = np.linalg.qr(np.vander(times, 3))[0]
+    of_parabola, of_both = (
+        ((each - parabolas @ (parabolas.T @ each)) ** 2).sum(axis=0) for each in (values, values - fitted)
+    )
+    return np.asarray((trend.growth > 0) & ((of_parabola - of_both) * (len(times) - 3) <= _RULED_OUT * of_both))
