@@ -161,8 +161,9 @@ def _epoch_length(setting: Setting, chosen: Choices, scales: MapScales) -> float
     # Among many flows, some have only a slight difference in price to move them, above all on idle links.
     crowd = math.log(max(1, len(setting.flows) / 30))
     if chosen.mode == "virtual":
-        # A router waits before it hurries between two similar routes, and one such move can set off another.
-        round_trips = 1.25 * round_trips + 25 * crowd
+        # A router waits before it hurries between two similar routes, and one such move can set off another
+        # further along the route.
+        round_trips = 1.25 * round_trips + max(25, 2 * scales.hops) * crowd
         fairness = [1.0, *(flow.fairness for flow in setting.flows)]
         return round_trips * scales.max_rtt * max(fairness) / min(fairness)
     round_trips += (180 if setting.objective.traffic == "demands" else 35) * crowd

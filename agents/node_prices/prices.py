@@ -18,6 +18,9 @@ _DRAIN = 0.005
 _MOST_SURCHARGE = 1e3
 # A slight overload that outlasts this many loop times shows that the link's price is too small a part of its routes'.
 _LASTING, _SLIGHT = 2.0, (0.002, 0.25)
+# Of two links in a row, the one with a little room gets cheap only as the other gets dear, which leaves the load as it
+# was. So room that lasts counts for more: by a factor of e in this many loop times, and up to an ample share.
+_PATIENCE, _MOST_HASTE, _LEAST_SPARE, _AMPLE_SPARE = 25.0, 16.0, 0.001, 0.1
 # The share by which a price moves in a loop time, on a link that is idle or has twice its capacity.
 _GAIN = 0.8
 
@@ -57,6 +60,7 @@ class VirtualPrice(Struct):
     opening: float
     top: float
     overloaded_for: float
+    haste: float = 1.0
 
 
 class VirtualPrices(Struct):
@@ -93,6 +97,8 @@ class VirtualPrices(Struct):
         link, step, spare = self.links[number], elapsed / self.max_rtt, room(meter)
         overload = (meter.offered - meter.capacity) / spare
         excess = overload + min(meter.backlog / (10 * self.max_rtt * spare), _DRAIN)
+        link.haste = min(link.haste * (1 + step / _PATIENCE), _MOST_HASTE) if excess < -_LEAST_SPARE else 1.0
+        excess = min(excess, max(link.haste * excess, -_AMPLE_SPARE))
         link.overloaded_for = link.overloaded_for + step if _SLIGHT[0] < overload < _SLIGHT[1] else 0.0
         # If the other links of the route were full too, the overload would not last. So this one takes their part.
         speed_up = min(max(link.overloaded_for - _LASTING + 1, 1.0), self._hops)

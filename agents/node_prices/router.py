@@ -51,6 +51,8 @@ class NextHop(Struct):
     """π at the last update of the splits, or NaN if the link was not usable then."""
     lasted: Floats
     """For how long π has differed from the router's price, with the sign of the difference."""
+    rested: Floats
+    """From 0 to 1, for how long that difference has been slight."""
 
     # The way by this link to the destination in hand. Unless it is usable, the figures are meaningless.
     is_usable: bool
@@ -72,8 +74,13 @@ class NextHop(Struct):
 
     def __init__(self, hop_time: float, destinations: int) -> None:
         self.hop_time, self.heard = hop_time, RouteTable(destinations)
-        self.splits, self.lasted = np.zeros((2, destinations))
+        self.splits, self.lasted, self.rested = np.zeros((3, destinations))
         self.price_before = np.full(destinations, np.nan)
+
+    def change_in_price(self, destination: int) -> float:
+        """Δπ, since the last update of the splits."""
+        before: float = self.price_before[destination]
+        return 0.0 if math.isnan(before) else self.price - before
 
 
 class Router(Struct):

@@ -126,8 +126,10 @@ def _epoch_length(setting: Setting, tuning: Tuning) -> float:
     round_trips = [tuning.round_trip(network.delay_of(path) / 1e9, len(path)) for flow in flows for path in flow.paths]
     capacities = [link.capacity for link in network.links.values()]
     trips = 60 + 18 * math.log(len(flows)) + 25 * math.log(max(capacities) / min(capacities))
-    # Among many flows, some learn only late which of two nearly equal paths is the cheaper.
-    trips += 30 * math.log(max(1, len(flows) / 30))
+    # Among many flows, some learn only late which of two nearly equal paths is the cheaper. That takes longer on long
+    # paths, since each link moves its price at only its part of the pace.
+    hops = float(np.percentile([len(path) for flow in flows for path in flow.paths], 90))
+    trips += 6 * max(hops, 5) * math.log(max(1, len(flows) / 30))
     trips *= max(1.0, *(flow.fairness for flow in flows)) ** 1.5
     trips *= 5 if tuning.mode == "static" else 1
     trips *= 3 if tuning.gain == "decaying" else 1

@@ -14,7 +14,10 @@ _OF_PRICE = 0.25
 _BOOST_TRIPS = 6
 _MOST_BOOST, _BOOST_KEPT = 32.0, 0.5
 # Shares of a flow's price. A lesser push is not worth a move, and a greater one is quick enough as it is.
-_LEAST_BOOSTED, _MOST_BOOSTED = 0.003, 0.2
+_LEAST_BOOSTED, _MOST_BOOSTED = 0.001, 0.2
+# While a push stays that slight, the mark rises to this, in so many round trips. Else the last drift of the prices
+# would always set one of many flows moving.
+_LEAST_AT_REST, _RESTING_TRIPS = 0.006, 200
 
 
 class ScaleFreeGain(Struct):
@@ -59,12 +62,16 @@ class Boost(Struct):
     _growth: float
     _factor: float = 1.0
     _last: float
+    _least: float
+    _rise: float
 
     def __init__(self, round_trip: float, period: float) -> None:
         self._growth = math.exp(period / round_trip / _BOOST_TRIPS)
+        self._least, self._rise = _LEAST_BOOSTED, _LEAST_AT_REST * period / round_trip / _RESTING_TRIPS
 
     def after(self, push: float) -> float:
         """`push` is what drives the rate, as a share of its flow's price."""
-        factor = self._factor * (self._growth if push * self._last > _LEAST_BOOSTED**2 else _BOOST_KEPT)
+        self._least = _LEAST_BOOSTED if abs(push) > self._least else min(self._least + self._rise, _LEAST_AT_REST)
+        factor = self._factor * (self._growth if push * self._last > self._least**2 else _BOOST_KEPT)
         self._factor, self._last = min(max(factor, 1.0), _MOST_BOOST), push
         return min(self._factor, max(_MOST_BOOSTED / (abs(push) + _TINY), 1.0))

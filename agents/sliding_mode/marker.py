@@ -19,6 +19,10 @@ _LEAST_PACE = 0.5
 _IDLE = 0.4
 # A queue alone adds at most this many times the link's price. At the usual η, it takes two thirds of its flows' room.
 _MOST_DRAINING = 4
+# Room that lasts counts for more, by a factor of e in this many round trips, so that a swing hardly gains by it.
+_PATIENCE, _MOST_HASTE = 25, 16.0
+# Shares of the capacity. Less room is none, and more lowers a price quickly enough as it is.
+_LEAST_ROOM, _AMPLE_ROOM = 0.0005, 0.1
 
 
 class Marker(Struct):
@@ -40,6 +44,7 @@ class Marker(Struct):
     _greatest: float
     _slope: float
     _lone_slope: float
+    _haste: float = 1.0
 
     def __init__(self, tuning: Tuning, round_trip: float) -> None:
         self.alpha, self._learns, self._is_soft = tuning.alpha or 0.0, tuning.alpha is None, tuning.mode == "auto"
@@ -81,7 +86,7 @@ class Marker(Struct):
             self._learns = True
             slope = max(slope, price / layer)
             pace = max(slope / self._lone_slope, _LEAST_PACE) if slope < self._lone_slope else 1.0
-            price = min(max(price + pace * self._adaptation * slope * excess, 0.0), self._greatest)
+            price = min(max(price + pace * self._adaptation * slope * self._hurried(excess), 0.0), self._greatest)
         else:
             # An idle link has no price to find. It stands ready with one that would halt the traffic that it has.
             price = min(slope * layer, self._filling) if self._learns else price
@@ -90,3 +95,15 @@ class Marker(Struct):
         # Beyond the layer the bit is 1, and α itself rises with the load.
         self.alpha = max(2 * price, charge)
         return (charge, charge / self.alpha) if charge > 0 else (0.0, 0.0)
+
+    def _hurried(self, excess: float) -> float:
+        """What an excess counts for. Of two links in a row, the one with a little room would be slow to get cheap.
+
+        Its price falls only as the other's rises, which leaves the load as it was. An overload needs no such help,
+        since its queue adds up.
+        """
+        if excess > -_LEAST_ROOM * self.capacity:
+            self._haste = 1.0
+            return excess
+        self._haste = min(self._haste * (1 + self._adaptation / _ADAPTATION / _PATIENCE), _MOST_HASTE)
+        return min(excess, max(self._haste * excess, -_AMPLE_ROOM * self.capacity))
