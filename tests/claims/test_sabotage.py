@@ -11,7 +11,7 @@ BREAKS = {
     # Links charge half their implied costs.
     "implied-costs/P1": ("implied_costs/links.py", "rise * at_stake[link, other]", "rise * at_stake[link, other] / 2"),
     # A congested link costs half of α.
-    "sliding-mode/C11": ("sliding_mode/published/law.py", "self._alpha * b +", "self._alpha * b / 2 +"),
+    "sliding-mode/C11": ("sliding_mode/published/law.py", "self.alpha * path.b +", "self.alpha * path.b / 2 +"),
     # No anticipation.
     "node-prices/P4": ("node_prices/published/splits.py", "(prices + nu * change)", "(prices)"),
     # Every flow splits evenly, whatever the adverts say.

@@ -12,7 +12,7 @@ REFERENCE = {
     "five-classes": [[1, 3, 0.5, 2.5, 1, 2]],
     "lagoa": [[1.5, 2.5, 1, 2.5, 1, 2, 3.5, 3.5], [0.9361, 1.9054, 1, 1.1585, 1, 2, 4.8415, 3.0639]],
 }
-PAPER = {"algorithm.mode": "paper", "tick": "5 ms", "tolerance": {"gap": 0.035, "error": 0.04}}
+PAPER = {"algorithm.mode": "paper", "tick": "2 ms"}
 
 
 def megabits(epoch):
@@ -43,6 +43,15 @@ def test_paper_mode_reaches_the_reference_values(run, name):
         assert distance(epoch, reference) < 0.04
         assured = {"lagoa": [2, 4], "five-classes": [0]}.get(name, [])
         assert megabits(epoch)[assured] == pytest.approx(1, rel=0.025)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_under_the_published_law_a_dead_path_leaks_in_proportion_to_the_step(run):
+    """δ lifts its rate off zero by one step, whatever the path's count."""
+    coarse, fine = (run("lagoa", set=PAPER | {"tick": tick}).epochs[-1] for tick in ("5 ms", "2 ms"))
+    assert coarse["verdict"] == "suboptimal"
+    assert coarse["loss"] / fine["loss"] == pytest.approx(2.5, rel=0.15)
 
 
 @pytest.mark.slow
