@@ -201,6 +201,8 @@ def with_event(scenario: Scenario, text: str, soonest: float) -> Scenario:
     )
     if event.at < soonest:
         raise InputError(f"the run has reached {exact_time(soonest)}", "leave `at` out, or make it later")
+    with document.at():
+        scenario.traffic.check_event(scenario.network, scenario.flows, event.action)
     # A share would move if the stored scenario were run with another duration.
     event = replace(event, written={**event.written, "at": exact_time(event.at)})
     changed = replace(scenario, events=(*scenario.events, event))

@@ -1,6 +1,7 @@
 import pytest
 
 from emu import InputError
+from emu.scenario.events.reader import with_event
 from emu.scenario.prepare import prepare
 from tests.support.calls import calls, line
 from tests.support.scenarios import kite, repeatable
@@ -44,3 +45,17 @@ def test_a_stored_scenario_runs_again_and_under_another_algorithm(run):
 def test_mistakes(scenario, words):
     with pytest.raises(InputError, match=words):
         prepare(scenario)
+
+
+@pytest.mark.parametrize(
+    ("event", "words"),
+    [
+        ("demand: {flow: a->b, rate: 9 Tb/s}", "calls a second"),
+        ("capacity: {link: [a, b], rate: 100 Gb/s}", "circuits of"),
+    ],
+)
+def test_an_injected_event_keeps_within_the_limits(event, words):
+    """It is added to the stored scenario, which would then be refused, and the run folder with it."""
+    scenario = prepare(line([5], calls("ab", 1), calls("ba", 1, 2))).scenario
+    with pytest.raises(InputError, match=words):
+        with_event(scenario, event, 1.0)
