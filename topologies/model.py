@@ -244,3 +244,9 @@ def numbered(names: Sequence[str]) -> list[str]:
             seen[name] += 1
         unique.append(f"{name}#{seen[name]}")
     return unique
+
+
+def flow_names(flows: Sequence[tuple[str | None, str]]) -> list[str]:
+    """From each flow's own name, if it has one, and its ends, as in `a->b`."""
+    unique = numbered([name or ends for name, ends in flows])
+    return [name or made for (name, _), made in zip(flows, unique, strict=True)]

@@ -9,6 +9,7 @@ from emu.scenario.parsing.sources import built_in_scenarios
 from emu.scenario.prepare import prepare
 from emu.scenario.store import as_text
 from tests.support.scenarios import kite, link, pair, storm, triangle
+from topologies.errors import InputError
 
 
 def resolved(source, *changes, algorithm=None):
@@ -146,3 +147,11 @@ def test_the_default_duration_makes_room_for_ramps_lifetimes_and_coarse_samples(
 def test_cross_traffic_on_one_link_adds_up():
     entry = {"link": ["a", "b"], "rate": "3 Mb/s"}
     assert resolved(pair(cross_traffic=[entry, entry])).cross_traffic == (CrossTraffic(("a->b",), 6e6),)
+
+
+def test_an_option_tells_two_flows_of_one_pair_apart_as_events_do():
+    twins = pair(flows=[{"from": "a", "to": "b"}, {"from": "a", "to": "b"}])
+    flows = resolved(twins, "flows.a->b#1.weight=3").flows
+    assert [(flow.name, flow.weight) for flow in flows] == [("a->b#1", 3), ("a->b#2", 1)]
+    with pytest.raises(InputError, match="did you mean 'a->b#"):
+        resolved(twins, "flows.a->b.weight=3")

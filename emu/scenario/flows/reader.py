@@ -14,7 +14,7 @@ from emu.scenario.progress import with_progress
 from emu.scenario.risk_groups import RiskGroups
 from emu.scenario.traffic import PathKind
 from topologies.errors import InputError, counted
-from topologies.model import Flow, Network, numbered
+from topologies.model import Flow, Network, flow_names
 
 
 class FlowReader:
@@ -80,8 +80,8 @@ class FlowReader:
                 if spec.name and spec.name in taken:
                     raise InputError(f"two flows are named '{spec.name}'", "give each its own name")
             taken.add(spec.name)
-        names = numbered([spec.name or f"{spec.source}->{spec.destination}" for spec in specs])
-        return [(spec, spec.name or name) for spec, name in zip(specs, names, strict=True)]
+        names = flow_names([(spec.name, f"{spec.source}->{spec.destination}") for spec in specs])
+        return list(zip(specs, names, strict=True))
 
     def _flow(self, index: int, spec: FlowSpec, name: str) -> Flow:
         at = self._document.at

@@ -9,6 +9,7 @@ from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.sources import as_plain_data
 from emu.scenario.parsing.syntax import Key, parse
 from topologies.errors import InputError, suggest
+from topologies.model import flow_names
 
 
 class Override(NamedTuple):
@@ -51,7 +52,7 @@ def apply(document: Document, override: Override) -> None:
     while True:
         step: str | int
         if isinstance(holder, list):
-            step, parts = _entry(holder, parts, override)
+            step, parts = _entry(holder, parts, override, of_flows=key == ("flows",))
         else:
             step, *parts = parts
         key = (*key, step)
@@ -67,12 +68,14 @@ def apply(document: Document, override: Override) -> None:
             raise InputError(f"'{step}' has no keys inside it", f"set '{step}' itself", file=override.option)
 
 
-def _entry(entries: list[Any], parts: list[str], override: Override) -> tuple[int, list[str]]:
-    names = {
-        str(entry.get("name") or f"{entry.get('from')}->{entry.get('to')}"): index
+def _entry(entries: list[Any], parts: list[str], override: Override, *, of_flows: bool) -> tuple[int, list[str]]:
+    named = {
+        index: (str(entry.get("name") or ""), f"{entry.get('from')}->{entry.get('to')}")
         for index, entry in enumerate(entries)
         if isinstance(entry, dict) and ("name" in entry or "from" in entry)
     }
+    called = flow_names(list(named.values())) if of_flows else [name or ends for name, ends in named.values()]
+    names = dict(zip(called, named, strict=True))
     # A name may itself hold dots, as "St. Louis" does.
     for length in range(len(parts), 0, -1):
         if (name := ".".join(parts[:length])) in names:
