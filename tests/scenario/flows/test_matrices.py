@@ -155,3 +155,10 @@ def test_setting_one_demand_of_a_series_leaves_the_later_ones_scaled(tmp_path):
     scenario = {"topology": {"name": "line:3", "capacity": "100 Mb/s"}, "flows": flows}
     made = prepare(scenario, [from_text("flows.n0->n1.demand=3 Mb/s")], "ecmp").scenario
     assert (made.flows[0].demand, made.series[0].rates) == (3e6, (pytest.approx(50e6),))
+
+
+def test_a_table_finds_a_node_whose_accent_the_scenario_stores_another_way(tmp_path):
+    name, table = "Ko\u0308ln", tmp_path / "tm.csv"
+    table.write_text("source,target,demand (Mb/s)\nK\u00f6ln,Bonn,4\n", encoding="utf-8")
+    scenario = {"topology": {"links": [{"between": [name, "Bonn"]}]}, "flows": {"file": table}, "algorithm": "ecmp"}
+    assert [(flow.source, flow.demand) for flow in prepare(scenario).scenario.flows] == [(name, 4e6)]

@@ -153,3 +153,8 @@ def as_text(value: Any) -> str:
         return f"({', '.join(map(as_text, value))})"
     text = str(value)
     return text if text.isascii() else unicodedata.normalize("NFC", text.encode(errors="replace").decode())
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in case, spaces, or the way in which an accent is stored."""
+    return "".join(unicodedata.normalize("NFC", name).casefold().split())

@@ -10,11 +10,11 @@ from topologies.draft import Draft, DraftEdge, distance_km
 from topologies.errors import InputError, counted
 from topologies.formats.common import limits
 from topologies.formats.common.attributes import COST, KIND_OF, KINDS, PARSERS
-from topologies.formats.common.records import ZOO_SPEED, Record, is_number
+from topologies.formats.common.records import ZOO_SPEED, Record, folded, is_number
 from topologies.formats.common.remarks import Remarks, some
 from topologies.formats.graphs import ignored, speeds
 from topologies.formats.graphs.ignored import IgnoredAttributes
-from topologies.formats.graphs.nodes import folded, read_nodes
+from topologies.formats.graphs.nodes import read_nodes
 from topologies.formats.graphs.units import StatedUnits, scaled, unit_keys
 from topologies.model import Node
 from topologies.units import parse_rate, show_rate

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from topologies.errors import InputError, counted
-from topologies.formats.common.records import Record
+from topologies.formats.common.records import Record, folded
 from topologies.formats.common.remarks import some
 from topologies.model import Node, numbered
 
@@ -43,10 +43,6 @@ def unique_names(labels: dict[str, str], assumptions: list[str]) -> list[str]:
     if repeated := sum(count for count in uses.values() if count > 1):
         assumptions.append(f"{repeated} nodes share a label with another, and are named label#id.")
     return numbered([f"{label}#{key}" if uses[label] > 1 else label for key, label in labels.items()])
-
-
-def folded(name: str) -> str:
-    return "".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def look_alikes(names: Iterable[str]) -> list[list[str]]:

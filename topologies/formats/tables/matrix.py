@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from topologies.errors import InputError, counted
 from topologies.formats.common import limits
 from topologies.formats.common.attributes import KIND_OF
-from topologies.formats.common.records import is_number
+from topologies.formats.common.records import folded, is_number
 from topologies.formats.tables.checks import split_number
 from topologies.formats.tables.columns import BRACKETS, names_both_ends, role
 from topologies.formats.tables.layout import ONE_TABLE, check_one_table, skipped
 from topologies.formats.tables.listing import is_error
-from topologies.formats.tables.names import folded, spelling
+from topologies.formats.tables.names import spelling
 from topologies.formats.tables.numbers import MISSING, Entry, Numbers, is_nothing, is_quantity, is_value
 from topologies.formats.tables.syntax import SAMPLE, Row, Table, cell, uncommented
 from topologies.formats.tables.units import Context, Stated, agree, lone_unit

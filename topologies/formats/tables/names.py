@@ -3,13 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from topologies.errors import InputError
+from topologies.formats.common.records import folded
 from topologies.formats.common.remarks import first_few
 
 _SHOWN = 5
-
-
-def folded(name: str) -> str:
-    return "".join(name.split()).casefold()
 
 
 def spelling(names: Iterable[str], nodes: Sequence[str], assumed: list[str]) -> dict[str, str]:

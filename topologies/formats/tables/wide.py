@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from topologies.errors import InputError, counted
 from topologies.formats.common import limits
-from topologies.formats.common.records import is_number
+from topologies.formats.common.records import folded, is_number
 from topologies.formats.common.remarks import first_few
 from topologies.formats.tables.columns import BRACKETS, is_time, names_both_ends, role
 from topologies.formats.tables.layout import check_one_table, skipped
-from topologies.formats.tables.names import folded, spelling
+from topologies.formats.tables.names import spelling
 from topologies.formats.tables.numbers import (
     Entry,
     Numbers,
