@@ -1,7 +1,9 @@
 """Reads `problem: file.py:Name`, and finds its mistakes before the run."""
 
 from importlib.util import decode_source
+from io import BytesIO
 from pathlib import Path
+from tokenize import detect_encoding
 from types import ModuleType
 from typing import TYPE_CHECKING, get_args
 
@@ -83,7 +85,9 @@ def _read(path: Path) -> str:
 
 
 def _run(source: str, path: Path) -> ModuleType:
-    modules = Modules(Sources(path.parent, {path.name: source.encode()}, path.name, {}))
+    # Python will decode it as its first lines declare.
+    encoding = detect_encoding(BytesIO(source.encode()).readline)[0]
+    modules = Modules(Sources(path.parent, {path.name: source.encode(encoding)}, path.name, {}))
     try:
         return modules.run()
     finally:

@@ -111,3 +111,10 @@ def test_a_missing_file_and_a_second_file_are_refused(scenario):
     Path("helper.py").write_text("")
     with pytest.raises(InputError, match="must be one file"):
         prepare(scenario(f"import helper\n{PEAK}"))
+
+
+def test_a_file_keeps_the_encoding_that_it_declares(scenario):
+    """Its text is kept in the scenario, and the declaration with it."""
+    given = scenario()
+    Path("mine.py").write_text(f"# coding: latin-1\nassert len('Köln') == 4\n{PEAK}", encoding="latin-1")
+    assert "Köln" in prepare(given).scenario.problem_code.source
