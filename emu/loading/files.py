@@ -12,6 +12,17 @@ SUBFOLDER = "algorithm"
 _PROGRAM_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 
 
+def names_a_file(name: str) -> bool:
+    """Whether it is `file.py` or `file.py:Name`."""
+    return file_and_class(name)[0].endswith(".py")
+
+
+def file_and_class(name: str) -> tuple[str, str]:
+    """The class is empty for a bare `file.py`."""
+    file, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
+    return file, attribute
+
+
 def digest_of(content: bytes) -> str:
     """The same whatever line endings a copy has been given."""
     return sha256(content.replace(b"\r\n", b"\n")).hexdigest()

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from agents import registry
 from agents.base import Agent
-from emu.loading.files import OwnFiles
+from emu.loading.files import OwnFiles, file_and_class, names_a_file
 from emu.loading.modules import OWN_FILE, Modules
 from emu.loading.sources import Sources, gather
 from emu.node.agent_loading import ANEW, EXEC, Loaded, load_agent
@@ -58,7 +58,7 @@ class Found(NamedTuple):
 
 def is_own(name: str) -> bool:
     """Whether it names a user's file or a program."""
-    return name.startswith(EXEC) or name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
+    return name.startswith(EXEC) or names_a_file(name)
 
 
 def same(one: object, other: object) -> bool:
@@ -67,7 +67,7 @@ def same(one: object, other: object) -> bool:
         return one == other
     if one.startswith(EXEC) or other.startswith(EXEC):
         return without_folder(one) == without_folder(other)
-    (path, attribute), (other_path, other_attribute) = _parts(one), _parts(other)
+    (path, attribute), (other_path, other_attribute) = file_and_class(one), file_and_class(other)
     classes = {attribute, other_attribute} - {""}
     return Path(path).name == Path(other_path).name and len(classes) < 2
 
@@ -75,13 +75,8 @@ def same(one: object, other: object) -> bool:
 def without_folder(name: str) -> str:
     if name.startswith(EXEC):
         return name_of([re.sub("[^=]*/", "", word) for word in words_of(name)])
-    path, attribute = _parts(name)
+    path, attribute = file_and_class(name)
     return Path(path).name + f":{attribute}" * bool(attribute)
-
-
-def _parts(name: str) -> tuple[str, str]:
-    path, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
-    return path, attribute
 
 
 def installed() -> dict[str, EntryPoint]:
@@ -122,7 +117,9 @@ def find(name: str, folder: Path = Path(), timeout: float = USUAL_AGENT_TIMEOUT)
 
 def read_own(name: str, folder: Path = Path()) -> OwnFiles:
     """The files of `file.py`, `file.py:Name` or `exec:COMMAND`. Nothing is run."""
-    return read_command(name, folder) if name.startswith(EXEC) else _sources(folder / (_parts(name)[0] or name))
+    if name.startswith(EXEC):
+        return read_command(name, folder)
+    return _sources(folder / (file_and_class(name)[0] or name))
 
 
 def _sources(path: Path) -> Sources:
@@ -137,7 +134,7 @@ def _sources(path: Path) -> Sources:
 
 
 def _in_file(name: str, folder: Path) -> Found:
-    path, attribute = _parts(name)
+    path, attribute = file_and_class(name)
     sources = _sources(folder / path)
     modules, file = Modules(sources), str(sources.path)
     more = len(sources.contents) - 1

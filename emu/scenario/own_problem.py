@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
+from emu.loading.files import file_and_class, names_a_file
 from emu.loading.modules import Modules
 from emu.loading.sources import Sources, gather
 from emu.scenario.model import Scenario
 from emu.scenario.own_code import asking, running
 from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import OwnTraffic
-from emu.scenario.problem import ProblemCode, is_own_problem
+from emu.scenario.problem import ProblemCode
 from topologies.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -25,10 +26,10 @@ if TYPE_CHECKING:
 def embed_problem(document: Document) -> "ConvexProblem | None":
     """Puts the source into the document, and returns the problem. A stored scenario has it already."""
     name, stored = document.get("problem"), document.data.pop("problem_code", None)
-    if not (isinstance(name, str) and is_own_problem(name)):
+    if not (isinstance(name, str) and names_a_file(name)):
         return None
     by_option = ("problem",) in document.options
-    file, attribute = _parts(name)
+    file, attribute = file_and_class(name)
     with document.at("problem"):
         if isinstance(stored, dict) and stored.get("name") == name and not by_option:
             source, path = str(stored.get("source")), Path(file)
@@ -61,14 +62,9 @@ def try_cost(problem: "ConvexProblem", scenario: Scenario) -> None:
 
 
 def load_problem(code: ProblemCode) -> "ConvexProblem":
-    file, attribute = _parts(code.name)
+    file, attribute = file_and_class(code.name)
     problem: ConvexProblem = getattr(_run(code.source, Path(file)), attribute)()
     return problem
-
-
-def _parts(name: str) -> tuple[str, str]:
-    file, _, attribute = (name, "", "") if name.endswith(".py") else name.rpartition(":")
-    return file, attribute
 
 
 def _read(path: Path) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
 
 from emu import registry
+from emu.loading.files import names_a_file
 from topologies.objective import LinkCostName, Objective
 
 
@@ -41,13 +42,9 @@ class ProblemCode:
     """Whether the user has asked to run this scenario. Opening a run folder runs no code."""
 
 
-def is_own_problem(name: str) -> bool:
-    return name.endswith(".py") or name.rpartition(":")[0].endswith(".py")
-
-
 def find_problem(name: str, own_traffic: str | None = None) -> Problem:
     """A user's problem says itself what its kind of traffic is."""
-    if not is_own_problem(name):
+    if not names_a_file(name):
         problem: Problem = registry.load(registry.PROBLEMS, name, "problem")
         return problem
     own: Problem = resolve_name(registry.OWN_PROBLEM)

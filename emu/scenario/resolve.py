@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from emu import registry
+from emu.loading.files import names_a_file
 from emu.node.plane import find_plane
 from emu.programs.command import name_of
 from emu.scenario.duration import default_duration, replay_duration, shortest_epoch
@@ -26,7 +27,7 @@ from emu.scenario.parsing import overrides
 from emu.scenario.parsing.document import Document
 from emu.scenario.parsing.schema import DerivedKey, ScenarioSpec
 from emu.scenario.parsing.topology import read_network
-from emu.scenario.problem import Problem, ProblemCode, default_problem, find_problem, is_own_problem
+from emu.scenario.problem import Problem, ProblemCode, default_problem, find_problem
 from emu.scenario.risk_groups import RiskGroups
 from emu.scenario.store import stored_text
 from emu.scenario.traffic import KIND_OF_MATRICES, USUAL_KIND, all_kinds, find_traffic
@@ -75,7 +76,7 @@ class Resolver:
     def _find_problem(self, name: str) -> Problem:
         code = self.spec.problem_code
         with self.document.at("problem"):
-            if is_own_problem(name) and not (code and code.name == name):
+            if names_a_file(name) and not (code and code.name == name):
                 raise InputError("the code of this problem is missing", "restore the file that the run wrote")
         return find_problem(name, code.traffic if code else None)
 

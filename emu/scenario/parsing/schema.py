@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema, WrapValidator
 
 from emu import registry
+from emu.loading.files import names_a_file
 from emu.node.config import USUAL_AGENT_TIMEOUT
 from emu.scenario.events.moments import When
 from emu.scenario.limits import MOST_MATRICES
 from emu.scenario.model import RuntimeName, Verdict
 from emu.scenario.parsing.document import shown
 from emu.scenario.parsing.packet_keys import Buffer, PacketSizeKey, SourceKey
-from emu.scenario.problem import is_own_problem
 from topologies.errors import InputError, suggest
 from topologies.fields import (
     NAME_SCHEMA,
@@ -136,7 +136,7 @@ Order = Annotated[
 ]
 ProblemName = Annotated[
     str,
-    _registered("problem", registry.PROBLEMS, is_own_problem),
+    _registered("problem", registry.PROBLEMS, names_a_file),
     WithJsonSchema({"anyOf": [{"enum": list(registry.PROBLEMS)}, {"pattern": r"\.py(:\w+)?$"}], "type": "string"}),
 ]
 PlaneName = Annotated[
