@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from topologies.errors import counted
+from topologies.errors import counted, first_of
 
 
 class Remarks:
@@ -22,9 +22,7 @@ class Remarks:
 
 def some(names: Iterable[str], most: int = 6) -> str:
     """The first few of these, without repeats."""
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(name[:80] for name in distinct[:most]) + more
+    return first_of([name[:80] for name in dict.fromkeys(names)], most)
 
 
 def quoted(names: Iterable[str]) -> str:
