@@ -42,7 +42,7 @@ class Place(NamedTuple):
 
     @classmethod
     def of(cls, links: Sequence[Link], given: str | None) -> "Place":
-        """By default, half-way between two nodes that are far apart. Every router works out the same."""
+        """By default, half-way between two distant nodes of the largest connected part. All routers agree on it."""
         # Messages also travel against a one-way link.
         both = [*links, *(link._replace(tail=link.head, head=link.tail) for link in links)]
         graph, delays = graph_of(both, range(len(both))), [link.delay + 1e-9 for link in both]
@@ -51,7 +51,13 @@ class Place(NamedTuple):
             return {node: delay for node, (delay, _) in shortest_paths(graph, delays, source).items()}
 
         if given is None:
-            one = distances([*distances(max(graph, key=lambda node: len(graph[node])))][-1])
+            seen: set[str] = set()
+            largest: dict[str, float] = {}
+            for hub in sorted(graph, key=lambda node: -len(graph[node])):
+                if hub not in seen:
+                    seen.update(part := distances(hub))
+                    largest = max(largest, part, key=len)
+            one = distances([*largest][-1])
             other = distances([*one][-1])
             given = min(one, key=lambda node: math.hypot(one[node], other[node]))
         return cls(given, max(distances(given).values()))

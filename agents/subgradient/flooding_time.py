@@ -18,11 +18,11 @@ class FloodingTime:
         return max(self._times(node).values()) / 1e9
 
     def centre(self) -> str:
-        """The node with a link that reaches its farthest node soonest. Of several, the first.
+        """In the largest connected part, the node that reaches its farthest node soonest. Of several, the first.
 
         Every node works this out, so it must not take a search from each. One search gives all nodes a lower bound.
         """
-        at_least = {node: 0 for node, hops in self._hops.items() if hops}
+        at_least = dict.fromkeys(self._largest_part(), 0)
         while True:
             candidate = min(at_least, key=at_least.__getitem__)
             times = self._times(candidate)
@@ -31,6 +31,15 @@ class FloodingTime:
                 return candidate
             for node, time in self._times(farthest).items():
                 at_least[node] = max(at_least[node], time)
+
+    def _largest_part(self) -> list[str]:
+        seen: set[str] = set()
+        largest: dict[str, int] = {}
+        for node in self._hops:
+            if node not in seen:
+                seen.update(part := self._times(node))
+                largest = max(largest, part, key=len)
+        return [node for node in self._hops if node in largest]
 
     def _times(self, source: str) -> dict[str, int]:
         times: dict[str, int] = {}

@@ -34,3 +34,14 @@ def test_no_link_is_overloaded_while_plans_follow_each_other(run):
     assert epoch["changes_in_epoch"] > 50
     assert epoch["peak_overload"] < 1e-6
     assert "none of its paths" not in epoch["reason"]
+
+
+def test_a_stray_pair_of_nodes_does_not_get_the_centre(run):
+    """Each of the two is only one hop from its farthest node, but hears nothing of the rest of the network."""
+    links = [{"between": list(pair)} for pair in ("xy", "ab", "bc", "cd", "de")]
+    scenario = {
+        "topology": {"capacity": "10 Mb/s", "delay": "2 ms", "links": links},
+        "flows": [{"from": "a", "to": "e", "priority": 2, "levels": ["3 Mb/s"]}],
+    }
+    (epoch,) = run(scenario, algorithm="php").epochs
+    assert (epoch["verdict"], epoch["objective"]) == ("converged", pytest.approx(6))

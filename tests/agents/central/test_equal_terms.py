@@ -122,3 +122,11 @@ def test_an_epoch_that_ends_before_the_next_period_is_not_called_suboptimal(run)
 def test_the_controller_must_be_at_a_node(run):
     with pytest.raises(InputError, match="cannot be `at` that node: there is no node 'y'"):
         run(square(at="y"))
+
+
+def test_the_controller_is_in_the_largest_part_of_the_map(run):
+    """The node with the most links is the hub of a star that has no link to the rest."""
+    links = [{"between": list(pair)} for pair in ("wx", "wy", "wz", "ab", "bc", "cd", "de")]
+    topology = {"capacity": "10 Mb/s", "delay": "2 ms", "links": links}
+    done = run({"topology": topology, "flows": [{"from": "a", "to": "e"}], "algorithm": "central"})
+    assert done.verdict == "converged"
