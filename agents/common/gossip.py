@@ -63,11 +63,10 @@ class Gossip(Generic[R]):
         """The records that this neighbour may not hold, for an agent that puts them in a message of its own."""
         return tuple([record for origin, record in self.records.items() if not self._holders[origin] >> port & 1])
 
-    def send(self, *, only_news: bool = False, ports: Iterable[int] | None = None) -> None:
-        ports = range(len(self._node.ports)) if ports is None else ports
+    def send(self, *, only_news: bool = False) -> None:
         origins = [origin for origin in self.records if origin in self._unsent] if only_news else self.records
         self._unsent.clear()
-        for port in ports if origins else ():
+        for port in range(len(self._node.ports)) if origins else ():
             records = tuple([self.records[origin] for origin in origins if not self._holders[origin] >> port & 1])
             for first in range(0, len(records), _RECORDS_PER_MESSAGE):
                 self._node.send(port, self._message(records[first : first + _RECORDS_PER_MESSAGE]))

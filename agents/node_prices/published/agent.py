@@ -90,7 +90,7 @@ class PublishedNodePrices(Agent):
         elapsed, self._stepped = min(node.now - self._stepped, MOST_PERIODS * constants.period), node.now
         self._periods += 1
         meters = node.meters()
-        router.link_prices = self._prices.step(meters, elapsed)
+        router.link_prices = self._prices.of(meters)
         if self._periods % constants.periods_per_split == 0:
             router.adapt(constants.beta, constants.nu)
         price, improper = router.table()

@@ -24,7 +24,7 @@ class Routes(NamedTuple):
 
 
 class QueuePrices:
-    def step(self, meters: Meters, elapsed: float) -> Floats:
+    def of(self, meters: Meters) -> Floats:
         prices: Floats = queue_price(meters)
         return prices
 
@@ -35,7 +35,7 @@ class MarginalCosts:
     def __init__(self, objective: Objective, k: float) -> None:
         self._cost, self._k = LinkCost(objective), k
 
-    def step(self, meters: Meters, elapsed: float) -> Floats:
+    def of(self, meters: Meters) -> Floats:
         prices: Floats = self._k * self._cost.slope(meters.offered / meters.capacity) / meters.capacity
         return prices
 
