@@ -42,6 +42,7 @@ def _emptying_dead_paths(agent: KernelAgent) -> KernelAgent:
     return agent
 
 
+# A struct can have only one struct among its bases, so these two cannot share their body.
 class ShortestPathKernel(SlidingModeKernel):
     _ranking: _Ranking
 
