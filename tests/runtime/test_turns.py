@@ -71,7 +71,7 @@ class MadeUpTime:
 def serve(tmp_path, monkeypatch):
     """Runs a ring for one emulated second in one worker, and sums up what that sent to the coordinator."""
 
-    async def run(*, period=0.005, speed=1.0, alone=True, **keys):
+    async def run(*, period=0.005, speed=1.0, alone=True, frames=(), **keys):
         (file := tmp_path / "talker.py").write_text(AGENT)
         scenario = {
             "topology": {"links": [link(f"n{i}", f"n{(i + 1) % NODES}", delay="0.3 ms") for i in range(NODES)]},
@@ -89,6 +89,7 @@ def serve(tmp_path, monkeypatch):
             orders = [*map(protocol.Configure, node_configs(prepare(scenario))), protocol.Assign(1, None, {}, 0)]
             for order in (*orders, protocol.SetClock(protocol.Clock(0.0, 0.0, speed))):
                 worker._on_order("", order)
+            worker._on_packet("", protocol.Frames("inproc://peer", frames))
             time.run()
             for part in (worker._scheduler, worker._listener, worker._control):
                 part.close()
@@ -132,3 +133,10 @@ def test_every_batch_is_sent_in_order_before_the_worker_is_done(serve):
     assert isinstance(served.sent[-1], protocol.Done)
     for node in range(NODES):
         assert [batch["first"] for batch in served.batches if batch["node"] == f"n{node}"] == list(range(0, 101, 10))
+
+
+def test_a_frame_for_a_port_that_its_node_lacks_is_counted_and_dropped(serve):
+    """A frame for a node that is elsewhere is no fault: it can be under way when its worker becomes a spare."""
+    places = [("n0", -1), ("n0", 2), ("n0", 1), ("elsewhere", 0)]
+    done = serve(frames=[(node, port, 0, (), (), ()) for node, port in places]).sent[-1]
+    assert done.rejects.bad_frames == 2

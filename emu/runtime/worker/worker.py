@@ -68,6 +68,7 @@ class Worker:
         self._control.on_bad_frame = lambda _: self._finish(Failed("emulator", "a worker could not read its orders"))
         self._control.connect(config.coordinator)
         self._node_configs: list[NodeConfig] = []
+        self._port_counts: dict[str, int] = {}
         self._batches: deque[Batch] = deque()
         """Those that are still to be sent."""
         self._scheduler = Scheduler([], watchdog, self._batches.append)
@@ -139,6 +140,7 @@ class Worker:
                     return
                 configs[index] = config._replace(agent_file=file)
         self._unanswered, self._tick, self._agent_file = serial, configs[0].tick, configs[0].agent_file
+        self._port_counts = {config.name: len(config.ports) for config in configs}
         try:
             self._scheduler = Scheduler(
                 (Driver(config, only=only) for config in configs), self._watchdog, self._batches.append
@@ -172,7 +174,11 @@ class Worker:
     def _take(self, _: str, packet: Message) -> None:
         now, deliver = self._now(), self._scheduler.deliver
         for frame in self._peers.on_message(packet):
-            deliver(frame, now)
+            # A frame for a node that is not here is no fault, since a restart can move while frames are under way.
+            if 0 <= frame[1] < self._port_counts.get(frame[0], math.inf):
+                deliver(frame, now)
+            else:
+                self._inbox.bad_frames += 1
 
     def _now(self) -> float:
         """A slower clock can arrive a moment late, and time must not run backwards then."""
