@@ -75,6 +75,12 @@ def test_a_sweep_over_graphs_opens_again_after_a_move(tmp_path):
     assert all(again.svg(name).lstrip().startswith("<") for name in again.figure_names)
 
 
+def test_a_worker_starts_without_numpy():
+    """It imports the pool's module first, and can limit numpy's threads only before numpy loads."""
+    code = "import sys, emu.study.workers.pools; sys.exit('numpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
+
+
 @pytest.mark.slow
 def test_a_hunt_returns_a_study():
     study = emu.hunt(pair(duration="10 s"), runs=1, jobs=1)

@@ -23,7 +23,6 @@ from typing import NamedTuple, Protocol
 
 from pebble import ProcessExpired, ProcessPool
 
-from emu.runtime.placement import cores
 from emu.study import StudyError
 from emu.study.workers.supervisor import SAFE_PATH, RunFiles, describe_exit, engine_version, start_worker, supervise
 from topologies.errors import InputError
@@ -59,6 +58,9 @@ class LocalPool:
     local = True
 
     def __init__(self, jobs: int | None = None, version: str | None = None) -> None:
+        # It loads numpy, and a worker imports this module before `start_worker` has limited numpy's threads.
+        from emu.runtime.placement import cores
+
         self.version = version or engine_version()
         self._jobs = jobs or cores()
         self._last_job: dict[_Worker, Future[RunFiles]] = {}
