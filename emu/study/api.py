@@ -9,6 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+import matplotlib
+
 from emu.api import changes_from, keyword_errors
 from emu.loading.transcript import literal
 from emu.runtime.interruption import Interruption
@@ -129,7 +131,8 @@ def _conduct(
         raise TypeError(f"{kind}() got an unexpected keyword argument '{unknown[0]}'")
     get: Callable[..., Any] = keywords.get
     interruption = Interruption()
-    with keyword_errors():
+    # A study's figures set matplotlib's style, and the caller's own plots must get theirs back.
+    with keyword_errors(), matplotlib.rc_context():
         changes = [*changes_from(get("set") or ()), *from_options(runtime=get("runtime"), duration=get("duration"))]
         out = Path(folder) if (folder := get("out")) else None
         seeds, jobs = (as_plain_data(get(key)) for key in ("seeds", "jobs"))

@@ -5,7 +5,9 @@ import re
 import shutil
 import subprocess
 import sys
+from unittest.mock import patch
 
+import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
@@ -79,6 +81,16 @@ def test_a_worker_starts_without_numpy():
     """It imports the pool's module first, and can limit numpy's threads only before numpy loads."""
     code = "import sys, emu.study.workers.pools; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
+
+
+def test_a_study_leaves_the_style_of_the_callers_plots_alone():
+    # A study sets PYTHONSAFEPATH, which must not reach the processes of later tests.
+    with patch.dict(os.environ), matplotlib.rc_context({"font.size": 31}):
+        before = dict(matplotlib.rcParams.find_all("^(?!backend)"))
+        study = emu.sweep(pair(duration="1 s"), jobs=1)
+        assert dict(matplotlib.rcParams.find_all("^(?!backend)")) == before
+    assert "8px" in study.svg("runs")
+    assert "31px" not in study.svg("runs")
 
 
 @pytest.mark.slow
