@@ -3,7 +3,9 @@
 import os
 import re
 import shlex
+import sys
 from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 from typing import Annotated
@@ -29,7 +31,9 @@ def new(
         print_json({kind: str(path) for kind, path in files.items()})
     else:
         scenario, test = (shlex.quote(str(files[kind])) for kind in ("scenario", "test"))
-        say(f"Wrote {', '.join(map(str, files.values()))}. Try:\n\nemu run {scenario}\npytest {test}")
+        # emu does not depend on pytest, and under pipx no other Python finds emu.
+        tester = "pytest" if find_spec("pytest") else shlex.quote(sys.executable)
+        say(f"Wrote {', '.join(map(str, files.values()))}. Try:\n\nemu run {scenario}\n{tester} {test}")
 
 
 def _write(stem: Path) -> dict[str, Path]:

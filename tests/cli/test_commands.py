@@ -1,4 +1,5 @@
 import json
+import shlex
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -153,3 +154,9 @@ def test_a_networks_name_is_a_scenario_and_the_file_commands_are_there(invoke, t
 def test_bad_input_exits_2_from_the_real_command_too(cli):
     command = cli("run", "abiline")
     assert (command.status, command.out, "Traceback" in command.err) == (2, "", False)
+
+
+def test_new_names_a_way_to_run_the_test_that_works_without_pytest(invoke, monkeypatch):
+    assert invoke("new", "one").out.endswith("\npytest test_one.py\n")
+    monkeypatch.setitem(sys.modules, "pytest", None)
+    assert shlex.split(invoke("new", "two").out.splitlines()[-1]) == [sys.executable, "test_two.py"]
