@@ -210,4 +210,4 @@ def load(folder: str | PathLike[str]) -> Run:
     result = stored_result(path)
     if result and result.get("complete"):
         return Run(path, result)
-    return Run(path, judgement(path, reopen(path, result))[0])
+    return Run(path, *judgement(path, reopen(path, result)))

@@ -120,7 +120,5 @@ def _table(epochs: dict[int, dict[str, Any]], metrics: Sequence[Metric], toleran
 
 
 def _bits(count: float) -> str:
-    size, prefix = next(
-        step for step in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if max(count, 1) >= step[0]
-    )
+    size, prefix = wording.prefix_for(count)
     return f"{count / size:.0f} {prefix}b" if count >= 10 * size or size == 1 else f"{count / size:.1f} {prefix}b"

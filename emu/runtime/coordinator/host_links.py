@@ -59,7 +59,7 @@ class HostLinks:
                     f"more than the {show_time(link.delay)} delay of link {link.id}. {effect}."
                 )
 
-    def _at(self, address: str, until: float = math.inf) -> tuple[WorkerEntry, float] | None:
+    def _at(self, address: str, until: float) -> tuple[WorkerEntry, float] | None:
         """The worker at this address, and for how long the coordinator has not heard from it either."""
         for worker in self._workers.serving:
             if worker.address == address:

@@ -9,10 +9,9 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import IO, Protocol
 
-from emu.installation import ONE_THREAD
+from emu.installation import ONE_THREAD, ROOT
 from emu.local_paths import without_local_paths
 from emu.node.agent_errors import exit_status_text
 from emu.node.codec import pack
@@ -30,7 +29,7 @@ _STATUS_BYTES = ctypes.sizeof(AgentStatus)
 def child_environment() -> dict[str, str]:
     """For a Python that must find this very emu, and keep to one core."""
     environment = os.environ | ONE_THREAD
-    root = str(Path(__file__).parents[3])
+    root = str(ROOT)
     if root not in (*site.getsitepackages(), site.getusersitepackages()):
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
     return environment
