@@ -17,6 +17,15 @@ def test_each_kind_of_script_gets_a_right_verdict(case, tmp_path):
         assert (epoch["settling_time"] is not None) == (epoch["verdict"] == "converged")
 
 
+def test_noise_does_not_flatten_a_swing_that_grows_in_a_line(tmp_path):
+    """It ends at 40% of the tolerance. By chance, a curve that flattens fits its crests better than a line does."""
+    case = generate(2415)
+    assert case.kind == "growing_swing/delay"
+    result = judged(case.scenario, tmp_path)
+    assert result["verdict"] == "unsettled"
+    assert "the swing is growing" in result["reason"]
+
+
 @pytest.mark.slow
 @pytest.mark.long
 @pytest.mark.timeout(3600)

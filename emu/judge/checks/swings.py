@@ -183,7 +183,7 @@ def _shrinks(sizes: list[float]) -> bool:
 
 
 def _envelope(band: Band, least_leg: float, among: int) -> Trend | None:
-    """The clean trend in the size of one series' swing, if it has one."""
+    """The clean trend in the size of one series' swing, if it has one. Growth flattens as late as its noise allows."""
     times, crests = signals.turning_points(band, least_leg)
     if len(times) > _MANY_LEGS:
         power = (band.mean**2 + band.least**2 + band.greatest**2) / 3
@@ -195,6 +195,6 @@ def _envelope(band: Band, least_leg: float, among: int) -> Trend | None:
     if len(sizes) >= 3:
         if np.ptp(sizes) <= _SAMPLING_ERROR * sizes.max():
             return None
-        if (trend := trend_of(times, sizes[:, None] / sizes.max(), among)).clean[0] and trend.end[0]:
+        if (trend := trend_of(times, sizes[:, None] / sizes.max(), among, wary=True)).clean[0] and trend.end[0]:
             return trend
     return straight(*change) if (change := change_of_size(band.mean)) else None
