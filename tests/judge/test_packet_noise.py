@@ -39,6 +39,20 @@ def test_noise_is_no_excuse_for_what_the_sources_did(factor, source, packet_size
     assert verdict(factor, source, packet_size, tmp_path) == right
 
 
+def test_a_flow_that_loses_every_packet_is_suboptimal(tmp_path):
+    """It keeps to a dead link. In some stretches it draws, and so loses, more packets than its rate stands for."""
+    scenario = {
+        "topology": {"links": [link(*ends, 10) for ends in ("ab", "ac", "cb")]},
+        "flows": [{"from": "a", "to": "b"}],
+        "algorithm": following({"rates": {"a->b": [1e6, 0]}}, "utility", 0.02),
+        "events": [{"at": "1 s", "link_down": ["a", "b"]}],
+    }
+    keys = {"plane": "packets", "source": "poisson", "tick": "20 ms", "duration": "9 s", "seed": 1}
+    result = judged(scenario | keys, tmp_path)
+    assert result["verdict"] == "suboptimal", result["reason"]
+    assert "(0 b/s against an optimal 10 Mb/s" in result["reason"]
+
+
 def test_the_steady_load_is_exact_on_a_first_link_and_within_a_few_packets_on_the_next(tmp_path):
     topology = {"links": [link(*ends, 100) for ends in ("am", "mb", "an", "nb")]}
     cross = [{"link": ["a", "m"], "rate": "5 Mb/s"}]

@@ -132,9 +132,9 @@ class RateEvaluation(Evaluation):
     def _exam(self) -> Exam:
         window, optimum, figures = self._window, self._optimum, self._figures
         readings, half = self._readings, window.last_half
-        means = Means(
-            *map(window.means, (readings.delivered(half), readings.accounted(half), readings.utilisation(half)))
-        )
+        # With the luck of packets taken out, a flow that loses all of them can have a mean below zero.
+        series = readings.delivered(half), readings.accounted(half), readings.utilisation(half)
+        means = Means(*(np.maximum(window.means(each), 0) for each in series))
         against = "{} in the nearest optimum" if self.is_nearest else "an optimal {}"
         levels = [*network_levels(window, optimum, means, self.unique), *flow_levels(window, optimum, means, against)]
         levels += self.own_levels(means, readings.routes)
