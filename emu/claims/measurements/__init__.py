@@ -4,7 +4,7 @@ A measure is a function from a claim's runs to named values. It decides nothing:
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -77,3 +77,9 @@ def by_setting(runs: Sequence[RunResult]) -> list[list[RunResult]]:
     for run in runs:
         groups.setdefault(repr(run.spec.set), []).append(run)
     return list(groups.values())
+
+
+def spread(name: str, values: Iterable[float], prefix: str = "") -> dict[str, float]:
+    """The greatest of the seeds' values under this name, and the least as `least_NAME`."""
+    ordered = sorted(values)
+    return {f"{prefix}{name}": ordered[-1], f"{prefix}least_{name}": ordered[0]}

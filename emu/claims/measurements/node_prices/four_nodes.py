@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.node_prices.parameters import PAPER_K
-from emu.claims.measurements import Measurements, Runs, between, end_of, load, rate
-from emu.claims.measurements.node_prices.readings import Epoch, end_of_epoch, source_prices, spread
+from emu.claims.measurements import Measurements, Runs, between, end_of, load, rate, spread
+from emu.claims.measurements.node_prices.readings import Epoch, end_of_epoch, source_prices
 from emu.study.runs import RunResult
 
 _CONNECTIONS = {"group-0": 5, "group-1": 10, "group-2": 10}

@@ -3,9 +3,9 @@
 import math
 
 from agents.node_prices.parameters import PAPER_NU
-from emu.claims.measurements import InconclusiveError, Measurements, Runs, end_of
+from emu.claims.measurements import InconclusiveError, Measurements, Runs, end_of, spread
 from emu.claims.measurements.node_prices.four_nodes import overlap
-from emu.claims.measurements.node_prices.readings import loops, mean_rate_error, spread
+from emu.claims.measurements.node_prices.readings import loops, mean_rate_error
 from emu.claims.measurements.node_prices.recursion import loops_without_delay
 from emu.judge.loops import loops_of
 from emu.study.runs import RunResult

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from emu.claims.measurements import Measurements, Runs, load
+from emu.claims.measurements import Measurements, Runs, load, spread
 from emu.claims.measurements.node_prices import four_nodes, two_links
 from emu.claims.measurements.node_prices.loop_freedom import loops_at_end
-from emu.claims.measurements.node_prices.readings import end_of_epoch, loops, spread
+from emu.claims.measurements.node_prices.readings import end_of_epoch, loops
 from emu.study.runs import RunResult
 
 _NEAR = 0.05

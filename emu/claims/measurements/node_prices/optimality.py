@@ -10,6 +10,7 @@ from emu.claims.measurements import (
     Runs,
     between,
     last_gap,
+    spread,
     time_until_always,
 )
 from emu.claims.measurements.node_prices.readings import (
@@ -17,7 +18,6 @@ from emu.claims.measurements.node_prices.readings import (
     peak_rate_error,
     queue_prices,
     source_prices,
-    spread,
 )
 from emu.study.runs import RunResult
 

@@ -1,7 +1,7 @@
 """What several measures read from a run. An epoch is an entry of the run's result."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -64,12 +64,6 @@ def mean_rate_error(run: RunResult, epoch: Epoch) -> float:
 def peak_rate_error(run: RunResult) -> float:
     """Of the worst flow and sample in the run's last 3 s. A mean would hide an oscillation."""
     return float(np.abs(rate_errors(run, run.last, 3.0)).max())
-
-
-def spread(name: str, values: Iterable[float]) -> dict[str, float]:
-    """The greatest of the seeds' values under this name, and the least as `least_NAME`."""
-    ordered = sorted(values)
-    return {name: ordered[-1], f"least_{name}": ordered[0]}
 
 
 def loops(runs: Sequence[RunResult]) -> int:

@@ -4,8 +4,8 @@ from collections import Counter
 from itertools import groupby
 from operator import itemgetter
 
-from emu.claims.measurements import Measurements, Runs
-from emu.claims.measurements.node_prices.readings import mean_rate_error, spread
+from emu.claims.measurements import Measurements, Runs, spread
+from emu.claims.measurements.node_prices.readings import mean_rate_error
 from emu.study.runs import RunResult
 
 

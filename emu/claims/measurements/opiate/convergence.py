@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from emu.claims.measurements import Measurements, Runs, all_runs, by_setting, converged, end_of
-from emu.claims.measurements.opiate.shared import spread
+from emu.claims.measurements import Measurements, Runs, all_runs, by_setting, converged, end_of, spread
 from emu.study.runs import RunResult
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emu.claims.measurements import InconclusiveError, Measurements, Runs, between, by_setting, load
-from emu.claims.measurements.opiate.shared import ACCESS_LINKS, optimal_utilisations, spread, utilisations
+from emu.claims.measurements import InconclusiveError, Measurements, Runs, between, by_setting, load, spread
+from emu.claims.measurements.opiate.shared import ACCESS_LINKS, optimal_utilisations, utilisations
 from emu.solvers.arrays import Floats
 from emu.study.runs import RunResult
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from emu.claims.measurements import Measurements, Runs, between, end_of
+from emu.claims.measurements import Measurements, Runs, between, end_of, spread
 from emu.claims.measurements.opiate.experiments import RISE, against_table_1, refused
 from emu.claims.measurements.opiate.first_loss import require_enough_seeds
-from emu.claims.measurements.opiate.shared import SHARED_LINKS, spread
+from emu.claims.measurements.opiate.shared import SHARED_LINKS
 from emu.judge.statistics.signals import sliding_means
 from emu.solvers.arrays import Floats
 from emu.study.runs import RunResult

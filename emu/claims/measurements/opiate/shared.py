@@ -1,6 +1,6 @@
-"""The links of the paper's network, and how a spread over seeds is reported."""
+"""The links of the paper's network, and their utilisations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,9 +24,3 @@ def utilisations(run: RunResult, links: Sequence[str] = SHARED_LINKS) -> Floats:
 def optimal_utilisations(run: RunResult, links: Sequence[str] = SHARED_LINKS) -> Floats:
     """A row for each epoch."""
     return np.array([[e["links"][k]["optimal_load"] / e["links"][k]["capacity"] for k in links] for e in run.epochs])
-
-
-def spread(name: str, values: Iterable[float], prefix: str = "") -> dict[str, float]:
-    """The greatest as `name`, and the least as `least_name`."""
-    ordered = sorted(map(float, values))
-    return {f"{prefix}least_{name}": ordered[0], f"{prefix}{name}": ordered[-1]}

@@ -53,8 +53,8 @@ class Instance:
     @cached_property
     def posed(self) -> tuple[Admission, list[int]]:
         """As the judge sees it, and the flows that it keeps."""
-        scenario, room = self.prepared.scenario, np.array(self.room)
-        state = NetworkState(scenario.network, scenario.objective, scenario.flows, room > 0, room, 0 * room)
+        scenario = self.prepared.scenario
+        state = NetworkState.intact(scenario.network, scenario.objective, scenario.flows)
         return build(state, np.ones(len(scenario.flows), bool))
 
     @property
