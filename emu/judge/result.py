@@ -168,8 +168,8 @@ def _epoch(
         carried = _no_samples
     overfull = does_not_fit(evaluator, found) if isinstance(found, Infeasible) else None
     verdict, reason = _verdict(window, found, overfull, cut_short=end < epoch.end - record.scenario.sample_every)
-    if verdict not in (None, "converged"):
-        verdict, reason = with_stranded_flows(window, stranded, evaluation, (verdict or "unsettled", reason))
+    if verdict and verdict != "converged":
+        verdict, reason = with_stranded_flows(window, stranded, evaluation, (verdict, reason))
         reason += _unrouted(window)
     entry |= {"verdict": verdict, "reason": outages.review(window, carried, overfull, verdict, reason)}
     if verdict == "converged" and isinstance(found, Evaluation):

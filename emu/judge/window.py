@@ -181,7 +181,7 @@ class Window:
 
     @cached_property
     def notes(self) -> dict[str, dict[str, float]]:
-        """Notes come in batches of several samples, and a batch counts by its share of the self."""
+        """Notes come in batches of several samples, and a batch counts by how much of it lies in the window."""
         totals: dict[tuple[str, tuple[str, ...]], list[Any]] = defaultdict(lambda: [0.0, 0.0])
         for note in self.record.notes if self.size else ():
             if (shared := min(note.last, self.span.stop) - max(note.first, self.span.start)) > 0:

@@ -173,10 +173,10 @@ class AdmissionEvaluation(Evaluation):
 
     def _passing_faults(self) -> Iterator[str]:
         """While LSPs move, bookings overlap and some traffic is lost, which costs value. But no link may overflow."""
-        window, scenario = self._window, self._window.record.scenario
+        window = self._window
         peaks = window.utilisation(window.span).greatest.max(axis=0)
         if peaks.max() > 1 + self._tolerance.overload + ROUNDING:
-            yield f"{list(scenario.network.links)[peaks.argmax()]} is overloaded by up to {percent(peaks.max() - 1)}"
+            yield f"{window.link_name(int(peaks.argmax()))} is overloaded by up to {percent(peaks.max() - 1)}"
         opens = judged_from(self._epoch.start, window.end)
         lsps = [(flow, self._history.before(flow, opens)) for flow in self._epoch.live]
         lsps += [(change.flow, change.lsp) for change in self._changes]

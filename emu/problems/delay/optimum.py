@@ -18,8 +18,8 @@ class LeastCost(Optimum):
     def objective(self, rates: Floats, utilisation: Floats) -> float:
         return float(self.problem.total_cost(utilisation))
 
-    def gap(self, rates: Floats, utilisation: Floats) -> float:
-        return float(self._excess_cost(utilisation))
+    def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
+        return self._excess_cost(utilisation_rows)
 
     def error(self, rates: Floats, utilisation: Floats) -> float:
         return float(np.abs(utilisation - self.utilisation).max(initial=0.0))

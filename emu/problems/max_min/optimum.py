@@ -31,9 +31,6 @@ class FairRates(Optimum):
         """The least rate for a unit of weight, in Mb/s."""
         return float(self._levels(rates)[0] / MEGA) if self.elastic.any() else 0.0
 
-    def gap(self, rates: Floats, utilisation: Floats) -> float:
-        return float(self.gaps(rates, utilisation))
-
     def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
         """The greatest share by which the k worst-off flows together fall short, for any k.
 

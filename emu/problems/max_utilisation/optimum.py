@@ -18,9 +18,6 @@ class LeastPeak(Optimum):
     def objective(self, rates: Floats, utilisation: Floats) -> float:
         return float(utilisation.max())
 
-    def gap(self, rates: Floats, utilisation: Floats) -> float:
-        return float(self.gaps(rates, utilisation))
-
     def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
         peaks, least = utilisation_rows.max(axis=-1), self.value
         return np.asarray(peaks / least - 1 if least else np.where(peaks > 0, np.inf, 0.0))

@@ -76,7 +76,7 @@ def solve(start: Start, up: Mask, cost_for: Callable[[Floats], Cost], measured: 
 class _Search:
     def __init__(self, problem: RateProblem, up: Mask, cost_for: Callable[[Floats], Cost]) -> None:
         self._problem, self._up = problem, up
-        guess = problem.meeting(problem.even_rates(), problem.even_shares())
+        guess = problem.even_path_rates()
         self.cost = cost_for(problem.sums @ guess)
         # The solver's tolerances are partly absolute, so the cost must be about 1.
         lighter = guess / max(1, 2 * problem.utilisation(guess).max())

@@ -30,9 +30,6 @@ class MostTraffic(NearestOptimum):
     def objective(self, rates: Floats, utilisation: Floats) -> float:
         return float(rates.sum() / MEGA)
 
-    def gap(self, rates: Floats, utilisation: Floats) -> float:
-        return float(self.gaps(rates, utilisation))
-
     def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
         most = self.rates.sum()
         return np.asarray(1 - rate_rows.sum(axis=-1) / most) if most else np.zeros(rate_rows.shape[:-1])

@@ -98,6 +98,9 @@ class RateProblem:
         """What those give each flow, within its bounds."""
         return np.asarray(np.clip(self.sums @ self.even_shares(), self.low, self.high))
 
+    def even_path_rates(self) -> Floats:
+        return self.meeting(self.even_rates(), self.even_shares())
+
     def meeting(self, rates: Floats, shares: Floats) -> Floats:
         """Path rates that split each flow's rate in these proportions."""
         totals = self.sums @ shares

@@ -48,12 +48,12 @@ class Optimum(ABC):
     def objective(self, rates: Floats, utilisation: Floats) -> float: ...
 
     @abstractmethod
-    def gap(self, rates: Floats, utilisation: Floats) -> float:
-        """The share by which this state is worse than the optimum."""
-
     def gaps(self, rate_rows: Floats, utilisation_rows: Floats) -> Floats:
-        """The gap of each row, well enough for a chart."""
-        return self._excess_cost(utilisation_rows)
+        """For each row, the share by which that state is worse than the optimum."""
+
+    def gap(self, rates: Floats, utilisation: Floats) -> float:
+        """Of one state. A problem overrides it if its `gaps` are interpolated, or need a table of rows."""
+        return float(self.gaps(rates, utilisation))
 
     def error(self, rates: Floats, utilisation: Floats) -> float:
         """How far this state is from the optimum in what is unique there, which by default is the rates."""

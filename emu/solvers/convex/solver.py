@@ -15,7 +15,6 @@ from typing import Literal
 import numpy as np
 
 from emu.solvers import MEGA, Infeasible, SolverError
-from emu.solvers.arrays import Floats
 from emu.solvers.convex.certificate import (
     Candidate,
     allowed_gap,
@@ -69,10 +68,6 @@ def solve(problem: RateProblem) -> Solution | Infeasible:
     return start.solved(lambda routed: _checked_answer(routed, Guess(routed.even_rates(), start.utilisation)))
 
 
-def _first_path_rates(problem: RateProblem) -> Floats:
-    return problem.meeting(problem.even_rates(), problem.even_shares())
-
-
 def _checked_answer(problem: RateProblem, guess: Guess) -> tuple[RateProblem, Candidate]:
     """Returns the answer with the paths that it is for."""
     if problem.fixed.all():
@@ -81,7 +76,7 @@ def _checked_answer(problem: RateProblem, guess: Guess) -> tuple[RateProblem, Ca
     if narrow and links > min(max(_FEW_LINKS, paths), _MANY_LINKS):
         return _by_attempts(problem, guess, [*_FIRST_ATTEMPTS, "interior", *_ATTEMPTS[len(_FIRST_ATTEMPTS) :]])
     try:
-        routed, answer, exact_prices = interior_answer(problem, _first_path_rates(problem))
+        routed, answer, exact_prices = interior_answer(problem, problem.even_path_rates())
         check(routed, answer, exact_prices)
     except SolverError:
         # Guarantees that all but fill a link leave little interior, which troubles Clarabel less.
@@ -123,7 +118,7 @@ def _by_attempts(problem: RateProblem, guess: Guess, attempts: Sequence[Attempt]
 def ask_solver(problem: RateProblem, guess: Guess, attempt: Attempt) -> Candidate:
     """An unchecked answer over the problem's present paths."""
     if attempt == "interior":
-        return interior_answer(replace(problem, graph=None), _first_path_rates(problem))[1]
+        return interior_answer(replace(problem, graph=None), problem.even_path_rates())[1]
     # CVXPY takes longer to import than most runs take, and few of them need it.
     from emu.solvers.convex.conic import ask_clarabel
 

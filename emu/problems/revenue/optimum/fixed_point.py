@@ -30,7 +30,7 @@ class State(NamedTuple):
     loads: Floats
     """Reduced, per cell."""
     table: Floats
-    """As `blocking.passing` gives it."""
+    """As the function `passing` gives it."""
     residual: Floats
     revenue: float
 
