@@ -214,3 +214,12 @@ def test_groups_are_ranked_as_links_are(tmp_path):
 def test_each_group_needs_groups():
     with pytest.raises(InputError, match="no risk groups"):
         Sweep(ducts(), [], None, each_link=True, each_group=True)
+
+
+def test_many_values_of_one_number_are_all_drawn_along_an_axis(tmp_path):
+    weights = [2.0**power for power in range(10, -11, -1)]
+    axis = axis_from(f"flows.0.weight={','.join(map(str, weights))}")
+    summary = Sweep(spec_of(pair(duration="5 s")), [axis], None, each_link=False).run(study_in(tmp_path))
+    panel = summary.plots[0].figure.axes[0]
+    assert panel.get_xscale() == "log"
+    assert sorted(x for marks in panel.collections for x, _ in marks.get_offsets()) == pytest.approx(sorted(weights))

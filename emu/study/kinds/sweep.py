@@ -33,6 +33,8 @@ from emu.study.terms import Candidate, at_points, describe_terms, on_equal_terms
 from topologies.errors import InputError, counted
 
 _MOST_LINES = 80
+# More values of one number are easier to read along an axis, which is logarithmic if they span this factor.
+_MOST_NUMBERS_NAMED, _WIDE = 20, 50
 _MOST_REASONS = 3
 _MOST_NAMED = 4
 _OF_FAILURES = ("worst_gap", "slowest_settling", "traffic_lost", "peak_utilisation", "loss", "max_utilisation")
@@ -146,6 +148,10 @@ class Sweep:
         placed = [(place, row) for place, line in enumerate(lines[:_MOST_LINES]) for row in line.rows]
         measures = ("max_utilisation", "traffic_lost") if self._failures else ("slowest_settling", "traffic_lost")
         caption = "A mark for each run that has the figure."
+        if len(lines) > _MOST_NUMBERS_NAMED and not (are_several or self._failures) and (along := self._along(rows)):
+            is_wide = 0 < _WIDE * along[0][0] < along[-1][0]
+            figure = plots.by_value(self._sides[0], ("worst_gap", *measures), along, (), log=is_wide)
+            return [Plot("runs", caption, figure)]
         if len(placed) < len(rows):
             caption += f" Only the first {_MOST_LINES} settings are drawn."
         drawn = [Plot("runs", caption, plots.by_name(names, ("worst_gap", *measures), placed))]
@@ -159,6 +165,13 @@ class Sweep:
             if len(counts) <= _MOST_LINES:
                 drawn.append(Plot(f"verdicts-{number}", f"Verdicts by {key}.", plots.tallies(counts, "runs")))
         return drawn
+
+    def _along(self, rows: Sequence[Row]) -> plots.Placed:
+        """The rows in order of the one number that varies. It is empty for any other sweep."""
+        values = [row["set"][key] for row in rows for key in self._sides]
+        if len(self._sides) != 1 or not all(type(value) in (int, float) and math.isfinite(value) for value in values):
+            return []
+        return sorted(zip(values, rows, strict=True), key=lambda placed: placed[0])
 
 
 def _is_of_algorithm(key: str) -> bool:
