@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 import sys
-from unittest.mock import patch
 
 import matplotlib
 import networkx as nx
@@ -83,12 +82,13 @@ def test_a_worker_starts_without_numpy():
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
 
 
-def test_a_study_leaves_the_style_of_the_callers_plots_alone():
-    # A study sets PYTHONSAFEPATH, which must not reach the processes of later tests.
-    with patch.dict(os.environ), matplotlib.rc_context({"font.size": 31}):
+def test_a_study_leaves_the_callers_environment_and_the_style_of_its_plots_alone():
+    environment = dict(os.environ)
+    with matplotlib.rc_context({"font.size": 31}):
         before = dict(matplotlib.rcParams.find_all("^(?!backend)"))
         study = emu.sweep(pair(duration="1 s"), jobs=1)
         assert dict(matplotlib.rcParams.find_all("^(?!backend)")) == before
+    assert os.environ == environment
     assert "8px" in study.svg("runs")
     assert "31px" not in study.svg("runs")
 

@@ -110,7 +110,8 @@ class _WithoutMain(SpawnProcess):
     def start(self) -> None:
         main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
-            super().start()
+            with _safe_path():
+                super().start()
         finally:
             sys.modules["__main__"] = main
 
@@ -122,17 +123,28 @@ class _Spawning(SpawnContext):
 def _new_worker() -> _Worker:
     # The worker makes this folder, since only the worker is sure to outlive a killed study and remove it.
     scratch = Path(tempfile.gettempdir(), f"emu-{secrets.token_hex(8)}")
-    os.environ.setdefault(*SAFE_PATH)
     # A fork would bring along the user's modules, which this process has imported to check them.
     process = ProcessPool(1, initializer=start_worker, initargs=(scratch,), context=_Spawning())
     return _Worker(process, scratch)
 
 
 @contextlib.contextmanager
+def _safe_path() -> Iterator[None]:
+    """For the processes that start meanwhile. The caller's own scripts must still find the modules beside them."""
+    os.environ.setdefault(*SAFE_PATH)
+    try:
+        yield
+    finally:
+        if SAFE_PATH in os.environ.items():
+            del os.environ[SAFE_PATH[0]]
+
+
+@contextlib.contextmanager
 def _sigint_blocked() -> Iterator[None]:
     """A worker inherits the block. Until it has left the terminal's session, Ctrl-C would make it print a traceback."""
     # Starting the tracker lifts the block, so that must come first.
-    resource_tracker.ensure_running()
+    with _safe_path():
+        resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -164,7 +176,7 @@ class DaskPool:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("Dask is not installed", "pip install 'te-emu[cluster]'", file="--scheduler") from None
+            raise InputError("Dask is not installed", "pip install 'distributed>=2024.8'", file="--scheduler") from None
         # Its own log repeats, with tracebacks, what the errors here say.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         warnings.filterwarnings("ignore", module="distributed")
