@@ -10,7 +10,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from struct import Struct as Format
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, TypeVar, cast, get_args, get_origin
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    ClassVar,
+    NamedTuple,
+    NoReturn,
+    Self,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+)
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +51,8 @@ class Array(NamedTuple):
 
     def checked(self, value: Any, name: str) -> NDArray[Any]:
         """The same array, unless it must be converted."""
+        if isinstance(value, Field):
+            raise TypeError(f"`{name}` is given no value")
         array = np.asarray(value)
         if array.ndim != self.dimensions:
             raise TypeError(f"`{name}` must be an array of {self.dimensions} dimensions, not {array.ndim}")
@@ -118,6 +132,12 @@ class Field:
             )
             self._write(struct, self.offset, data_of(addresses), len(value))
         vars(struct)[self._name] = value
+
+    def _is_unset(self, *_: Any, **__: Any) -> NoReturn:
+        """Python finds the field itself where the instance has no value. A `__get__` would slow every other read."""
+        raise AttributeError(f"`{self._owner.__name__}.{self._name}` is used before it is set")
+
+    __getitem__ = __setitem__ = __iter__ = _is_unset
 
     def _address(self, value: Any, wanted: type) -> int:
         if type(value) is not wanted:

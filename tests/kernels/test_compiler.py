@@ -247,3 +247,13 @@ def test_is_compares_structs():
         return struct.parts[0] is struct.parts[index]
 
     assert (twins(whole(), 0), twins(whole(), 1)) == (True, False)
+
+
+def test_an_array_that_is_not_set_yet_is_named():
+    class Late(Struct):
+        rates: Floats
+
+    with pytest.raises(AttributeError, match=r"`Late\.rates` is used before it is set"):
+        Late().rates[0] = 1
+    with pytest.raises(TypeError, match="`rates` is given no value"):
+        Late(rates=Late().rates)
