@@ -43,7 +43,9 @@ class Mailbox(Struct):
     def take(self) -> int:
         """Returns the slot of the first message, which holds it until the next `put`."""
         slot = self._ring[self._head]
-        self._head, self.count = (self._head + 1) & (len(self._ring) - 1), self.count - 1
+        self.count -= 1
+        # An empty ring starts again at its first slot, which is then more often in the CPU's cache.
+        self._head = (self._head + 1) & (len(self._ring) - 1) if self.count else 0
         self.next_due = self.due[self._ring[self._head]] if self.count else math.inf
         return int(slot)
 

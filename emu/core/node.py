@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from random import Random
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from emu.kernels.structs import in_python
 from emu.loading.directories import WorkingDirectories
 from emu.node.config import Command, NodeConfig, NodeState
 from emu.node.context import NodeContext
-from emu.node.link import JITTER
 from emu.node.parts import NodeParts
 from emu.node.tallies import Batch, Tallies
 
@@ -44,8 +42,7 @@ class Node(Schedule, NodeParts):
         plane = self.plane = Plane(config, self.ports, self.sampler.shares)
         self._connect(agent, plane, plane, None, [port.end for port in self.ports], Tallies(config))
         self.kernel = KernelRun(self.ports, plane, self._tallies, agent.messages if self.has_kernel else ())
-        self.phase = Random(f"{config.seed}/phase/{config.name}").random() * (1 - JITTER) * config.tick
-        self._jitter, self._draws = Random(f"{config.seed}/jitter/{config.name}"), np.zeros(0)
+        self._draws = np.zeros(0)
         self.go_to_next_step()
         self._take_up_changes()
 
@@ -75,6 +72,7 @@ class Node(Schedule, NodeParts):
         else:
             self._apply(at, state)
         if isinstance(state, NodeState):
+            # Python keeps a clock of its own, since it reads a struct's fields more slowly.
             self.clock.set_drift(at, state.drift)
             self.is_running = self._running is not None
         if (context := self._context) is not before:

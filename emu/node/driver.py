@@ -7,7 +7,6 @@ A continuous plane has no steps. It is run up to each wake-up, and the grid then
 
 import math
 from collections.abc import Sequence
-from random import Random
 
 from emu.node.config import Command, NodeConfig, start_times
 from emu.node.continuous import Continuous
@@ -40,9 +39,7 @@ class Driver(NodeParts):
         self._tick = config.tick
         since = start_times(config.commands)[only] if only else 0.0
 
-        self._phase = Random(f"{config.seed}/phase/{config.name}").random() * (1 - JITTER) * config.tick
-        self._jitter = Random(f"{config.seed}/jitter/{config.name}")
-        self._go_to_step(max(0, math.ceil((since - self._phase) / config.tick)))
+        self._go_to_step(max(0, math.ceil((since - self.phase) / config.tick)))
         self._end = config.steps * config.tick
         self._next_work: float = since
         self._woke_at = self._stepped_at = self._acted_at = since
@@ -158,7 +155,7 @@ class Driver(NodeParts):
 
     def _go_to_step(self, step: int) -> None:
         self._step, tick = step, self._tick
-        self._grid = self._phase + step * tick if step < self._config.steps else math.inf
+        self._grid = self.phase + step * tick if step < self._config.steps else math.inf
         self._just_before_grid = self._grid - EPSILON * tick
         self._step_wake = self._grid + JITTER * tick * self._jitter.random()
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from random import Random
 
 from msgspec.structs import replace
 
@@ -12,7 +13,7 @@ from emu.node.codec import MessageCodec
 from emu.node.config import Command, FlowState, NodeConfig, NodeState, PortState, State
 from emu.node.context import NodeContext
 from emu.node.continuous import Continuous
-from emu.node.link import LinkEnd
+from emu.node.link import JITTER, LinkEnd
 from emu.node.liveness import Liveness
 from emu.node.lsp_requests import LspRequests
 from emu.node.messaging import Messenger
@@ -35,6 +36,8 @@ class NodeParts:
         self._loaded: Loaded | None = None
         self._commands = deque(config.commands)
         self._clock = LocalClock()
+        self.phase = Random(f"{config.seed}/phase/{config.name}").random() * (1 - JITTER) * config.tick
+        self._jitter = Random(f"{config.seed}/jitter/{config.name}")
         self._flows: dict[int, FlowState] = {}
         self._context: NodeContext | None = None
         self._running: NodeContext | None = None

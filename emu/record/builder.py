@@ -81,8 +81,9 @@ class RecordBuilder:
         # Two processes of one node may each hold a part of the sample in which it restarted.
         overlaps = first < self._reached[node]
         for name, columns in self._columns[node].items():
-            series = self._series[name]
-            series[rows, columns] = series[rows, columns] + batch[name][own] if overlaps else batch[name][own]
+            if len(columns):
+                series = self._series[name]
+                series[rows, columns] = series[rows, columns] + batch[name][own] if overlaps else batch[name][own]
         record.dropped[rows] += batch["dropped"][own]
         for name, (samples, flows, values) in batch.get("sums", {}).items():
             held = (samples >= begin) & (samples < last)

@@ -88,9 +88,11 @@ def only_bends(times: Floats, values: Floats, trend: Trend) -> Mask:
 
     Any smooth series is a parabola over a short enough stretch, so that is no sign of an instability.
     """
+    if not (steepens := trend.growth > 0).any():
+        return steepens
     fitted = trend.slope * (times - 1)[:, None] * exprel(np.outer(times - 1, trend.growth))
     parabolas = np.linalg.qr(np.vander(times, 3))[0]
     of_parabola, of_both = (
         ((each - parabolas @ (parabolas.T @ each)) ** 2).sum(axis=0) for each in (values, values - fitted)
     )
-    return np.asarray((trend.growth > 0) & ((of_parabola - of_both) * (len(times) - 3) <= _RULED_OUT * of_both))
+    return np.asarray(steepens & ((of_parabola - of_both) * (len(times) - 3) <= _RULED_OUT * of_both))
