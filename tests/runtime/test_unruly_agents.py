@@ -88,7 +88,9 @@ def test_the_node_is_named_and_a_result_is_written(run, agent, runtime, body, wo
     # The memory limit would be this process's own, if the agents ran in it.
     if runtime != "processes" and not can_fork(b""):
         pytest.skip("a debugger or a coverage tool keeps the agents in this process")
-    result = assert_ended(run(agent(body), runtime=runtime).folder, words)
+    # A fork first uses up whatever earlier tests have freed, which in crumbs can outlast the usual time-out.
+    patience = {"agent_timeout": "60 s"} if body == CRUMBS else {}
+    result = assert_ended(run(agent(body) | patience, runtime=runtime).folder, words)
     if "os." in body:
         # The process is gone, perhaps by the system's doing, so the run may go better another time.
         assert (result["failure_kind"], "outside the plan" in result["reason"]) == ("process", True)
