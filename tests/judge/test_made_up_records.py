@@ -326,3 +326,11 @@ def test_an_instability_is_found_while_it_is_still_small(growth):
     """It grows by e to that power in an epoch."""
     end = max(0.13 * np.exp(-2 * growth), 1e-4)
     assert epoch_of(trading(lambda t: end * np.exp(growth * (t / 40 - 1))))["verdict"] == "unsettled"
+
+
+@pytest.mark.parametrize("left", np.geomspace(1e-7, 1e-4, 7))
+@pytest.mark.parametrize("time_constant", [3, 4, 8])
+def test_an_approach_that_ends_in_the_last_digits_is_over(time_constant, left):
+    """Rounding hides that its tail flattens. Over the whole half, these plainly do."""
+    record = trading(lambda t: 0.3 + left * np.exp((40 - t) / time_constant))
+    assert epoch_of(record)["verdict"] == "suboptimal"

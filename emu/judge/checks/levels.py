@@ -17,6 +17,8 @@ NEARLY_OVER = 0.1
 """An approach has ended if what is still to come is under this share of what lies beyond the tolerance."""
 
 _STILL = 0.005
+# Rounding makes the tail of an approach look like a line, which has no end. A true line shows in the half as well.
+_TOO_FINE_FOR_A_CURVE = 100 * ROUNDING
 # Steady rates wander by less than this in a window. A larger drift needs only Student's t at 1%.
 _WANDER, _SIGNIFICANT = 0.025, 3.7
 # Student's t from which an approach is no chance, and from which its own shape is beyond doubt.
@@ -150,7 +152,8 @@ def _drifts(means: Floats, beyond: float) -> Iterator[float]:
     for blocks, share, before in _SPANS:
         trend = trend_of(BLOCK_TIMES, means[blocks, None])
         if trend.clean[0] and not (before and is_ripple):
-            if drift > _STILL or trend.still_to_come()[0] > NEARLY_OVER * beyond:
+            is_tail = np.ptp(means[blocks]) < _TOO_FINE_FOR_A_CURVE
+            if drift > _STILL or (trend.still_to_come()[0] > NEARLY_OVER * beyond and not (before and is_tail)):
                 yield drift
         elif blocks != LAST_BLOCKS and trend.significance[0] > _SIGNIFICANT:
             # Even a drift that began with the window shifts the mean by half of itself. Slow chatter need not.
