@@ -144,14 +144,14 @@ class Sweep:
     def _plots(self, lines: Sequence[Line]) -> list[Plot]:
         rows = [row for line in lines for row in line.rows]
         are_several = len(labels_of(rows)) > 1
-        names = [line.name() + f"\n{label_of(line.rows[0])}" * are_several for line in lines[:_MOST_LINES]]
-        placed = [(place, row) for place, line in enumerate(lines[:_MOST_LINES]) for row in line.rows]
         measures = ("max_utilisation", "traffic_lost") if self._failures else ("slowest_settling", "traffic_lost")
         caption = "A mark for each run that has the figure."
         if len(lines) > _MOST_NUMBERS_NAMED and not (are_several or self._failures) and (along := self._along(rows)):
             is_wide = 0 < _WIDE * along[0][0] < along[-1][0]
             figure = plots.by_value(self._sides[0], ("worst_gap", *measures), along, (), log=is_wide)
             return [Plot("runs", caption, figure)]
+        names = [line.name() + f"\n{label_of(line.rows[0])}" * are_several for line in lines[:_MOST_LINES]]
+        placed = [(place, row) for place, line in enumerate(lines[:_MOST_LINES]) for row in line.rows]
         if len(placed) < len(rows):
             caption += f" Only the first {_MOST_LINES} settings are drawn."
         drawn = [Plot("runs", caption, plots.by_name(names, ("worst_gap", *measures), placed))]

@@ -24,7 +24,15 @@ from typing import NamedTuple, Protocol
 from pebble import ProcessExpired, ProcessPool
 
 from emu.study import StudyError
-from emu.study.workers.supervisor import SAFE_PATH, RunFiles, describe_exit, engine_version, start_worker, supervise
+from emu.study.workers.supervisor import (
+    SAFE_PATH,
+    RunFiles,
+    describe_exit,
+    engine_version,
+    start_worker,
+    supervise,
+    unset_safe_path,
+)
 from topologies.errors import InputError
 
 _CONNECT_SECONDS = 10
@@ -135,8 +143,7 @@ def _safe_path() -> Iterator[None]:
     try:
         yield
     finally:
-        if SAFE_PATH in os.environ.items():
-            del os.environ[SAFE_PATH[0]]
+        unset_safe_path()
 
 
 @contextlib.contextmanager

@@ -92,6 +92,11 @@ def start_worker(scratch: Path) -> None:
     atexit.register(leave)
     os.environ.update(ONE_THREAD)
     collect_rarely()
+    unset_safe_path()
+
+
+def unset_safe_path() -> None:
+    """Unless the user has set it."""
     if SAFE_PATH in os.environ.items():
         del os.environ[SAFE_PATH[0]]
 
